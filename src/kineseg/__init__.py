@@ -1,0 +1,3 @@
+"""Cut human motion recordings into meaningful pieces."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,26 @@
+"""Errors whose message is one line that a user can act on."""
+
+from os import PathLike
+
+__all__ = ["FileError", "KinesegError"]
+
+
+class KinesegError(ValueError):
+    """A fault in a recording or a setting, as opposed to a fault in kineseg."""
+
+
+class FileError(KinesegError):
+    """A file that cannot be read or written. `line` counts from 1.
+
+    >>> print(FileError("take.bvh", "expected a number, found 'x'", line=12))
+    take.bvh, line 12: expected a number, found 'x'
+    """
+
+    def __init__(self, path: str | PathLike[str], cause: str, line: int | None = None) -> None:
+        # All three go to the base class, so that the error survives pickling between processes.
+        super().__init__(path, cause, line)
+        self.path, self.cause, self.line = path, cause, line
+
+    def __str__(self) -> str:
+        place = "" if self.line is None else f", line {self.line}"
+        return f"{self.path}{place}: {self.cause}"

@@ -1,0 +1,115 @@
+"""One recording in memory, whatever file it came from."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import torch
+from torch import Tensor
+
+from kineseg.animation import Animation
+from kineseg.errors import KinesegError
+from kineseg.nn.anatomy import LANDMARKS
+
+__all__ = ["Gap", "Motion"]
+
+
+@dataclass(frozen=True, order=True)
+class Gap:
+    """Frames (end excluded) in which the named joints or channels stay missing."""
+
+    start_frame: int
+    end_frame: int
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Motion:
+    """Joint positions, or plain channels with no body. NaN is a missing sample.
+
+    Frames, units and axes are the source's own.
+
+    Attributes:
+        fps: Frames per second.
+        positions: (frames, joints, 3); it has no joints in a plain-channel recording.
+        joints: Joint or marker names.
+        values: (frames, channels); it has no channels in a recording of positions.
+        channels: Channel names.
+        parents: Index of each joint's parent (-1 for a root), or empty if the source has no tree.
+        landmarks: For each landmark found, the joints that it is made of and their weights.
+        up: Unit vector that points away from the floor.
+        scale: Length of leg plus trunk in the source's units; 1 where there is no body.
+        calibration_frames: How many frames at the start hold a calibration pose, not motion.
+        gaps: Stretches of missing samples that were too long to bridge.
+        animation: The skeleton and channel values, if the source has them.
+        source: File name, for reports only.
+        notes: What a user should know about how the recording was read.
+    """
+
+    fps: float
+    positions: Tensor = field(default_factory=lambda: torch.empty(0, 0, 3))
+    joints: tuple[str, ...] = ()
+    values: Tensor = field(default_factory=lambda: torch.empty(0, 0))
+    channels: tuple[str, ...] = ()
+    parents: tuple[int, ...] = ()
+    landmarks: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    up: tuple[float, float, float] = (0.0, 1.0, 0.0)
+    scale: float = 1.0
+    calibration_frames: int = 0
+    gaps: tuple[Gap, ...] = ()
+    animation: Animation | None = None
+    source: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.fps) and self.fps > 0):
+            raise KinesegError(f"fps must be a positive number, got {self.fps}")
+        if bool(self.joints) == bool(self.channels):
+            raise KinesegError("a motion needs either joints or channels")
+        for name, names, shape in (
+            ("positions", "joints", (len(self.joints), 3)),
+            ("values", "channels", (len(self.channels),)),
+        ):
+            if (found := getattr(self, name).shape)[1:] != shape:
+                raise KinesegError(
+                    f"{name} has shape {tuple(found)}, which does not fit {shape[0]} {names}"
+                )
+        # The unused tensor keeps the frame axis and device, so that both are handled alike.
+        if self.joints:
+            object.__setattr__(self, "values", self.positions.new_empty(len(self.positions), 0))
+        else:
+            object.__setattr__(self, "positions", self.values.new_empty(len(self.values), 0, 3))
+
+    @property
+    def frames(self) -> int:
+        return len(self.positions)
+
+    @property
+    def duration(self) -> float:
+        """Length in seconds."""
+        return self.frames / self.fps
+
+    def landmark(self, name: str) -> Tensor:
+        """Return the (frames, 3) track of a landmark, whatever the rig calls it."""
+        if name not in self.landmarks:
+            found = ", ".join(self.landmarks) or "none"
+            raise KinesegError(f"this recording has no landmark {name!r}; it has: {found}")
+        parts = [
+            weight * self.positions[:, self.joints.index(joint)]
+            for joint, weight in self.landmarks[name].items()
+        ]
+        return sum(parts[1:], parts[0])
+
+    def landmark_positions(self) -> Tensor:
+        """Return (frames, 15, 3) tracks in the order of `LANDMARKS`, NaN for any not found."""
+        absent = self.positions.new_full((self.frames, 3), math.nan)
+        tracks = [self.landmark(name) if name in self.landmarks else absent for name in LANDMARKS]
+        return torch.stack(tracks, dim=1)
+
+    def to(self, device: torch.device | str) -> "Motion":
+        """Return the recording with its positions and values on `device`."""
+        return replace(self, positions=self.positions.to(device), values=self.values.to(device))
+
+    def __repr__(self) -> str:
+        width = f"{len(self.joints)} joints" if self.joints else f"{len(self.channels)} channels"
+        return f"Motion({self.source!r}, {self.frames} frames at {self.fps:g} Hz, {width})"

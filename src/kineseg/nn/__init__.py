@@ -1,0 +1,6 @@
+"""Batched, differentiable tensor code that knows nothing of files, Hydra or Lightning."""
+
+from kineseg.nn.anatomy import LANDMARKS, LIMBS
+from kineseg.nn.kinematics import ForwardKinematics, euler_to_matrix
+
+__all__ = ["LANDMARKS", "LIMBS", "ForwardKinematics", "euler_to_matrix"]

@@ -1,0 +1,104 @@
+"""Joint positions from joint rotations (ARMA paper, Eq. 1 to 3)."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+import torch
+from torch import Tensor, nn
+
+__all__ = ["ForwardKinematics", "euler_to_matrix"]
+
+
+def euler_to_matrix(angles: Tensor, order: str) -> Tensor:
+    """Map (..., len(order)) angles in radians to (..., 3, 3) rotation matrices (Eq. 1).
+
+    The factors are multiplied as listed, which is how BVH lists a joint's channels: order "ZXY"
+    gives Rz @ Rx @ Ry. An empty order gives the identity.
+
+    >>> euler_to_matrix(torch.tensor([torch.pi / 2]), "Z").round().int().tolist()
+    [[0, -1, 0], [1, 0, 0], [0, 0, 1]]
+    """
+    if set(order) - set("XYZ") or angles.shape[-1] != len(order):
+        raise ValueError(
+            f"order {order!r} must give X, Y or Z for each of {angles.shape[-1]} angles"
+        )
+    identity = torch.eye(3, dtype=angles.dtype, device=angles.device)
+    columns = list(identity.expand(*angles.shape[:-1], 3, 3).unbind(-1))
+    for axis, angle in zip(order, angles[..., None].unbind(-2), strict=True):
+        # Multiplying by a turn about one axis only mixes the other two columns.
+        a, b = (("XYZ".index(axis) + step) % 3 for step in (1, 2))
+        cos, sin = angle.cos(), angle.sin()
+        columns[a], columns[b] = (
+            cos * columns[a] + sin * columns[b],
+            cos * columns[b] - sin * columns[a],
+        )
+    return torch.stack(columns, dim=-1)
+
+
+class ForwardKinematics(nn.Module):
+    """World positions of a tree of joints (Eq. 2 and 3), in one batched product per tree depth.
+
+    Args:
+        parents: Index of each joint's parent, -1 for a root. Parents come before their children.
+        offsets: (joints, 3) rest position of each joint in its parent's frame.
+
+    >>> arm = ForwardKinematics([-1, 0], torch.tensor([[0.0, 0, 0], [2, 0, 0]]))
+    >>> turns = euler_to_matrix(torch.tensor([[torch.pi / 2], [0]]), "Z")
+    >>> arm(turns).round().int().tolist()
+    [[0, 0, 0], [0, 2, 0]]
+    """
+
+    offsets: Tensor
+    _by_depth: Tensor
+    _parent_slots: Tensor
+    _by_joint: Tensor
+
+    def __init__(self, parents: Sequence[int], offsets: Tensor) -> None:
+        super().__init__()
+        if offsets.shape != (len(parents), 3):
+            raise ValueError(f"offsets must have shape ({len(parents)}, 3), got {offsets.shape}")
+        levels: list[list[int]] = []
+        depths: list[int] = []
+        slots: list[int] = []
+        for joint, parent in enumerate(parents):
+            if not -1 <= parent < joint:
+                raise ValueError(f"joint {joint} must come after its parent {parent}")
+            depth = 0 if parent < 0 else depths[parent] + 1
+            if depth == len(levels):
+                levels.append([])
+            depths.append(depth)
+            slots.append(len(levels[depth]))
+            levels[depth].append(joint)
+        by_depth = [joint for level in levels for joint in level]
+        self._levels = list(pairwise(accumulate(map(len, levels), initial=0)))
+        self.register_buffer("offsets", offsets)
+        for name, index in (
+            ("_by_depth", by_depth),
+            ("_parent_slots", [slots[parents[joint]] for joint in by_depth]),
+            ("_by_joint", sorted(range(len(parents)), key=by_depth.__getitem__)),
+        ):
+            self.register_buffer(name, torch.tensor(index, device=offsets.device), persistent=False)
+
+    def forward(self, rotations: Tensor, translations: Tensor | None = None) -> Tensor:
+        """Map (..., joints, 3, 3) local rotations to (..., joints, 3) world positions.
+
+        `translations`, (..., joints, 3), are added to the offsets; a root's moves the body.
+        """
+        if rotations.shape[-3:] != (len(self.offsets), 3, 3):
+            raise ValueError(
+                f"rotations must have shape (..., {len(self.offsets)}, 3, 3), got {rotations.shape}"
+            )
+        offsets = self.offsets.to(rotations.dtype)
+        if translations is not None:
+            offsets = offsets + translations
+        offsets = offsets.expand(rotations.shape[:-1])
+        roots = self._by_depth[: self._levels[0][1]]
+        world = rotations.index_select(-3, roots)
+        positions = [offsets.index_select(-2, roots)]
+        for start, end in self._levels[1:]:
+            joints, slots = self._by_depth[start:end], self._parent_slots[start:end]
+            above = world.index_select(-3, slots)
+            bones = (above @ offsets.index_select(-2, joints)[..., None])[..., 0]
+            positions.append(positions[-1].index_select(-2, slots) + bones)
+            world = above @ rotations.index_select(-3, joints)
+        return torch.cat(positions, dim=-2).index_select(-2, self._by_joint)

@@ -1,0 +1,109 @@
+"""The pieces of one recording."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from kineseg.errors import KinesegError
+
+__all__ = ["Segment", "Segmentation"]
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, order=True)
+class Segment:
+    """A labelled span of the source's own frames: 0-based, end excluded.
+
+    Attributes:
+        confidence: From 0 to 1, how sure the segmenter is of the boundary that starts this
+            segment. None at the start of a take, and for a segmenter that does not say.
+        fps: Set by the `Segmentation` that holds the segment.
+    """
+
+    start_frame: int
+    end_frame: int
+    label: str = ""
+    confidence: float | None = field(default=None, compare=False, kw_only=True)
+    fps: float = field(default=math.nan, compare=False, repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.start_frame < self.end_frame:
+            raise KinesegError(
+                f"a segment needs 0 <= start < end, got {self.start_frame} to {self.end_frame}"
+            )
+
+    @property
+    def start_s(self) -> float:
+        return self.start_frame / self.fps
+
+    @property
+    def end_s(self) -> float:
+        return self.end_frame / self.fps
+
+    def to_dict(self) -> dict[str, Any]:
+        optional = {"confidence": self.confidence}
+        return {
+            "start_frame": self.start_frame,
+            "end_frame": self.end_frame,
+            "start_s": round(self.start_s, 3),
+            "end_s": round(self.end_s, 3),
+            "label": self.label,
+            **{key: value for key, value in optional.items() if value is not None},
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Segmentation:
+    """Segments of one recording, in time order. It iterates and indexes over them.
+
+    Attributes:
+        source: The recording's file name.
+        segmenter: The method that made the segments.
+        settings: The method's settings.
+        notes: What a user should know about the recording or the result.
+
+    >>> result = Segmentation(segments=(Segment(0, 60, "A"), Segment(60, 90, "B")), fps=30, frames=90)
+    >>> result.boundaries, result[1].start_s
+    ([60], 2.0)
+    """
+
+    segments: tuple[Segment, ...]
+    fps: float
+    frames: int
+    source: str = ""
+    segmenter: str = ""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        timed = sorted(replace(segment, fps=self.fps) for segment in self.segments)
+        object.__setattr__(self, "segments", tuple(timed))
+
+    def __iter__(self) -> Iterator[Segment]:
+        return iter(self.segments)
+
+    def __len__(self) -> int:
+        return len(self.segments)
+
+    def __getitem__(self, index: int) -> Segment:
+        return self.segments[index]
+
+    @property
+    def boundaries(self) -> list[int]:
+        """The first frame of every segment but the first."""
+        return [segment.start_frame for segment in self.segments[1:]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the content of a `.segments.json` file."""
+        return {
+            "format": FORMAT,
+            "source": self.source,
+            "segmenter": self.segmenter,
+            "fps": float(self.fps),
+            "frames": self.frames,
+            "settings": dict(self.settings),
+            "notes": list(self.notes),
+            "segments": [segment.to_dict() for segment in self.segments],
+        }

@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import pytest
+import torch
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real recordings; tests that use it skip without one."""
+    root = Path(os.environ.get("KINESEG_DATA", ""))
+    if not (root / "actions").is_dir():
+        pytest.skip("real recordings not found: set KINESEG_DATA to their folder")
+    return root.resolve()
+
+
+@pytest.fixture(params=["cpu", "cuda"])
+def device(request):
+    if request.param == "cuda" and not torch.cuda.is_available():
+        pytest.skip("no CUDA device")
+    return torch.device(request.param)
+
+
+@pytest.fixture
+def fake_device():
+    """A device with no data, on which mixing devices or reading a value raises."""
+    from torch._subclasses.fake_tensor import FakeTensorMode
+
+    with FakeTensorMode():
+        yield torch.device("meta")
+
+
+@pytest.fixture(autouse=True)
+def seed():
+    torch.manual_seed(0)
