@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 from kineseg.errors import KinesegError
 
@@ -53,6 +53,15 @@ class Segment:
             **{key: value for key, value in optional.items() if value is not None},
         }
 
+    @classmethod
+    def from_dict(cls, entry: Mapping[str, Any]) -> Self:
+        return cls(
+            int(entry["start_frame"]),
+            int(entry["end_frame"]),
+            str(entry["label"]),
+            confidence=entry.get("confidence"),
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Segmentation:
@@ -64,7 +73,8 @@ class Segmentation:
         settings: The method's settings.
         notes: What a user should know about the recording or the result.
 
-    >>> result = Segmentation(segments=(Segment(0, 60, "A"), Segment(60, 90, "B")), fps=30, frames=90)
+    >>> pieces = (Segment(0, 60, "A"), Segment(60, 90, "B"))
+    >>> result = Segmentation(segments=pieces, fps=30, frames=90)
     >>> result.boundaries, result[1].start_s
     ([60], 2.0)
     """
@@ -107,3 +117,20 @@ class Segmentation:
             "notes": list(self.notes),
             "segments": [segment.to_dict() for segment in self.segments],
         }
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any]) -> Self:
+        """Undo `to_dict`."""
+        if content["format"] != FORMAT:
+            raise KinesegError(
+                f"this kineseg reads result format {FORMAT}, not {content['format']}: upgrade it"
+            )
+        return cls(
+            segments=tuple(map(Segment.from_dict, content["segments"])),
+            fps=float(content["fps"]),
+            frames=int(content["frames"]),
+            source=content.get("source", ""),
+            segmenter=content.get("segmenter", ""),
+            settings=content.get("settings", {}),
+            notes=tuple(content.get("notes", ())),
+        )
