@@ -1,0 +1,120 @@
+"""Acclaim motion files: per frame, a frame number and then a line for each bone."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+import torch
+from torch import Tensor
+
+from kineseg.errors import FileError
+from kineseg.io.asf import Bone, acclaim_rotation, read_asf
+from kineseg.io.text import Line, filled_lines, open_text, parse_rows
+from kineseg.motion import Motion
+from kineseg.nn.kinematics import ForwardKinematics
+
+USUAL_FPS = 120.0
+_BLOCK_FRAMES = 2048
+
+
+def read_amc(path: Path, fps: float | None = None, skeleton: Path | None = None) -> Motion:
+    """Joints are `root` and, under each bone's name, the far end of that bone."""
+    with open_text(path) as file:
+        lines = (line for line in filled_lines(file) if line[1][0] != "#")
+        in_degrees = True
+        while (line := next(lines, None)) and line[1][0] == ":":
+            in_degrees &= line[1].upper() != ":RADIANS"
+        if line is None:
+            raise FileError(path, "has no frames")
+        if not line[1].isdecimal():
+            cause = f"is not an AMC file: expected a frame number, found {line[1][:40]!r}"
+            raise FileError(path, cause, line[0])
+        skeleton = skeleton or _find_skeleton(path)
+        try:
+            bones = read_asf(skeleton)
+        except FileError as error:
+            raise FileError(path, f"its skeleton cannot be used: {error}") from error
+        blocks = _blocks(path, chain([line], lines), bones, skeleton)
+        positions = torch.cat([_positions(bones, block, in_degrees) for block in blocks])
+    assumed = f"AMC files state no rate; {USUAL_FPS:g} Hz is assumed (fps= overrides)."
+    return Motion(
+        fps=fps or USUAL_FPS,
+        positions=positions,
+        joints=tuple(bone.name for bone in bones),
+        parents=tuple(bone.parent for bone in bones),
+        notes=() if fps else (assumed,),
+    )
+
+
+def _find_skeleton(path: Path) -> Path:
+    name = path.name.casefold()
+    matches = [
+        file
+        for file in sorted(path.parent.iterdir())
+        if file.suffix.lower() == ".asf"
+        and name.startswith(stem := file.stem.casefold())
+        # 1.asf is not the skeleton of 13_29.amc.
+        and not (stem[-1].isdigit() and name[len(stem)].isdigit())
+    ]
+    if not matches:
+        raise FileError(
+            path,
+            "has no skeleton: put the .asf whose stem starts this file's name beside it, "
+            "or give skeleton=FILE",
+        )
+    return max(matches, key=lambda file: len(file.stem))
+
+
+def _blocks(
+    path: Path, lines: Iterator[Line], bones: list[Bone], skeleton: Path
+) -> Iterator[dict[str, Tensor]]:
+    """Yield each moving bone's (frames, freedoms) values, a block of frames at a time."""
+    widths = {bone.name.lower(): len(bone.freedoms) for bone in bones if bone.freedoms}
+    period = len(widths) + 1
+    while block := list(islice(lines, _BLOCK_FRAMES * period)):
+        rows: dict[str, list[Line]] = {name: [] for name in widths}
+        frames = 0
+        for place, (number, text) in enumerate(block):
+            if text.isdecimal() != (place % period == 0):
+                cause = f"a frame must list the {len(widths)} moving bones of {skeleton.name}"
+                raise FileError(path, cause, number)
+            if text.isdecimal():
+                frames += 1
+                continue
+            name, *values = text.split(None, 1)
+            if (listed := rows.get(name.lower())) is None:
+                raise FileError(path, f"{name[:40]!r} is no moving bone of {skeleton.name}", number)
+            if len(listed) == frames or not values:
+                raise FileError(path, f"{name!r} needs one line of values per frame", number)
+            listed.append((number, values[0]))
+        if len(block) % period:
+            raise FileError(path, "ends inside a frame: copy or export it again", block[-1][0])
+        yield {
+            name: torch.from_numpy(parse_rows(path, rows[name], width)).float()
+            for name, width in widths.items()
+        }
+
+
+def _positions(bones: list[Bone], values: dict[str, Tensor], in_degrees: bool) -> Tensor:
+    frames = len(next(iter(values.values()), torch.empty(0)))
+    rotations = torch.eye(3).repeat(frames, len(bones), 1, 1)
+    moves = torch.zeros(frames, len(bones), 3)
+    for index, bone in enumerate(bones):
+        reach, shift = bone.reach.expand(frames, 3), torch.zeros(frames, 3)
+        if bone.freedoms:
+            columns = dict(zip(bone.freedoms, values[bone.name.lower()].T, strict=True))
+            if order := "".join(name[1] for name in columns if name[0] == "r"):
+                angles = torch.stack([columns[f"r{axis}"] for axis in order], dim=-1)
+                turn = acclaim_rotation(angles.deg2rad() if in_degrees else angles, order)
+                rotations[:, index] = bone.axes @ turn @ bone.axes.T
+            for place, axis in enumerate("xyz"):
+                shift[:, place] = columns.get(f"t{axis}", 0.0)
+            if "l" in columns:
+                reach = reach + columns["l"][:, None] * torch.nn.functional.normalize(reach)
+        if bone.parent < 0:
+            moves[:, index] = reach + shift
+        else:
+            # A joint here is the bone's far end, so the bone's own turn carries it.
+            moves[:, index] = (rotations[:, index] @ reach[..., None])[..., 0] + shift @ bone.axes.T
+    parents = [bone.parent for bone in bones]
+    return ForwardKinematics(parents, torch.zeros(len(bones), 3))(rotations, moves)

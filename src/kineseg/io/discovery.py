@@ -1,0 +1,71 @@
+"""Find the recordings among files and folders, and give each its own output name."""
+
+import os
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from kineseg.errors import FileError
+from kineseg.io.loading import SUFFIXES
+
+# What a shell pattern such as takes/* sweeps up along with the recordings.
+_COMPANIONS = (".asf", ".labels.csv", ".segments.csv", ".segments.json", ".timeline.png")
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`stem` is relative to an output folder, and no other recording of the run has it."""
+
+    path: Path
+    stem: Path
+
+
+def find_recordings(
+    paths: Iterable[str | os.PathLike[str]],
+) -> tuple[list[Recording], list[FileError]]:
+    """Return the recordings, and an error for each path that gave none."""
+    given = [Path(path) for path in paths]
+    wanted = [path for path in given if not path.name.lower().endswith(_COMPANIONS)] or given
+    found: dict[str, tuple[Path, Path]] = {}
+    errors: list[FileError] = []
+    for path in wanted:
+        if os.path.isdir(path):
+            files = [(file, file.relative_to(path)) for file in _walk(path, errors)]
+            if not files:
+                errors.append(FileError(path, f"holds no recordings ({', '.join(SUFFIXES)})"))
+        else:
+            files = [(path, Path(path.name))]
+        for file, relative in files:
+            found.setdefault(os.path.abspath(file), (file, relative))
+
+    stems = Counter(_key(relative.with_suffix("")) for _, relative in found.values())
+    taken = {key for key, count in stems.items() if count == 1}
+    recordings = []
+    for file, relative in found.values():
+        stem = relative.with_suffix("")
+        if stems[_key(stem)] > 1:
+            stem, copy = relative, 1
+            while _key(stem) in taken:
+                copy += 1
+                stem = relative.with_name(f"{relative.name}-{copy}")
+            taken.add(_key(stem))
+        recordings.append(Recording(file, stem))
+    return recordings, errors
+
+
+def _walk(root: Path, errors: list[FileError]) -> Iterator[Path]:
+    def report(error: OSError) -> None:
+        errors.append(FileError(error.filename, f"cannot be read: {error.strerror}"))
+
+    for folder, folders, names in os.walk(root, onerror=report):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for name in sorted(names):
+            if name.lower().endswith(SUFFIXES) and not name.startswith("."):
+                yield Path(folder, name)
+
+
+def _key(stem: Path) -> str:
+    """Names with the same key are one file on Windows or macOS."""
+    return unicodedata.normalize("NFC", stem.as_posix()).casefold()

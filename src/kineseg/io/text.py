@@ -1,0 +1,105 @@
+"""The one place where bytes become text, and text becomes numbers."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from kineseg.errors import FileError
+
+#: A line's number, counted from 1, and its text.
+Line = tuple[int, str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BLANKS = " \t\n\r\f\v\0\x1a\xa0"
+# How Microsoft's C library prints NaN and infinity.
+_WINDOWS_NAN = re.compile(r"[-+]?(1\.#\w+|nan\(\w+\))", re.IGNORECASE)
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("kineseg.cp1252", _as_windows_1252)
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[TextIO]:
+    """Open UTF-8, UTF-16, UTF-32 or Windows-1252 text with any line ends."""
+    try:
+        with path.open("rb") as raw:
+            head = raw.read(512)
+        with path.open(encoding=_encoding(path, head), errors="kineseg.cp1252") as file:
+            yield file
+    except OSError as error:
+        raise FileError(path, f"cannot be read: {error.strerror}") from error
+
+
+def read_text(path: Path) -> str:
+    with open_text(path) as file:
+        return file.read()
+
+
+def filled_lines(file: TextIO) -> Iterator[Line]:
+    """Yield the lines that are not blank, trimmed."""
+    for number, line in enumerate(file, 1):
+        if text := line.strip(_BLANKS):
+            yield number, text
+
+
+def parse_number(path: Path, word: str, line: int) -> float:
+    """Read a finite number, with a decimal point or comma."""
+    if not math.isfinite(value := _parse_sample(path, word, line)):
+        raise FileError(path, f"expected a finite number, found {word!r}", line)
+    return value
+
+
+def parse_rows(path: Path, lines: Sequence[Line], width: int) -> np.ndarray:
+    """Read lines of `width` numbers between blanks as a (lines, width) array; NaN is allowed."""
+    try:
+        rows = np.loadtxt([text for _, text in lines], ndmin=2, comments=None)
+        if rows.shape == (len(lines), width):
+            return rows
+    except ValueError:
+        pass  # The slow way below copes with more spellings, and finds the line at fault.
+    parsed = []
+    for number, text in lines:
+        if len(words := text.split()) != width:
+            cause = f"expected {width} values, found {len(words)}: the file is cut short or damaged"
+            raise FileError(path, cause, number)
+        parsed.append([_parse_sample(path, word, number) for word in words])
+    return np.array(parsed)
+
+
+def _parse_sample(path: Path, word: str, line: int) -> float:
+    try:
+        return float(word.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        if _WINDOWS_NAN.fullmatch(word):
+            return math.nan
+        raise FileError(path, f"expected a number, found {word[:40]!r}", line) from None
+
+
+def _encoding(path: Path, head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 shows as a zero in every other byte.
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > 0.4 * len(head) and 0 not in head[1 - start :: 2]:
+            return encoding
+    if 0 in head.rstrip(b"\0"):
+        raise FileError(path, f"holds binary data, but a {path.suffix} file is text")
+    return "utf-8-sig"

@@ -1,0 +1,47 @@
+"""Limb angles (ARMA paper, §3.1)."""
+
+import torch
+from torch import Tensor, nn
+
+from kineseg.nn.anatomy import LANDMARKS, LIMBS
+
+__all__ = ["LimbAngles", "angle_between"]
+
+
+def angle_between(a: Tensor, b: Tensor) -> Tensor:
+    """Return the angle in radians, 0 to π, between (..., 3) vectors (Eq. 4).
+
+    The arctangent form stays exact, with finite gradients, where the paper's arccosine does not:
+    at 0 and π. A zero vector gives 0, and NaN gives NaN.
+    """
+    a, b = (nn.functional.normalize(vector, dim=-1) for vector in torch.broadcast_tensors(a, b))
+    sine, cosine = torch.linalg.cross(a, b).norm(dim=-1), (a * b).sum(-1)
+    return torch.atan2(sine, torch.where((sine == 0) & (cosine == 0), 1.0, cosine))
+
+
+class LimbAngles(nn.Module):
+    """Angles in degrees between the limbs and the central bone, from pelvis to neck.
+
+    The input is (..., 15, 3) landmarks in the order of `LANDMARKS`. A limb that hangs straight
+    down is near 180; one with a NaN landmark is NaN.
+    """
+
+    def forward(self, landmarks: Tensor) -> Tensor:
+        """Return θa to θd of Table 3, (..., 4) in the order of `LIMBS`: each limb's mean angle."""
+        return self.bone_angles(landmarks).unflatten(-1, (len(LIMBS), 2)).mean(-1)
+
+    def bone_angles(self, landmarks: Tensor) -> Tensor:
+        """Return θ1 to θ8 of Table 2, (..., 8): each limb's upper bone, then its lower."""
+        if landmarks.shape[-2:] != (len(LANDMARKS), 3):
+            raise ValueError(f"landmarks must have shape (..., 15, 3), got {landmarks.shape}")
+        return angle_between(limb_bones(landmarks), central_bone(landmarks)[..., None, :]).rad2deg()
+
+
+def central_bone(landmarks: Tensor) -> Tensor:
+    return landmarks[..., LANDMARKS.index("neck"), :] - landmarks[..., LANDMARKS.index("pelvis"), :]
+
+
+def limb_bones(landmarks: Tensor) -> Tensor:
+    """Map (..., 15, 3) landmarks to the (..., 8, 3) limb bones, which point away from the trunk."""
+    limbs = landmarks[..., -3 * len(LIMBS) :, :].unflatten(-2, (len(LIMBS), 3))
+    return limbs.diff(dim=-2).flatten(-3, -2)
