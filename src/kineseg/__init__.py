@@ -1,3 +1,34 @@
 """Cut human motion recordings into meaningful pieces."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from kineseg.errors import FileError, KinesegError
+
+if TYPE_CHECKING:
+    from kineseg.api import segment
+    from kineseg.io import load
+    from kineseg.motion import Motion
+    from kineseg.segmentation import Segment, Segmentation
+
 __version__ = "0.1.0"
+__all__ = ["FileError", "KinesegError", "Motion", "Segment", "Segmentation", "load", "segment"]
+
+# Imported on first use, so that `kineseg --help` does not wait for torch.
+_HOMES = {
+    "Motion": "motion",
+    "Segment": "segmentation",
+    "Segmentation": "segmentation",
+    "load": "io",
+    "segment": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'kineseg' has no attribute {name!r}")
+    return getattr(import_module(f"kineseg.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -46,10 +46,10 @@ def build(config: DictConfig, **arguments: Any) -> Any:
 def plain(config: DictConfig) -> dict[str, Any]:
     """Return a config as built-in types, without Hydra's own keys."""
     try:
-        content = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+        content: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     except OmegaConfBaseException as error:
         raise KinesegError(_first_line(error)) from error
-    return {str(k): v for k, v in dict(content or {}).items() if not str(k).startswith("_")}
+    return {key: value for key, value in content.items() if not key.startswith("_")}
 
 
 def options(group: str) -> list[str]:

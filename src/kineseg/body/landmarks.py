@@ -15,7 +15,7 @@ LandmarkMapping = Mapping[str, str | Sequence[str]]
 
 # Parts that can stand for each joint of a limb, best first. So "shoulder" is the clavicle on a rig
 # that also has an "arm", and "leg" is the thigh on one that also has a "knee".
-_CANDIDATES = {
+_CANDIDATES: dict[str, tuple[tuple[str, ...], ...]] = {
     "arm": (("upper_arm", "arm", "shoulder"), ("elbow", "arm"), ("wrist", "hand")),
     "leg": (("thigh", "leg", "hip"), ("knee", "leg"), ("ankle", "foot")),
 }

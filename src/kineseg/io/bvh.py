@@ -152,8 +152,7 @@ class _Header:
 
     def field(self, *names: str) -> str:
         """Return the value in a line such as `Frame Time: 0.01`."""
-        self.words.append(self._next())
-        text = " ".join(reversed(self.words))
+        text = " ".join([self._next(), *reversed(self.words)])
         self.words.clear()
         if not (match := re.fullmatch(" ?".join(names) + r" ?:? ?(\S+)", text, re.IGNORECASE)):
             raise self._unexpected(f"'{' '.join(names).title()}:' and a number", text)

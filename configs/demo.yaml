@@ -1,0 +1,14 @@
+defaults:
+  - segment
+  - _self_
+
+output: kineseg-demo
+# What the synthetic performer does: actions and seconds.
+script:
+  - [walk, 6]
+  - [jumping_jack, 5.5]
+  - [walk, 5]
+  - [squat, 6.5]
+  - [punch, 5.5]
+  - [run, 5]
+  - [jumping_jack, 4.5]

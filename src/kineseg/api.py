@@ -1,0 +1,77 @@
+"""`kineseg.segment`: the one call for Python users."""
+
+import os
+from collections.abc import Iterable
+from functools import cache
+from typing import Any, overload
+
+import torch
+from omegaconf import DictConfig
+
+from kineseg.batching import batches, choose_device
+from kineseg.body import LandmarkMapping
+from kineseg.config import build, compose, plain
+from kineseg.errors import KinesegError
+from kineseg.io import load
+from kineseg.motion import Motion
+from kineseg.segmentation import Segmentation
+from kineseg.segmenters import Segmenter
+
+Source = Motion | str | os.PathLike[str]
+
+
+@overload
+def segment(  # type: ignore[overload-overlap]  # A str is also an iterable of str.
+    source: Source, segmenter: str | Segmenter = ..., **options: Any
+) -> Segmentation: ...
+@overload
+def segment(
+    source: Iterable[Source], segmenter: str | Segmenter = ..., **options: Any
+) -> list[Segmentation]: ...
+def segment(
+    source: Source | Iterable[Source],
+    segmenter: str | Segmenter = "auto",
+    *,
+    device: str | torch.device = "auto",
+    fps: float | None = None,
+    landmarks: LandmarkMapping | None = None,
+    skeleton: str | os.PathLike[str] | None = None,
+    **settings: Any,
+) -> Segmentation | list[Segmentation]:
+    """Segment a recording or a file; a list of them gives a list of results.
+
+    Args:
+        segmenter: The name of a config in the `segmenter` group, or a segmenter itself.
+        fps, landmarks, skeleton: For files, as in `kineseg.load`.
+        settings: Keys of the named segmenter's config, such as `count=4`.
+    """
+    if isinstance(segmenter, str):
+        segmenter = build_segmenter(_config(segmenter), **settings)
+    elif settings:
+        raise KinesegError(f"give {', '.join(settings)} to the segmenter when you build it")
+    target = choose_device(device)
+    segmenter = segmenter.to(target)
+    sources = [source] if isinstance(source, Motion | str | os.PathLike) else source
+    motions = (
+        s if isinstance(s, Motion) else load(s, fps=fps, landmarks=landmarks, skeleton=skeleton)
+        for s in sources
+    )
+    results = [
+        result
+        for batch in batches(motions, lambda m: m.duration, _config("auto").batch_seconds)
+        for result in segmenter([motion.to(target) for motion in batch])
+    ]
+    return results if sources is source else results[0]
+
+
+def build_segmenter(config: DictConfig, **settings: Any) -> Segmenter:
+    """Build the segmenter that a command's config names."""
+    segmenter: Segmenter = build(config.segmenter, **settings)
+    segmenter.name = config.choices.segmenter
+    segmenter.settings = plain(config.segmenter) | settings
+    return segmenter.eval()
+
+
+@cache
+def _config(segmenter: str) -> DictConfig:
+    return compose("segment", [f"segmenter={segmenter}"])

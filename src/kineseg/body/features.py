@@ -1,0 +1,80 @@
+"""Describe any recording by its pose and its pace, in units that suit a kernel of width 1."""
+
+from dataclasses import replace
+
+import torch
+from torch import Tensor
+
+from kineseg.body.gaps import fill
+from kineseg.body.resampling import resample
+from kineseg.motion import Motion
+from kineseg.nn.pose import bone_directions
+
+# A body has this many parts; recordings with another number are weighted to match.
+_PARTS = 11
+# Total deviation given to plain channels, about that of a body's directions in a varied take.
+_CHANNEL_SPREAD = 2.0
+# Changes below this share of a channel's size are rounding, not motion.
+_ROUNDING = 1e-4
+_POSE_SMOOTHING_S, _PACE_SMOOTHING_S = 0.05, 0.25
+# In radians per second: slower than this, a bone counts as still.
+_STILL = 0.4
+_PACE_WEIGHT = 0.5
+_CHUNK_FRAMES = 32768
+
+
+def pose_track(motion: Motion) -> tuple[Tensor, Tensor]:
+    """Return (frames, parts, width) poses with no NaN, and (frames,) flags for frames with data."""
+    poses = _body_poses(motion) if motion.joints else motion.values[..., None].clone()
+    poses = poses.detach().float()
+    poses[: motion.calibration_frames] = torch.nan
+    seen = ~poses.sum(-1).isnan()
+    usable = seen.any(0)
+    if not usable.any():
+        return poses.new_zeros(motion.frames, 1, 1), seen.any(1)
+    poses = fill(poses if usable.all() else poses[:, usable])
+    return (poses if motion.joints else _standardised(poses)), seen.any(1)
+
+
+def pose_and_pace(poses: Tensor, fps: float, rate: float) -> tuple[Tensor, Tensor]:
+    """Return (samples, parts × width) poses and (samples, parts) log speeds at `rate`."""
+    smooth = resample(poses, fps, rate, _POSE_SMOOTHING_S)
+    held = torch.cat([smooth[:1], smooth, smooth[-1:]])
+    energy = ((held[2:] - held[:-2]) * (rate / 2)).square().sum(-1)
+    speed = resample(energy, rate, rate, _PACE_SMOOTHING_S).sqrt()
+    weight = _PACE_WEIGHT * (_PARTS / poses.shape[1]) ** 0.5
+    return smooth.flatten(1), weight * (speed + _STILL).log()
+
+
+def _body_poses(motion: Motion) -> Tensor:
+    up = motion.positions.new_tensor(motion.up)
+    chunks = motion.positions.split(_CHUNK_FRAMES)
+    directions = torch.cat(
+        [bone_directions(replace(motion, positions=c).landmark_positions(), up) for c in chunks]
+    )
+    if not directions[:, 3:].isnan().all():
+        return directions
+    return torch.cat([_shapes(chunk) for chunk in chunks]) * (_PARTS / motion.scale)
+
+
+def _shapes(positions: Tensor) -> Tensor:
+    """With no trunk and limbs to go by, distances between points still ignore place and heading."""
+    count = positions.shape[1]
+    if count == 1:
+        return positions
+    partners = [positions.roll(max(1, count * third // 6), dims=1) for third in (0, 2, 3)]
+    distances = torch.stack([(positions - other).norm(dim=-1) for other in partners], dim=-1)
+    return distances / count**0.5 / 2
+
+
+def _standardised(values: Tensor) -> Tensor:
+    """Channels have unknown units. Those of like size keep their proportions, as one unit would."""
+    centred = values - values.mean(0)
+    spread = centred.square().mean(0).sqrt()
+    moving = spread > _ROUNDING * values.abs().amax(0)
+    if not moving.any():
+        return torch.zeros_like(values)
+    typical = spread[moving].median()
+    # A channel far larger or smaller than the rest is in other units, so it is brought nearer.
+    wanted = spread.clamp(typical / 3, typical * 3) * moving
+    return centred * (wanted / spread).nan_to_num() * (_CHANNEL_SPREAD / wanted.norm())

@@ -1,0 +1,22 @@
+"""`kineseg demo`"""
+
+from collections.abc import Sequence
+
+from kineseg.cli.segment import output_folder, segment_files
+from kineseg.config import compose
+from kineseg.data.synthetic import perform
+from kineseg.errors import KinesegError
+from kineseg.io import write_bvh
+
+
+def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+    if paths:
+        raise KinesegError("the demo takes no files; for your own, use kineseg segment PATH...")
+    config = compose("demo", overrides)
+    motion = perform(config.script).motion
+    assert motion.animation is not None
+    path = output_folder(config) / "input" / "demo.bvh"
+    write_bvh(path, motion.animation, motion.fps)
+    print(f"A synthetic performer did: {', '.join(action for action, _ in config.script)}.")
+    print(f"The recording is {path}")
+    return segment_files([path], config)

@@ -1,0 +1,40 @@
+"""What all segmenters share."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from torch import nn
+
+from kineseg.motion import Motion
+from kineseg.segmentation import Segment, Segmentation
+
+
+class Segmenter(nn.Module):
+    """Recordings in, segmentations out, on the recordings' device.
+
+    A subclass implements `forward`. Its `name` and `settings` go into each result; building a
+    segmenter from a config sets both.
+    """
+
+    name = "custom"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.settings: dict[str, Any] = {}
+
+    def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        raise NotImplementedError
+
+    def result(
+        self, motion: Motion, segments: Iterable[Segment], notes: Iterable[str] = ()
+    ) -> Segmentation:
+        """Wrap the segments of a recording, keeping the notes from reading it."""
+        return Segmentation(
+            segments=tuple(segments),
+            fps=motion.fps,
+            frames=motion.frames,
+            source=motion.source,
+            segmenter=self.name,
+            settings=dict(self.settings),
+            notes=(*motion.notes, *notes),
+        )
