@@ -21,9 +21,7 @@ Source = Motion | str | os.PathLike[str]
 
 
 @overload
-def segment(  # type: ignore[overload-overlap]  # A str is also an iterable of str.
-    source: Source, segmenter: str | Segmenter = ..., **options: Any
-) -> Segmentation: ...
+def segment(source: Source, segmenter: str | Segmenter = ..., **options: Any) -> Segmentation: ...
 @overload
 def segment(
     source: Iterable[Source], segmenter: str | Segmenter = ..., **options: Any

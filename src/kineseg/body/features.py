@@ -13,7 +13,7 @@ from kineseg.nn.pose import bone_directions
 # A body has this many parts; recordings with another number are weighted to match.
 _PARTS = 11
 # Total deviation given to plain channels, about that of a body's directions in a varied take.
-_CHANNEL_SPREAD = 2.0
+_CHANNEL_SPREAD = 3.0
 # Changes below this share of a channel's size are rounding, not motion.
 _ROUNDING = 1e-4
 _POSE_SMOOTHING_S, _PACE_SMOOTHING_S = 0.05, 0.25

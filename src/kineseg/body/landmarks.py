@@ -1,6 +1,7 @@
 """Decide which joints are the landmarks."""
 
 import difflib
+import re
 from collections.abc import Collection, Mapping, Sequence
 
 from kineseg.body.names import JointName, parse_name
@@ -29,7 +30,7 @@ def find_landmarks(motion: Motion, mapping: LandmarkMapping) -> dict[str, dict[s
     names = [parse_name(name) for name in motion.joints]
     limbs = {limb: _limb_by_name(rig, names, *limb.split("_")) for limb in LIMBS}
     head = _first(names, "", ("head",))
-    if any(None in chain for chain in limbs.values()):
+    if head is None or any(None in chain for chain in limbs.values()):
         shaped, shaped_head = limbs_by_shape(rig)
         head = shaped_head if head is None else head
         for limb, chain in shaped.items():
@@ -58,7 +59,7 @@ def find_landmarks(motion: Motion, mapping: LandmarkMapping) -> dict[str, dict[s
 def _first(
     names: list[JointName], side: str, parts: Sequence[str], among: Collection[int] = ()
 ) -> int | None:
-    """Return the first joint of the best part: bones split in two are listed from the trunk."""
+    """Return the first joint of the best part, among the given joints or else all."""
     joints = sorted(among) or range(len(names))
     return next((j for part in parts for j in joints if names[j] == (side, part)), None)
 
@@ -70,6 +71,8 @@ def _limb_by_name(rig: Rig, names: list[JointName], side: str, kind: str) -> Cha
         return _first(names, side, upper_parts), None, _first(names, side, lower_parts)
     upper_parts = tuple(part for part in upper_parts if part != names[middle].part)
     upper = _first(names, side, upper_parts, rig.ancestors(middle))
+    if upper is not None and rig.parents:
+        upper = _start_of_bone(rig, [j for j in rig.ancestors(middle) if names[j] == names[upper]])
     below = [joint for joint in range(len(names)) if middle in rig.ancestors(joint)]
     lower = _first(names, side, lower_parts, below)
     if rig.parents and upper is None and rig.parents[middle] >= 0:
@@ -89,6 +92,16 @@ def _limb_by_name(rig: Rig, names: list[JointName], side: str, kind: str) -> Cha
     if shifts and balance(upper, middle, lower) < _SHORTEST_LOWER_BONE < balance(a, b, c):
         return a, b, c
     return upper, middle, lower
+
+
+def _start_of_bone(rig: Rig, namesakes: list[int]) -> int:
+    """Of like-named joints above a knee or elbow, nearest first, pick where its bone starts.
+
+    That is the nearest, as a helper such as "LHipJoint" sits above "LeftHip", unless the bone
+    comes in numbered pieces.
+    """
+    stems = [re.sub(r"[._]?\d+", "", rig.names[joint]) for joint in namesakes]
+    return [joint for joint, stem in zip(namesakes, stems, strict=True) if stem == stems[0]][-1]
 
 
 def _trunk_end(

@@ -16,7 +16,7 @@ from kineseg.nn.angles import central_bone, limb_bones
 # Usual share of leg plus trunk: the trunk, then the bones in the order of `limb_bones`.
 _PROPORTIONS = (0.38, *(0.31,) * 4, *(0.21, 0.18) * 2)
 # Frame 0 is a calibration pose if joints then jump this share of the scale, and this many times
-# as far as in any of the next steps.
+# as far as they typically do in the next steps.
 _CALIBRATION_JUMP, _CALIBRATION_RATIO = 0.03, 4.0
 
 
@@ -68,4 +68,6 @@ def _starts_with_calibration(positions: Tensor, scale: float) -> bool:
     steps = positions[:12].diff(dim=0).norm(dim=-1).nanmean(1)
     if len(steps) < 2:
         return False
-    return bool(steps[0] > (_CALIBRATION_RATIO * steps[1:].max()).clamp(_CALIBRATION_JUMP * scale))
+    return bool(
+        steps[0] > (_CALIBRATION_RATIO * steps[1:].median()).clamp(_CALIBRATION_JUMP * scale)
+    )

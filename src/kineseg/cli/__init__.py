@@ -62,7 +62,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _split(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
     """Return the paths and the overrides. What exists on disk is a path, even with an "=" in it."""
-    paths, overrides = [], []
+    paths: list[str] = []
+    overrides: list[str] = []
     for argument in arguments:
         if os.path.lexists(argument):
             paths.append(argument)

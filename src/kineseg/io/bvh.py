@@ -159,10 +159,10 @@ class _Header:
         return match[1]
 
     def _skip_to_hierarchy(self) -> None:
-        for self.line, text in islice(self.lines, 50):
+        for line, text in islice(self.lines, 50):
             first, *rest = _WORD.findall(text) or [""]
             if first.upper() == "HIERARCHY":
-                self.words = rest[::-1]
+                self.line, self.words = line, rest[::-1]
                 return
         raise FileError(self.path, "is not a BVH file: it does not start with HIERARCHY", 1)
 

@@ -18,7 +18,17 @@ from kineseg.report.figures import stick_figure
 from kineseg.segmentation import Segmentation
 
 # Paul Tol's muted scheme, which colour-blind readers can tell apart.
-_COLOURS = ("#332288", "#CC6677", "#117733", "#DDCC77", "#882255", "#88CCEE", "#999933", "#AA4499", "#44AA99")  # fmt: skip
+_COLOURS = (
+    "#332288",
+    "#CC6677",
+    "#117733",
+    "#DDCC77",
+    "#882255",
+    "#88CCEE",
+    "#999933",
+    "#AA4499",
+    "#44AA99",
+)
 _LIGHT = {"#DDCC77", "#88CCEE"}
 _CURVE_COLOURS = ("#0072B2", "#56B4E9", "#D55E00", "#E69F00", "#009E73", "#CC79A7")
 _FIGURES, _POINTS = 30, 6000

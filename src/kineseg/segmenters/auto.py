@@ -60,7 +60,9 @@ class AutoSegmenter(Segmenter):
             return []
         takes = [_Take(motion) for motion in motions]
         lengths = [take.blocks for take in takes]
-        scores = _score_spans(takes)
+        # A lower penalty alone cannot split motion that repeats cleanly: finer also looks closer.
+        closeness = 1.0 if self.count else max(1.0, self.detail)
+        scores = _score_spans(takes, _EXCLUSION_S / closeness)
         shortest = min(self._shortest_blocks, max(lengths) + 1)
         if self.count is None:
             cuts = penalised_cuts(scores, lengths, _PENALTY / _BLOCK_S / self.detail, shortest)
@@ -133,7 +135,7 @@ class _Take:
         return torch.cat([poses, below.lerp(above, places.frac()[:, None])], dim=1)
 
 
-def _score_spans(takes: list[_Take]) -> SpanScores:
+def _score_spans(takes: list[_Take], exclusion_s: float) -> SpanScores:
     width = max(take.features.shape[1] for take in takes)
     size = max(1, *(take.blocks for take in takes)) * _BLOCK
     features = takes[0].features.new_zeros(len(takes), size, width)
@@ -146,7 +148,7 @@ def _score_spans(takes: list[_Take]) -> SpanScores:
         features.unflatten(1, (-1, _BLOCK)),
         seen.unflatten(1, (-1, _BLOCK)).all(-1),
         reach=round(_REACH_S / _BLOCK_S),
-        exclusion=round(_EXCLUSION_S / _BLOCK_S),
+        exclusion=round(exclusion_s / _BLOCK_S),
     )
 
 

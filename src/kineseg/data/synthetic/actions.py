@@ -40,8 +40,8 @@ def _both(left: Pose, right: Pose, **shared: float) -> Pose:
     }
 
 
-_GUARD = {"arm": 30, "elbow": 115, "hip": 12, "knee": 20, "hip_out": 7}
-_CROUCH = {"hip": 60, "knee": 75, "bend": 30, "arm": -30, "elbow": 15}
+_GUARD: Pose = {"arm": 30, "elbow": 115, "hip": 12, "knee": 20, "hip_out": 7}
+_CROUCH: Pose = {"hip": 60, "knee": 75, "bend": 30, "arm": -30, "elbow": 15}
 
 REPERTOIRE = {
     "stand": Action(4.0, ({"elbow": 8}, {"elbow": 10, "bend": 1})),
