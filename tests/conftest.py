@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 import torch
 
+from kineseg.data.synthetic import perform
+from kineseg.io import write_bvh
+
 
 @pytest.fixture(scope="session")
 def real_data():
@@ -26,10 +29,23 @@ def fake_device():
     """A device with no data, on which mixing devices or reading a value raises."""
     from torch._subclasses.fake_tensor import FakeTensorMode
 
-    with FakeTensorMode():
+    with FakeTensorMode(allow_non_fake_inputs=True):
         yield torch.device("meta")
 
 
 @pytest.fixture(autouse=True)
 def seed():
     torch.manual_seed(0)
+
+
+@pytest.fixture(scope="session")
+def take():
+    """A synthetic take whose first and last actions are the same."""
+    return perform([("walk", 5), ("jump", 5), ("punch", 5), ("walk", 5)])
+
+
+@pytest.fixture
+def bvh_file(tmp_path):
+    motion = perform([("walk", 4), ("squat", 5)], fps=20).motion
+    write_bvh(tmp_path / "take.bvh", motion.animation, motion.fps)
+    return tmp_path / "take.bvh"

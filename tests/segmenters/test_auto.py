@@ -1,0 +1,131 @@
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+import torch
+
+import kineseg
+from kineseg import KinesegError, Motion
+from kineseg.body import prepare
+from kineseg.data.synthetic import ACTIONS, Performer, perform
+from kineseg.nn import LimbAngles, euler_to_matrix
+from kineseg.segmenters import AutoSegmenter
+
+
+def starts(result):
+    return [segment.start_s for segment in result]
+
+
+def changed(motion, **changes):
+    return prepare(replace(motion, notes=(), **changes))
+
+
+def as_channels(motion):
+    angles = LimbAngles()(motion.landmark_positions())
+    return Motion(fps=motion.fps, values=angles, channels=tuple("abcd"))
+
+
+def test_finds_the_actions_and_their_recurrence(take, device):
+    result = kineseg.segment(take.motion, device=device)
+    assert [segment.label for segment in result] == list("ABCA")
+    assert starts(result) == pytest.approx(starts(take.truth), abs=0.3)
+    assert all(a.end_frame == b.start_frame for a, b in pairwise(result))
+    assert result[-1].end_frame == take.motion.frames
+    assert result[0].confidence is None
+    assert all(0.5 <= segment.confidence <= 1 for segment in result.segments[1:])
+
+
+@pytest.mark.parametrize("action", ACTIONS)
+def test_one_steady_action_is_one_segment(action):
+    takes = [
+        perform(
+            [(action, seconds)], performer=Performer.random(seconds), fps=30, seed=seconds
+        ).motion
+        for seconds in (8, 20, 90)
+    ]
+    assert [len(result) for result in kineseg.segment(takes)] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("noise", [0, 0.3])
+def test_a_motionless_take_is_one_segment(take, noise):
+    still = take.motion.positions[:1] + noise * torch.randn_like(take.motion.positions)
+    body = changed(take.motion, positions=still)
+    assert [len(result) for result in kineseg.segment([body, as_channels(body)])] == [1, 1]
+
+
+@pytest.mark.parametrize("frames", [1, 2, 20, 100])
+def test_a_short_take_is_one_segment_with_a_note(take, frames):
+    result = kineseg.segment(changed(take.motion, positions=take.motion.positions[:frames]))
+    assert [(s.start_frame, s.end_frame) for s in result] == [(0, frames)]
+    assert "Too short" in result.notes[-1]
+
+
+def test_place_heading_size_and_rate_do_not_matter(take):
+    motion = take.motion
+    turn = euler_to_matrix(torch.tensor([torch.pi / 2, 2.0]), "XY")
+    variants = [
+        changed(motion, positions=(motion.positions @ turn.T + 900) / 100),
+        changed(motion, positions=motion.positions[::2], fps=30),
+    ]
+    for result in kineseg.segment(variants):
+        assert starts(result) == pytest.approx(starts(kineseg.segment(motion)), abs=0.1)
+
+
+def test_the_batch_does_not_matter(take):
+    longer = perform([("run", 30), ("wave", 9)], fps=25).motion
+    brief = changed(take.motion, positions=take.motion.positions[:3])
+    motions = [take.motion, longer, as_channels(take.motion), brief]
+    together = [result.to_dict() for result in kineseg.segment(motions)]
+    assert together == [kineseg.segment(motion).to_dict() for motion in motions]
+
+
+def test_a_calibration_pose_changes_nothing(take):
+    positions = take.motion.positions.clone()
+    positions[0] = positions[400]
+    calibrated = changed(take.motion, positions=positions)
+    assert (calibrated.calibration_frames, take.motion.calibration_frames) == (1, 0)
+    assert kineseg.segment(calibrated).boundaries == pytest.approx(
+        kineseg.segment(take.motion).boundaries, abs=1
+    )
+
+
+def test_a_long_gap_makes_no_boundary(take):
+    positions = take.motion.positions.clone()
+    positions[100:220] = torch.nan
+    result = kineseg.segment(changed(take.motion, positions=positions))
+    assert starts(result) == pytest.approx(starts(take.truth), abs=0.3)
+
+
+@pytest.mark.parametrize("kind", ["no legs", "no names", "channels in mixed units"])
+def test_works_without_a_whole_body(take, kind):
+    motion = take.motion
+    if kind == "no legs":
+        motion = changed(
+            motion, positions=motion.positions[:, :13], joints=motion.joints[:13], parents=()
+        )
+    elif kind == "no names":
+        motion = changed(motion, joints=tuple(map(str, range(len(motion.joints)))), parents=())
+    else:
+        motion = as_channels(motion)
+        motion = replace(motion, values=motion.values * torch.tensor([1e-3, 1, 1, 1e3]))
+    assert starts(kineseg.segment(motion)) == pytest.approx(starts(take.truth), abs=0.5)
+
+
+def test_count_shortest_duration_and_detail(take):
+    motion = take.motion
+    assert [len(kineseg.segment(motion, count=count)) for count in (1, 2, 7)] == [1, 2, 7]
+    assert "Only" in kineseg.segment(motion, count=99).notes[0]
+    assert min(s.end_s - s.start_s for s in kineseg.segment(motion, min_duration=6)) >= 6
+    slow = perform([("walk", 5), ("toe_touch", 10), ("wave", 5)]).motion
+    coarse, usual, fine = (len(kineseg.segment(slow, detail=detail)) for detail in (0.1, 1, 8))
+    assert coarse < usual < fine
+
+
+@pytest.mark.parametrize("setting", [{"count": 0}, {"min_duration": -1}, {"detail": "fine"}])
+def test_bad_settings_are_refused(setting):
+    with pytest.raises(KinesegError, match=next(iter(setting))):
+        AutoSegmenter(**setting)
+
+
+def test_the_config_and_the_class_have_the_same_defaults(take):
+    assert kineseg.segment(take.motion, AutoSegmenter()) == kineseg.segment(take.motion)
