@@ -1,0 +1,45 @@
+"""Time and memory for synthetic takes of six minutes and an hour at 120 Hz (Linux)."""
+
+import random
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import kineseg
+from kineseg.data.synthetic import ACTIONS, perform
+from kineseg.io import write_bvh
+
+
+def measure(path: str) -> None:
+    """Run in a fresh process, so that the peak memory is this file's alone."""
+    kineseg.segment(perform([("walk", 5), ("run", 5)]).motion)  # Imports are not timed.
+    start = time.perf_counter()
+    motion = kineseg.load(path)
+    loaded = time.perf_counter()
+    kineseg.segment(motion)
+    peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 2**20
+    print(f"{loaded - start:.2f} s | {time.perf_counter() - loaded:.2f} s | {peak:.2f} GB |")
+
+
+def main() -> None:
+    print("| Take | Reading | Segmenting | Peak memory |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for minutes in (6, 60):
+            script = [(action, 10) for action in random.Random(0).choices(ACTIONS, k=6 * minutes)]
+            motion = perform(script, fps=120).motion
+            write_bvh(f"{folder}/take.bvh", motion.animation, motion.fps)
+            np.savez(
+                f"{folder}/take.npz", positions=motion.positions, joints=motion.joints, fps=120
+            )
+            for kind in ("bvh", "npz"):
+                print(f"| {minutes} min, {kind} | ", end="", flush=True)
+                subprocess.run([sys.executable, __file__, f"{folder}/take.{kind}"], check=True)
+
+
+if __name__ == "__main__":
+    measure(sys.argv[1]) if sys.argv[1:] else main()
