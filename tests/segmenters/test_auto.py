@@ -62,7 +62,7 @@ def test_a_short_take_is_one_segment_with_a_note(take, frames):
 
 def test_place_heading_size_and_rate_do_not_matter(take):
     motion = take.motion
-    turn = euler_to_matrix(torch.tensor([torch.pi / 2, 2.0]), "XY")
+    turn = euler_to_matrix(torch.tensor([0.8, 2.0]), "XY")
     variants = [
         changed(motion, positions=(motion.positions @ turn.T + 900) / 100),
         changed(motion, positions=motion.positions[::2], fps=30),

@@ -7,8 +7,9 @@ from torch import Tensor
 
 from kineseg.body.gaps import fill
 from kineseg.body.resampling import resample
+from kineseg.body.rig import sample_frames
 from kineseg.motion import Motion
-from kineseg.nn.pose import bone_directions
+from kineseg.nn.pose import bone_directions, upwards
 
 # A body has this many parts; recordings with another number are weighted to match.
 _PARTS = 11
@@ -47,7 +48,9 @@ def pose_and_pace(poses: Tensor, fps: float, rate: float) -> tuple[Tensor, Tenso
 
 
 def _body_poses(motion: Motion) -> Tensor:
-    up = motion.positions.new_tensor(motion.up)
+    # The take's own vertical, not the file's axis, so that a tilted camera changes nothing.
+    moving = sample_frames(motion.positions[motion.calibration_frames :])
+    up = upwards(replace(motion, positions=moving).landmark_positions())
     chunks = motion.positions.split(_CHUNK_FRAMES)
     directions = torch.cat(
         [bone_directions(replace(motion, positions=c).landmark_positions(), up) for c in chunks]

@@ -12,6 +12,7 @@ from kineseg.body.rig import median_length, sample_frames
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.angles import central_bone, limb_bones
+from kineseg.nn.pose import upwards
 
 # Usual share of leg plus trunk: the trunk, then the bones in the order of `limb_bones`.
 _PROPORTIONS = (0.38, *(0.31,) * 4, *(0.21, 0.18) * 2)
@@ -41,16 +42,18 @@ def prepare(motion: Motion, landmarks: LandmarkMapping | None = None) -> Motion:
         listed = ", ".join(absent) if motion.landmarks else "any landmark"
         notes.append(f"No joint found for {listed}; name joints with +landmarks.left_knee=JOINT.")
     return replace(
-        motion, up=_up(bones), scale=scale, calibration_frames=int(calibrated), notes=tuple(notes)
+        motion,
+        up=_nearest_axis(upwards(points).tolist()),
+        scale=scale,
+        calibration_frames=int(calibrated),
+        notes=tuple(notes),
     )
 
 
-def _up(bones: Tensor) -> tuple[float, float, float]:
-    """Return the axis along which trunk and shins point upwards on the whole; +Y without them."""
-    # Shins stay upright when a person sits or bends, and thighs do not.
-    upwards = (bones[:, 0].nansum(0) - bones[:, [2, 4]].nansum((0, 1))).tolist()
-    axis = max((1, 0, 2), key=lambda index: abs(upwards[index]))
-    x, y, z = (math.copysign(1, upwards[axis]) if index == axis else 0.0 for index in range(3))
+def _nearest_axis(direction: list[float]) -> tuple[float, float, float]:
+    """Return the signed axis nearest a direction; +Y for a zero vector."""
+    axis = max((1, 0, 2), key=lambda index: abs(direction[index]))
+    x, y, z = (math.copysign(1, direction[axis]) if index == axis else 0.0 for index in range(3))
     return x, y, z
 
 

@@ -8,6 +8,13 @@ from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.angles import central_bone, limb_bones
 
 
+def upwards(landmarks: Tensor) -> Tensor:
+    """Return the mean direction of trunk and shins in (frames, 15, 3) landmarks; 0 without them."""
+    # Shins stay upright when a person sits or bends, and thighs do not.
+    shins = limb_bones(landmarks)[:, 1:4:2]
+    return normalize(central_bone(landmarks).nansum(0) - shins.nansum((0, 1)), dim=0)
+
+
 def bone_directions(landmarks: Tensor, up: Tensor) -> Tensor:
     """Map (..., 15, 3) landmarks to (..., 11, 3) unit vectors in the trunk's own frame.
 

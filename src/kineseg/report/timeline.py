@@ -17,7 +17,7 @@ from kineseg.nn import LIMBS, LimbAngles
 from kineseg.report.figures import stick_figure
 from kineseg.segmentation import Segmentation
 
-# Paul Tol's muted scheme, which colour-blind readers can tell apart.
+# Paul Tol's muted scheme, which colour-blind readers can tell apart, and three to spare.
 _COLOURS = (
     "#332288",
     "#CC6677",
@@ -28,6 +28,9 @@ _COLOURS = (
     "#999933",
     "#AA4499",
     "#44AA99",
+    "#666666",
+    "#EE8866",
+    "#0077BB",
 )
 _LIGHT = {"#DDCC77", "#88CCEE"}
 _CURVE_COLOURS = ("#0072B2", "#56B4E9", "#D55E00", "#E69F00", "#009E73", "#CC79A7")
