@@ -1,7 +1,8 @@
-"""A synthetic performer, whose takes come with their true segments."""
+"""A procedural humanoid that performs a script of actions, with known truth."""
 
 from kineseg.data.synthetic.actions import ACTIONS
 from kineseg.data.synthetic.performance import Take, perform
 from kineseg.data.synthetic.performer import Performer
+from kineseg.data.synthetic.script import random_script
 
-__all__ = ["ACTIONS", "Performer", "Take", "perform"]
+__all__ = ["ACTIONS", "Performer", "Take", "perform", "random_script"]

@@ -1,122 +1,235 @@
-"""The repertoire: each action is a cycle of key poses.
+"""The repertoire: each action is a cycle of key poses."""
 
-A pose gives angles in degrees from standing with the arms down: `hip`, `knee`, `arm` and `elbow`
-flex, `hip_out` and `arm_out` lift sideways, and `bend`, `lean` and `twist` move the trunk. A limb's
-angle sets both sides unless it starts with `left_` or `right_`. `lift` is the feet's height in cm.
-"""
+import math
+from dataclasses import dataclass, field, replace
+from typing import Self
 
-from dataclasses import dataclass
+import numpy as np
+from scipy.interpolate import PchipInterpolator
 
-Pose = dict[str, float]
+from kineseg.data.synthetic.pose import (
+    NAMES,
+    Array,
+    Pose,
+    both,
+    left,
+    mirror,
+    right,
+    to_array,
+    trunk,
+)
+
+_RELAXED = both(arm_out=7, elbow=12, hip=2, leg_out=2, knee=4, support=0.5)
+# Support is a share of a whole, so a larger movement must leave it alone.
+_SCALED = np.array([not name.endswith("support") for name in NAMES])
 
 
 @dataclass(frozen=True)
 class Action:
-    """`poses` are evenly spread over `period` seconds; `speed` is the travel in cm per second."""
+    """One cycle of a repeated movement.
 
-    period: float
-    poses: tuple[Pose, ...]
-    speed: float = 0.0
+    Attributes:
+        seconds: Length of the cycle at a tempo of 1.
+        keys: Poses by phase, from 0 up to 1. What a key leaves out comes from `base`.
+        base: Changes to relaxed standing that hold throughout. Amplitude scales away from it.
+        stride: Travel per cycle, in leg lengths.
+    """
+
+    seconds: float
+    keys: dict[float, Pose]
+    base: Pose = field(default_factory=dict)
+    stride: float = 0.0
+
+    def mirrored(self) -> Self:
+        keys = {phase: mirror(pose) for phase, pose in self.keys.items()}
+        return replace(self, keys=keys, base=mirror(self.base))
+
+    def poses(self, cycles: Array, amplitude: Array) -> Array:
+        """Map (frames,) cycles since the start and amplitudes to (frames, len(NAMES)) poses."""
+        base = _RELAXED | self.base
+        phases = sorted(self.keys)
+        moves = [to_array(base | self.keys[phase]) - to_array(base) for phase in phases]
+        # A monotone curve never overshoots a key; a cycle on each side makes it periodic.
+        knots = [phase + lap for lap in (-1, 0, 1, 2) for phase in phases]
+        curve = PchipInterpolator(knots, moves * 4)
+        return to_array(base) + curve(cycles % 1) * np.where(_SCALED, amplitude[:, None], 1)
 
 
-def _mirrored(pose: Pose) -> Pose:
-    other = {"left": "right", "right": "left"}
-    return {
-        "_".join(other.get(word, word) for word in name.split("_")): (
-            -angle if name in ("lean", "twist") else angle
-        )
-        for name, angle in pose.items()
-    }
+def _alternating(half: dict[float, Pose]) -> dict[float, Pose]:
+    """Follow the keys of the first half cycle with their mirror images."""
+    return half | {phase + 0.5: mirror(pose) for phase, pose in half.items()}
 
 
-def _alternating(*poses: Pose) -> tuple[Pose, ...]:
-    return (*poses, *map(_mirrored, poses))
+def _crouch(depth: float) -> Pose:
+    """Return bent legs, with the trunk over the feet; a depth of 1 has level thighs."""
+    legs = both(hip=2 + 110 * depth, knee=4 + 111 * depth, leg_out=2 + 2 * depth**2)
+    return legs | trunk(tilt=28 * depth, bend=12 * depth, nod=-22 * depth)
 
 
-def _both(left: Pose, right: Pose, **shared: float) -> Pose:
-    sides = (("left", left), ("right", right))
-    return shared | {
-        f"{side}_{name}": angle for side, pose in sides for name, angle in pose.items()
-    }
+def _gait(*rows: tuple[float, float, float, float, float, float]) -> dict[float, Pose]:
+    """Make keys from the left side's cycle, which the right side follows half a cycle later.
+
+    Rows are (phase, hip, knee, heel, shoulder, lift); those of the second half repeat the first
+    half's phases, plus 0.5, and its lifts.
+    """
+    sides = [left(hip=h, knee=k, heel=f, shoulder=s) for _, h, k, f, s, _ in rows]
+    half = len(rows) // 2
+    keys = {}
+    for (phase, *_, lift), near, far in zip(rows[:half], sides[:half], sides[half:], strict=True):
+        cos, sin = math.cos(math.tau * phase), math.sin(math.tau * phase)
+        sway = trunk(turn=-4 * cos, twist=9 * cos, look=-5 * cos, lean=1.5 * sin, lift=lift)
+        keys[phase] = near | mirror(far) | sway
+    return _alternating(keys)
 
 
-_GUARD: Pose = {"arm": 30, "elbow": 115, "hip": 12, "knee": 20, "hip_out": 7}
-_CROUCH: Pose = {"hip": 60, "knee": 75, "bend": 30, "arm": -30, "elbow": 15}
+_GUARD = both(shoulder=28, arm_out=12, arm_roll=-22, elbow=122)
+_ON_LEFT = left(support=1) | right(support=0) | trunk(shift=5)
+_JACK_FLIGHT = both(arm_out=88, leg_out=10, heel=28) | trunk(lift=0.06)
 
 REPERTOIRE = {
-    "stand": Action(4.0, ({"elbow": 8}, {"elbow": 10, "bend": 1})),
+    "stand": Action(4.0, {0: {}, 0.45: trunk(bend=-1.5) | both(arm_out=8)}),
     "walk": Action(
         1.1,
-        _alternating(
-            _both(
-                {"hip": 26, "knee": 5, "arm": -18}, {"hip": -15, "knee": 18, "arm": 18}, elbow=20
-            ),
-            _both({"hip": 2, "knee": 8}, {"hip": 20, "knee": 58}, elbow=16),
+        _gait(
+            (0.00, 23, 4, -16, -20, 0),
+            (0.12, 20, 17, 0, -16, 0),
+            (0.25, 6, 10, 0, -3, 0),
+            (0.38, -7, 5, 3, 11, 0),
+            (0.50, -15, 10, 17, 17, 0),
+            (0.62, -5, 44, 48, 12, 0),
+            (0.75, 21, 62, 26, -2, 0),
+            (0.88, 28, 28, -4, -15, 0),
         ),
-        speed=120,
+        base=both(support=0, leg_out=-1, elbow=22) | trunk(bend=3),
+        stride=1.5,
     ),
     "run": Action(
-        0.7,
-        _alternating(
-            _both(
-                {"hip": 48, "knee": 35, "arm": -35},
-                {"hip": -18, "knee": 50, "arm": 30},
-                elbow=90,
-                bend=10,
-                lift=9,
-            ),
-            _both({"hip": 18, "knee": 38}, {"hip": 22, "knee": 105}, elbow=85, bend=10),
+        0.72,
+        _gait(
+            (0.00, 33, 18, -4, -36, 0),
+            (0.15, 25, 40, 0, -24, 0),
+            (0.33, -10, 20, 38, 12, 0),
+            (0.42, -13, 34, 62, 22, 0.045),
+            (0.50, -7, 58, 78, 24, 0),
+            (0.65, 20, 98, 80, 12, 0),
+            (0.83, 50, 72, 25, -24, 0),
+            (0.92, 45, 38, 2, -34, 0.045),
         ),
-        speed=280,
+        base=both(support=0, leg_out=-1, arm_out=12, arm_roll=-15, elbow=88)
+        | trunk(tilt=6, bend=5, nod=-8),
+        stride=2.2,
     ),
-    "squat": Action(
-        2.2,
-        ({"arm": 25, "knee": 5}, {"hip": 90, "knee": 110, "bend": 28, "arm": 110, "hip_out": 8}),
-    ),
+    "squat": Action(2.4, {0: {}, 0.47: _crouch(0.95) | both(shoulder=112, elbow=8), 0.92: {}}),
     "jump": Action(
-        1.3,
-        (
-            {"hip": 15, "knee": 20},
-            _CROUCH,
-            {"arm": 140, "lift": 22},
-            {"arm": 50, "hip": 35, "knee": 50},
-        ),
+        1.5,
+        {
+            0: {},
+            0.25: _crouch(0.65) | both(shoulder=-40),
+            0.40: both(shoulder=100, elbow=30, heel=35),
+            0.47: both(shoulder=135, elbow=25, heel=40) | trunk(lift=0.19),
+            0.54: both(shoulder=140, elbow=25, heel=40) | trunk(lift=0.25),
+            0.61: _crouch(0.05) | both(shoulder=120, elbow=25, heel=35) | trunk(lift=0.19),
+            0.68: _crouch(0.12) | both(shoulder=80, elbow=30, heel=25),
+            0.79: _crouch(0.5) | both(shoulder=35, elbow=35),
+        },
     ),
     "jumping_jack": Action(
         1.1,
-        (
-            {"arm_out": 8, "hip": 10, "knee": 20},
-            {"arm_out": 85, "hip_out": 10, "lift": 8},
-            {"arm_out": 160, "hip_out": 20, "hip": 10, "knee": 20},
-            {"arm_out": 85, "hip_out": 10, "lift": 8},
-        ),
+        {
+            0: _crouch(0.25) | both(arm_out=10),
+            0.14: both(arm_out=40, heel=25),
+            0.25: _JACK_FLIGHT,
+            0.36: both(arm_out=135, leg_out=16, heel=22),
+            0.5: _crouch(0.25) | both(arm_out=160, leg_out=16.5, elbow=25),
+            0.64: both(arm_out=135, leg_out=16, heel=25),
+            0.75: _JACK_FLIGHT,
+            0.86: both(arm_out=40, heel=22),
+        },
+        base=both(arm_roll=70),
     ),
     "punch": Action(
-        1.4, _alternating(_GUARD, _GUARD | {"left_arm": 88, "left_elbow": 8, "twist": -25})
+        1.5,
+        _alternating(
+            {
+                0: {},
+                0.15: right(shoulder=92, arm_out=45, arm_roll=-30, elbow=10)
+                | trunk(turn=6, twist=22, look=-26, bend=12),
+                0.38: {},
+            }
+        ),
+        base=_crouch(0.2) | _GUARD | both(leg_out=8),
     ),
     "kick": Action(
-        2.4,
-        _alternating(
-            {"elbow": 60, "knee": 10},
-            {"elbow": 60, "left_hip": 65, "left_knee": 95, "arm_out": 20},
-            {"elbow": 60, "left_hip": 85, "left_knee": 10, "arm_out": 30, "bend": -12},
-        ),
+        1.7,
+        {
+            0: {},
+            0.15: _ON_LEFT,
+            0.32: _ON_LEFT | right(hip=72, knee=105, heel=45) | trunk(tilt=-4),
+            0.43: _ON_LEFT | left(hip=-3) | right(hip=72, knee=8, heel=-45) | trunk(tilt=-12),
+            0.58: _ON_LEFT | right(hip=62, knee=90, heel=35) | trunk(tilt=-4),
+            0.8: _ON_LEFT,
+        },
+        base=_crouch(0.1) | _GUARD | both(elbow=100),
     ),
     "wave": Action(
-        0.8, tuple({"right_arm_out": out, "right_elbow": 35, "elbow": 8} for out in (125, 165))
+        0.7,
+        {0: right(arm_out=78, elbow=58, wrist=-12), 0.5: right(arm_out=88, elbow=102, wrist=12)},
+        base=right(shoulder=20, arm_out=83, arm_roll=85, elbow=80) | trunk(lean=3),
+    ),
+    "clap": Action(
+        0.55,
+        {0: {}, 0.55: both(arm_roll=2, arm_out=14, elbow=76)},
+        base=both(shoulder=30, arm_out=4, arm_roll=-33, elbow=85, wrist=-22),
+    ),
+    "twist": Action(
+        2.2,
+        _alternating({0: {}, 0.25: trunk(turn=14, twist=48, look=15)}),
+        base=both(shoulder=25, arm_out=75, elbow=105, leg_out=7),
+    ),
+    "side_bend": Action(
+        3.6,
+        _alternating(
+            {
+                0: {},
+                0.25: trunk(lean=42, shift=-4)
+                | right(arm_out=155, arm_roll=80, elbow=40)
+                | left(arm_out=38),
+            }
+        ),
+        base=both(leg_out=8, arm_out=14),
     ),
     "arm_circle": Action(
-        1.0,
-        tuple(
-            {"arm_out": out, "arm": arm} for out, arm in ((65, 0), (90, 25), (115, 0), (90, -25))
+        1.2,
+        {
+            step / 12: both(
+                arm_out=88 + 42 * math.cos(math.tau * step / 12),
+                shoulder=10 + 38 * math.sin(math.tau * step / 12),
+            )
+            for step in range(12)
+        },
+        base=both(arm_out=88, shoulder=10, elbow=6),
+    ),
+    "knee_raise": Action(
+        2.0,
+        _alternating(
+            {
+                0: {},
+                0.06: _ON_LEFT | trunk(shift=3),
+                0.25: _ON_LEFT | right(hip=92, knee=100, heel=25, shoulder=-25) | left(shoulder=35),
+                0.44: _ON_LEFT | trunk(shift=3),
+            }
         ),
+        base=both(elbow=70),
     ),
-    "twist": Action(2.0, _alternating({"twist": 55, "arm_out": 70, "elbow": 100, "hip_out": 8})),
-    "side_bend": Action(
-        2.8, _alternating({"lean": 32, "left_arm_out": 150, "left_elbow": 30, "hip_out": 10})
+    "toe_touch": Action(
+        3.0,
+        {
+            0: {},
+            0.48: trunk(tilt=72, bend=62) | both(hip=87, knee=12, shoulder=118, arm_out=0, elbow=5),
+            0.94: {},
+        },
     ),
-    "toe_touch": Action(2.4, ({"arm": 15}, {"bend": 100, "arm": 95, "knee": 10, "hip": 8})),
 }
 
-#: The names of the actions that `perform` knows.
+#: The names that a script may use.
 ACTIONS = tuple(REPERTOIRE)

@@ -1,71 +1,66 @@
-"""A synthetic body and its manner of moving."""
+"""What differs from one synthetic person to the next."""
 
-import random
+import math
 from dataclasses import dataclass
 from typing import Self
 
-import torch
+import numpy as np
 
-from kineseg.animation import Skeleton
-
-_TURNS = ("Zrotation", "Xrotation", "Yrotation")
-_ROOT_CHANNELS = ("Xposition", "Yposition", "Zposition", "Yrotation")
+from kineseg.errors import KinesegError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Performer:
-    """`height` is in cm; the rest are factors on the usual limb lengths, tempo and range."""
+    """A body and its habits. Factors are 1 for an average person.
+
+    Attributes:
+        height: Centimetres from the floor to the top of the head.
+        legs: Factor on the legs' share of the height.
+        arms: Factor on the length of the arms.
+        width: Factor on the width of shoulders and hips.
+        tempo: Factor on cycles per second.
+        amplitude: Factor on the size of movements.
+        variation: Factor on sway and on the drift of tempo and amplitude; 0 repeats exactly.
+        stoop: Degrees by which the spine is always bent forwards.
+        elbow_bend: Degrees by which the elbows are always bent.
+        left_handed: Whether every action is mirrored.
+    """
 
     height: float = 172.0
-    leg_length: float = 1.0
-    arm_length: float = 1.0
+    legs: float = 1.0
+    arms: float = 1.0
+    width: float = 1.0
     tempo: float = 1.0
     amplitude: float = 1.0
+    variation: float = 1.0
+    stoop: float = 0.0
+    elbow_bend: float = 0.0
+    left_handed: bool = False
+
+    def __post_init__(self) -> None:
+        for name, low, high in (
+            *((name, 0, math.inf) for name in ("height", "tempo", "amplitude")),
+            *((name, 0.5, 1.5) for name in ("legs", "arms", "width")),
+            *((name, -90, 90) for name in ("stoop", "elbow_bend")),
+        ):
+            if not low < (value := getattr(self, name)) < high:
+                raise KinesegError(f"{name} must be above {low} and below {high}, got {value}")
+        if not 0 <= self.variation <= 5:
+            raise KinesegError(f"variation must be from 0 to 5, got {self.variation}")
 
     @classmethod
     def random(cls, seed: int) -> Self:
-        draw = random.Random(seed).uniform
+        """Draw a plausible adult."""
+        uniform = np.random.default_rng(seed).uniform
         return cls(
-            draw(150, 195), draw(0.93, 1.07), draw(0.93, 1.07), draw(0.8, 1.2), draw(0.85, 1.1)
-        )
-
-    def skeleton(self) -> Skeleton:
-        """Return the rig: in cm, Y up, facing +Z, with the arms hanging."""
-        leg, arm = self.leg_length, self.arm_length
-        # Name, parent and offset, for a body 172 cm tall.
-        rows: list[tuple[str, str, tuple[float, float, float]]] = [
-            ("Hips", "", (0, 0, 0)),
-            ("Spine", "Hips", (0, 3, 0)),
-            ("Chest", "Spine", (0, 24, 0)),
-            ("Neck", "Chest", (0, 24, 0)),
-            ("Head", "Neck", (0, 12, 1)),
-        ]
-        for side, x in (("Left", 1), ("Right", -1)):
-            rows += [
-                (f"{side}Shoulder", "Chest", (3 * x, 20, 0)),
-                (f"{side}Arm", f"{side}Shoulder", (15 * x, 0, 0)),
-                (f"{side}ForeArm", f"{side}Arm", (0, -29 * arm, 0)),
-                (f"{side}Hand", f"{side}ForeArm", (0, -25 * arm, 0)),
-            ]
-        for side, x in (("Left", 1), ("Right", -1)):
-            rows += [
-                (f"{side}UpLeg", "Hips", (9 * x, -4, 0)),
-                (f"{side}Leg", f"{side}UpLeg", (0, -42 * leg, 0)),
-                (f"{side}Foot", f"{side}Leg", (0, -41 * leg, 0)),
-                (f"{side}ToeBase", f"{side}Foot", (0, -7, 13)),
-            ]
-        joints = tuple(name for name, _, _ in rows)
-        size = self.height / 172
-        tips = {"Head": (0, 15, 0), "Hand": (0, -17, 0), "ToeBase": (0, 0, 6)}
-        return Skeleton(
-            joints=joints,
-            parents=tuple(joints.index(parent) if parent else -1 for _, parent, _ in rows),
-            offsets=torch.tensor([offset for _, _, offset in rows]) * size,
-            channels=((*_ROOT_CHANNELS, "Xrotation", "Zrotation"), *[_TURNS] * (len(rows) - 1)),
-            end_sites={
-                index: (x * size, y * size, z * size)
-                for index, name in enumerate(joints)
-                for ending, (x, y, z) in tips.items()
-                if name.endswith(ending)
-            },
+            height=uniform(152, 195),
+            legs=uniform(0.95, 1.05),
+            arms=uniform(0.95, 1.05),
+            width=uniform(0.9, 1.1),
+            tempo=uniform(0.85, 1.2),
+            amplitude=uniform(0.82, 1.1),
+            variation=uniform(0.7, 1.4),
+            stoop=uniform(-3, 9),
+            elbow_bend=uniform(-4, 10),
+            left_handed=uniform() < 0.15,
         )

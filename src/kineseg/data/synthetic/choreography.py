@@ -1,0 +1,105 @@
+"""A performed script as continuous functions of time."""
+
+from itertools import accumulate
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import CubicSpline
+
+from kineseg.data.synthetic.actions import REPERTOIRE
+from kineseg.data.synthetic.noise import Noise
+from kineseg.data.synthetic.performer import Performer
+from kineseg.data.synthetic.pose import NAMES, Array, both, to_array, trunk
+from kineseg.data.synthetic.rig import leg_length
+from kineseg.data.synthetic.script import Script
+
+# Largest relative drift, and largest sway in degrees, at a variation of 1.
+_TEMPO_DRIFT, _AMPLITUDE_DRIFT = 0.1, 0.1
+_SWAY = trunk(tilt=0.8, shift=0.8, bend=2, lean=1.5, twist=2.5, nod=4, look=6) | both(
+    shoulder=2.5, arm_out=1.5, elbow=3
+)
+# The path is integrated on a grid of its own, so that it is the same at every frame rate.
+_PATH_STEP_S = 0.05
+
+
+class _Step:
+    """One line of a script, with its own clock and drift. Times count from its start."""
+
+    def __init__(self, name: str, performer: Performer, rng: np.random.Generator) -> None:
+        action = REPERTOIRE[name]
+        self._action = action.mirrored() if performer.left_handed else action
+        self._performer = performer
+        self._rate = performer.tempo / action.seconds
+        self._tempo, self._size = (Noise(rng, 2.5 / self._rate, 9 / self._rate) for _ in range(2))
+
+    def poses(self, times: Array) -> Array:
+        drift = _TEMPO_DRIFT * self._performer.variation * self._tempo.integral(times)
+        return self._action.poses(self._rate * (times + drift), self._amplitude(times))
+
+    def speed(self, times: Array) -> Array:
+        """Return the travel in leg lengths per second."""
+        drift = _TEMPO_DRIFT * self._performer.variation * self._tempo(times)
+        return self._action.stride * self._amplitude(times) * self._rate * (1 + drift)
+
+    def _amplitude(self, times: Array) -> Array:
+        drift = _AMPLITUDE_DRIFT * self._performer.variation * self._size(times)
+        return self._performer.amplitude * (1 + drift)
+
+
+class Choreography:
+    """Pose and place at any ascending times, in seconds.
+
+    Attributes:
+        edges: When each step starts, and when the last one ends.
+    """
+
+    def __init__(self, script: Script, performer: Performer, seed: int, transition: float) -> None:
+        rng = np.random.default_rng(seed)
+        self.edges = list(accumulate((seconds for _, seconds in script), initial=0.0))
+        self._performer, self._transition = performer, transition
+        self._sway = {name: Noise(rng, 2, 9) for name in _SWAY}
+        self._bearing = Noise(rng, 25, 70)  # over leg lengths travelled
+        self._steps = [_Step(name, performer, rng) for name, _ in script]
+        self._path = self._integrate_path()
+
+    def poses(self, times: Array) -> Array:
+        """Return (frames, len(NAMES)) poses."""
+        performer = self._performer
+        habits = trunk(bend=performer.stoop) | both(elbow=performer.elbow_bend)
+        poses = np.tile(to_array(habits), (len(times), 1))
+        for step, span, elapsed, weight in self._blend(times):
+            poses[span] += weight[:, None] * step.poses(elapsed)
+        for name, noise in self._sway.items():
+            poses[:, NAMES.index(name)] += performer.variation * _SWAY[name] * noise(times)
+        return poses
+
+    def places(self, times: Array) -> Array:
+        """Return (frames, 3): x and z in centimetres, and the heading in radians."""
+        return self._path(times)
+
+    def _blend(self, times: Array) -> list[tuple[_Step, slice, Array, Array]]:
+        """List each step under way with its span of `times`, its own times and its weights."""
+        edges = np.array([-np.inf, *self.edges[1:-1], np.inf])
+        firsts = times.searchsorted(edges[:-1] - self._transition / 2)
+        lasts = times.searchsorted(edges[1:] + self._transition / 2)
+        parts = []
+        for index in np.flatnonzero(firsts < lasts):
+            span = slice(firsts[index], lasts[index])
+            # As differences of ramps, the weights sum to 1 even where transitions overlap.
+            ramps = ((times[span] - edges[index : index + 2, None]) / self._transition).clip(
+                -0.5, 0.5
+            )
+            rise, fall = np.sin(np.pi * ramps) / 2
+            parts.append((self._steps[index], span, times[span] - self.edges[index], rise - fall))
+        return parts
+
+    def _integrate_path(self) -> CubicSpline:
+        times = np.arange(0, self.edges[-1] + 2 * _PATH_STEP_S, _PATH_STEP_S)
+        speed = np.zeros_like(times)
+        for step, span, elapsed, weight in self._blend(times):
+            speed[span] += weight * step.speed(elapsed)
+        heading = 1.5 * self._bearing(cumulative_trapezoid(speed, times, initial=0))
+        heading -= heading[0]
+        velocity = leg_length(self._performer) * speed * [np.sin(heading), np.cos(heading)]
+        x, z = cumulative_trapezoid(velocity, times, initial=0)
+        return CubicSpline(times, np.stack([x, z, heading], axis=1))

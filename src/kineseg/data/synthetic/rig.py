@@ -1,0 +1,141 @@
+"""The synthetic skeleton, and how a pose drives its channels.
+
+Centimetres, Y up. At rest the body faces +Z with its arms down, so its left is +X.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from kineseg.animation import Animation, Skeleton
+from kineseg.data.synthetic.performer import Performer
+from kineseg.data.synthetic.pose import NAMES, Array
+
+_SIDES = (("Left", 1), ("Right", -1))
+# Heading is outermost on the root, and a foot undoes its leg's rotations in reverse.
+_ORDERS = {"Hips": "YXZ", "LeftFoot": "XZY", "RightFoot": "XZY"}
+# Shares of the height.
+_THIGH, _SHIN, _ANKLE, _HEEL = 0.245, 0.24, 0.04, 0.03
+
+
+def leg_length(performer: Performer) -> float:
+    """Return the centimetres from hip to ankle."""
+    return (_THIGH + _SHIN) * performer.legs * performer.height
+
+
+def build_skeleton(performer: Performer) -> Skeleton:
+    legs, arms, width = performer.legs, performer.arms, performer.width
+    upper = 1 - _ANKLE - (_THIGH + _SHIN) * legs
+    bones: dict[str, tuple[str, tuple[float, float, float]]] = {
+        "Hips": ("", (0, 0, 0)),
+        "Spine": ("Hips", (0, 0.14 * upper, 0)),
+        "Chest": ("Spine", (0, 0.22 * upper, 0)),
+        "Neck": ("Chest", (0, 0.28 * upper, 0)),
+        "Head": ("Neck", (0, 0.11 * upper, 0.008)),
+    }
+    tips: dict[str, tuple[float, float, float]] = {"Head": (0, 0.21 * upper, 0)}
+    for side, x in _SIDES:
+        bones |= {
+            f"{side}Shoulder": ("Chest", (0.015 * x, 0.23 * upper, 0)),
+            f"{side}Arm": (f"{side}Shoulder", (0.088 * width * x, 0, 0)),
+            f"{side}ForeArm": (f"{side}Arm", (0, -0.172 * arms, 0)),
+            f"{side}Hand": (f"{side}ForeArm", (0, -0.15 * arms, 0)),
+        }
+        tips[f"{side}Hand"] = (0, -0.09 * arms, 0)
+    for side, x in _SIDES:
+        bones |= {
+            f"{side}UpLeg": ("Hips", (0.052 * width * x, -0.04 * upper, 0)),
+            f"{side}Leg": (f"{side}UpLeg", (0, -_THIGH * legs, 0)),
+            f"{side}Foot": (f"{side}Leg", (0, -_SHIN * legs, 0)),
+            f"{side}ToeBase": (f"{side}Foot", (0, -_ANKLE, 0.08)),
+        }
+        tips[f"{side}ToeBase"] = (0, 0, 0.035)
+    joints, height = tuple(bones), performer.height
+    channels = [tuple(f"{axis}rotation" for axis in _ORDERS.get(name, "ZXY")) for name in joints]
+    channels[0] = ("Xposition", "Yposition", "Zposition", *channels[0])
+    return Skeleton(
+        joints=joints,
+        parents=tuple(joints.index(parent) if parent else -1 for parent, _ in bones.values()),
+        offsets=height * torch.tensor([offset for _, offset in bones.values()]),
+        channels=tuple(channels),
+        end_sites={
+            joints.index(name): (height * x, height * y, height * z)
+            for name, (x, y, z) in tips.items()
+        },
+    )
+
+
+def channel_values(performer: Performer, poses: Array, places: Array) -> torch.Tensor:
+    """Stand the body on the floor and return its (frames, channels) values.
+
+    Args:
+        poses: (frames, len(NAMES)).
+        places: (frames, 3) x and z of the spot on the floor, and the heading in radians.
+    """
+    skeleton = build_skeleton(performer)
+    pose = dict(zip(NAMES, poses.T, strict=True))
+    values = np.zeros((len(poses), 3 + 3 * len(skeleton.joints)), np.float32)
+    for name, turns in _rotations(pose).items():
+        first = 3 + 3 * skeleton.joints.index(name)
+        for axis, angle in turns.items():
+            values[:, first + _ORDERS.get(name, "ZXY").index(axis)] = angle
+
+    soles = _soles(skeleton, performer.height, torch.from_numpy(values))
+    values[:, 1] = pose["lift"] * leg_length(performer) - soles[..., 1].min(axis=(1, 2))
+    # The pelvis moves so that the balls of the supporting feet stay where they are at rest.
+    rest = _soles(skeleton, performer.height, torch.zeros(1, values.shape[1]))
+    support = np.stack([pose["left_support"], pose["right_support"]], axis=1)
+    stance = np.array([[[1, 0, 0], [-1, 0, 0]]]) * np.sin(np.radians(2)) * leg_length(performer)
+    across, _, ahead = (support[..., None] * (stance + (rest - soles)[:, :, 1])).sum(axis=1).T
+    x, z, heading = places.T
+    values[:, 0] = x + across * np.cos(heading) + ahead * np.sin(heading)
+    values[:, 2] = z - across * np.sin(heading) + ahead * np.cos(heading)
+    values[:, 3] += np.degrees(heading)
+    return torch.from_numpy(values)
+
+
+def _rotations(pose: dict[str, Array]) -> dict[str, dict[str, Array]]:
+    """Return degrees about each joint's axes."""
+    spine = {"X": pose["bend"] / 2, "Y": pose["twist"] / 2, "Z": -pose["lean"] / 2}
+    neck = {"X": pose["nod"] / 2, "Y": pose["look"] / 2}
+    joints = {"Hips": {"X": pose["tilt"], "Y": pose["turn"]}}
+    joints |= {"Spine": spine, "Chest": spine, "Neck": neck, "Head": neck}
+    for side, sign in _SIDES:
+        prefix = f"{side.lower()}_"
+        own = {name.removeprefix(prefix): value for name, value in pose.items()}
+        knee, elbow = own["knee"].clip(0, 150), own["elbow"].clip(0, 150)
+        slant = sign * own["leg_out"] - pose["shift"]
+        # The clavicle takes a share of raising the arm, more so the higher it goes.
+        shrug = 18 * (own["arm_out"] / 180) ** 2
+        joints |= {
+            f"{side}Shoulder": {"Z": sign * shrug},
+            f"{side}Arm": {
+                "Z": sign * (own["arm_out"] - shrug),
+                "X": -own["shoulder"],
+                "Y": sign * own["arm_roll"],
+            },
+            f"{side}ForeArm": {"X": -elbow},
+            f"{side}Hand": {"Z": -sign * own["wrist"]},
+            f"{side}UpLeg": {"Z": slant, "X": -own["hip"]},
+            f"{side}Leg": {"X": knee},
+            f"{side}Foot": {
+                "X": own["heel"] + own["hip"] - knee - pose["tilt"],
+                "Z": -slant,
+                "Y": -pose["turn"],
+            },
+            f"{side}ToeBase": {"X": -own["heel"].clip(0, 50)},
+        }
+    return joints
+
+
+def _soles(skeleton: Skeleton, height: float, values: torch.Tensor) -> Array:
+    """Return (frames, 2, 3, 3) positions: left then right foot; heel, ball and tip."""
+    feet = [skeleton.joints.index(f"{side}Foot") for side, _ in _SIDES]
+    heels = dict.fromkeys(feet, (0.0, -_ANKLE * height, -_HEEL * height))
+    shod = replace(skeleton, end_sites={**skeleton.end_sites, **heels}).with_tips()
+    points = [
+        [shod.joints.index(side + name) for name in ("Foot_End", "ToeBase", "ToeBase_End")]
+        for side, _ in _SIDES
+    ]
+    return Animation(shod, values).positions().numpy()[:, points]
