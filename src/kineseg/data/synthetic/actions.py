@@ -9,6 +9,7 @@ from scipy.interpolate import PchipInterpolator
 
 from kineseg.data.synthetic.pose import (
     NAMES,
+    STANCE,
     Array,
     Pose,
     both,
@@ -19,7 +20,7 @@ from kineseg.data.synthetic.pose import (
     trunk,
 )
 
-_RELAXED = both(arm_out=7, elbow=12, hip=2, leg_out=2, knee=4, support=0.5)
+_RELAXED = both(arm_out=7, elbow=12, hip=2, leg_out=STANCE, knee=4, support=0.5)
 # Support is a share of a whole, so a larger movement must leave it alone.
 _SCALED = np.array([not name.endswith("support") for name in NAMES])
 
@@ -62,7 +63,7 @@ def _alternating(half: dict[float, Pose]) -> dict[float, Pose]:
 
 def _crouch(depth: float) -> Pose:
     """Return bent legs, with the trunk over the feet; a depth of 1 has level thighs."""
-    legs = both(hip=2 + 110 * depth, knee=4 + 111 * depth, leg_out=2 + 2 * depth**2)
+    legs = both(hip=2 + 110 * depth, knee=4 + 111 * depth, leg_out=STANCE + 2 * depth**2)
     return legs | trunk(tilt=28 * depth, bend=12 * depth, nod=-22 * depth)
 
 
@@ -107,17 +108,17 @@ REPERTOIRE = {
         0.72,
         _gait(
             (0.00, 33, 18, -4, -36, 0),
-            (0.15, 25, 40, 0, -24, 0),
-            (0.33, -10, 20, 38, 12, 0),
-            (0.42, -13, 34, 62, 22, 0.045),
+            (0.15, 27, 46, 0, -24, 0),
+            (0.33, -7, 24, 36, 12, 0),
+            (0.42, -13, 34, 62, 22, 0.08),
             (0.50, -7, 58, 78, 24, 0),
             (0.65, 20, 98, 80, 12, 0),
             (0.83, 50, 72, 25, -24, 0),
-            (0.92, 45, 38, 2, -34, 0.045),
+            (0.92, 45, 38, 2, -34, 0.08),
         ),
         base=both(support=0, leg_out=-1, arm_out=12, arm_roll=-15, elbow=88)
         | trunk(tilt=6, bend=5, nod=-8),
-        stride=2.2,
+        stride=2.5,
     ),
     "squat": Action(2.4, {0: {}, 0.47: _crouch(0.95) | both(shoulder=112, elbow=8), 0.92: {}}),
     "jump": Action(
@@ -125,7 +126,7 @@ REPERTOIRE = {
         {
             0: {},
             0.25: _crouch(0.65) | both(shoulder=-40),
-            0.40: both(shoulder=100, elbow=30, heel=35),
+            0.40: _crouch(0.12) | both(shoulder=100, elbow=30, heel=25),
             0.47: both(shoulder=135, elbow=25, heel=40) | trunk(lift=0.19),
             0.54: both(shoulder=140, elbow=25, heel=40) | trunk(lift=0.25),
             0.61: _crouch(0.05) | both(shoulder=120, elbow=25, heel=35) | trunk(lift=0.19),

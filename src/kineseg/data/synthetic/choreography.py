@@ -94,7 +94,7 @@ class Choreography:
         return parts
 
     def _integrate_path(self) -> CubicSpline:
-        times = np.arange(0, self.edges[-1] + 2 * _PATH_STEP_S, _PATH_STEP_S)
+        times = np.arange(0, self.edges[-1] + 2 * _PATH_STEP_S, _PATH_STEP_S, dtype=np.float64)
         speed = np.zeros_like(times)
         for step, span, elapsed, weight in self._blend(times):
             speed[span] += weight * step.speed(elapsed)

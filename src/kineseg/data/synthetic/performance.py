@@ -73,14 +73,13 @@ def perform(
     values = torch.cat(
         [channel_values(performer, choreography.poses(t), choreography.places(t)) for t in chunks]
     )
-    skeleton = build_skeleton(performer)
-    tipped = skeleton.with_tips()
+    animation = Animation(build_skeleton(performer), values)
     motion = Motion(
         fps=fps,
-        positions=Animation(tipped, values).positions(),
-        joints=tipped.joints,
-        parents=tipped.parents,
-        animation=Animation(skeleton, values),
+        positions=animation.positions(),
+        joints=animation.skeleton.joints,
+        parents=animation.skeleton.parents,
+        animation=animation,
         source="synthetic",
     )
     truth = Segmentation(

@@ -7,6 +7,9 @@ Array = NDArray[np.float64]
 #: Values by name; `|` combines poses.
 Pose = dict[str, float]
 
+#: `leg_out` when standing at ease.
+STANCE = 2.0
+
 _SYMMETRIC = (
     "tilt",  # pelvis forwards, taking trunk and legs with it
     "bend",  # spine forwards

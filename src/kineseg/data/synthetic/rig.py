@@ -10,7 +10,7 @@ import torch
 
 from kineseg.animation import Animation, Skeleton
 from kineseg.data.synthetic.performer import Performer
-from kineseg.data.synthetic.pose import NAMES, Array
+from kineseg.data.synthetic.pose import NAMES, STANCE, Array
 
 _SIDES = (("Left", 1), ("Right", -1))
 # Heading is outermost on the root, and a foot undoes its leg's rotations in reverse.
@@ -83,11 +83,11 @@ def channel_values(performer: Performer, poses: Array, places: Array) -> torch.T
 
     soles = _soles(skeleton, performer.height, torch.from_numpy(values))
     values[:, 1] = pose["lift"] * leg_length(performer) - soles[..., 1].min(axis=(1, 2))
-    # The pelvis moves so that the balls of the supporting feet stay where they are at rest.
+    # The pelvis moves so that the balls of the supporting feet stay where they are at ease.
     rest = _soles(skeleton, performer.height, torch.zeros(1, values.shape[1]))
     support = np.stack([pose["left_support"], pose["right_support"]], axis=1)
-    stance = np.array([[[1, 0, 0], [-1, 0, 0]]]) * np.sin(np.radians(2)) * leg_length(performer)
-    across, _, ahead = (support[..., None] * (stance + (rest - soles)[:, :, 1])).sum(axis=1).T
+    rest[:, :, 1, 0] += np.sin(np.radians([STANCE, -STANCE])) * leg_length(performer)
+    across, _, ahead = (support[..., None] * (rest - soles)[:, :, 1]).sum(axis=1).T
     x, z, heading = places.T
     values[:, 0] = x + across * np.cos(heading) + ahead * np.sin(heading)
     values[:, 2] = z - across * np.sin(heading) + ahead * np.cos(heading)

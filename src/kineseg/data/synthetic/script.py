@@ -14,7 +14,7 @@ Script = Sequence[tuple[str, float]]
 def check_actions(names: Iterable[str]) -> None:
     for name in names:
         if name not in ACTIONS:
-            raise KinesegError(f"unknown action {name!r}; choose from: {', '.join(ACTIONS)}")
+            raise KinesegError(f"unknown action {name!r}; choose from {', '.join(ACTIONS)}")
 
 
 def random_script(
