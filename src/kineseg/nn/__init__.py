@@ -2,13 +2,28 @@
 
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
 from kineseg.nn.angles import LimbAngles, angle_between
+from kineseg.nn.arma import ARMA, ARMAFit, Forecast
+from kineseg.nn.dtw import Alignment, dtw
 from kineseg.nn.kinematics import ForwardKinematics, euler_to_matrix
+from kineseg.nn.order import AutoARMA
+from kineseg.nn.series import Significance, acf, adf, ljung_box, pacf
 
 __all__ = [
+    "ARMA",
     "LANDMARKS",
     "LIMBS",
+    "ARMAFit",
+    "Alignment",
+    "AutoARMA",
+    "Forecast",
     "ForwardKinematics",
     "LimbAngles",
+    "Significance",
+    "acf",
+    "adf",
     "angle_between",
+    "dtw",
     "euler_to_matrix",
+    "ljung_box",
+    "pacf",
 ]

@@ -1,0 +1,18 @@
+"""Refuse settings that cannot work, by name."""
+
+import math
+from numbers import Integral, Real
+
+from kineseg.errors import KinesegError
+
+
+def check_positive(**settings: object) -> None:
+    for key, value in settings.items():
+        if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+            raise KinesegError(f"{key} must be a positive number, got {value!r}")
+
+
+def check_whole(least: int, **settings: object) -> None:
+    for key, value in settings.items():
+        if not (isinstance(value, Integral) and int(value) >= least):
+            raise KinesegError(f"{key} must be a whole number from {least} up, got {value!r}")

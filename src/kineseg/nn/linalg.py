@@ -1,0 +1,45 @@
+"""Least squares that stays finite, with finite gradients, when regressors are degenerate."""
+
+import torch
+from torch import Tensor
+
+
+def safe_divide(numerator: Tensor, denominator: Tensor) -> Tensor:
+    """Divide by a quantity that is never negative; the result is 0 where it vanishes."""
+    usable = denominator > torch.finfo(denominator.dtype).tiny ** 0.5
+    return torch.where(usable, numerator / torch.where(usable, denominator, 1), 0)
+
+
+def inverse_root(values: Tensor) -> Tensor:
+    """Return 1 / √values, and 0 where they vanish."""
+    usable = values > torch.finfo(values.dtype).tiny ** 0.5
+    return torch.where(usable, torch.where(usable, values, 1).rsqrt(), 0)
+
+
+def ridge_solve(gram: Tensor, right: Tensor) -> Tensor:
+    """Solve (..., k, k) normal equations for (..., k), with a ridge near rounding error.
+
+    Cholesky, since CUDA's `lstsq` assumes full rank and a motionless joint breaks that.
+    """
+    size = gram.shape[-1]
+    scale = inverse_root(gram.diagonal(dim1=-2, dim2=-1))
+    ridge = 8 * size * torch.finfo(gram.dtype).eps
+    balanced = gram * scale[..., None] * scale[..., None, :]
+    identity = torch.eye(size, dtype=gram.dtype, device=gram.device)
+    factor, _ = torch.linalg.cholesky_ex(balanced + ridge * identity)
+    return torch.cholesky_solve((right * scale)[..., None], factor)[..., 0] * scale
+
+
+def regress(columns: list[Tensor], target: Tensor, rows: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """Fit a (..., time) target on like columns, over the `rows` that are True.
+
+    Returns the (..., k) coefficients, the sum of squared residuals, and the columns' Gram matrix.
+    """
+    target = target * rows
+    if not columns:
+        return target[..., :0], target.square().sum(-1), target[..., :0, None]
+    design = torch.stack(columns, dim=-2) * rows[..., None, :]
+    gram = design @ design.mT
+    coefficients = ridge_solve(gram, (design * target[..., None, :]).sum(-1))
+    residuals = target - (design * coefficients[..., None]).sum(-2)
+    return coefficients, residuals.square().sum(-1), gram
