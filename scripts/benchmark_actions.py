@@ -1,53 +1,63 @@
-"""Score `auto` on labelled folders: python scripts/benchmark_actions.py FOLDER..."""
+"""Score all segmenters, and two peers: python scripts/benchmark_actions.py FOLDER...
 
-import csv
+Needs the `benchmark` extra. `bp` is left out: it must be trained, on other performers.
+"""
+
 import sys
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from sklearn.metrics import adjusted_rand_score
+import ruptures
+from claspy.segmentation import BinaryClaSPSegmentation
 
 import kineseg
-from kineseg import Segment, Segmentation
-from kineseg.io.discovery import find_recordings
+from kineseg.body.features import pose_and_pace, pose_track
+from kineseg.body.limbs import limb_signals
+from kineseg.data.modules import FolderDataModule
+from kineseg.evaluation import Prediction, score
+from kineseg.segmenters import Segmenter
+from kineseg.segmenters.tiling import tile
+
+COLUMNS = {"f1_half_s": "F1, 0.5 s", "precision": "Precision", "ari": "ARI"}
 
 
-def true_segments(recording: Path) -> list[Segment]:
-    with recording.with_suffix(".labels.csv").open(encoding="utf-8-sig") as file:
-        return [Segment.from_dict(row) for row in csv.DictReader(file)]
+class KernelCPD(Segmenter):
+    """ruptures on the poses that `auto` sees, at 30 Hz."""
+
+    def forward(self, motions):
+        return [self.result(motion, tile(motion, self.cuts(motion), 30)) for motion in motions]
+
+    def cuts(self, motion):
+        poses, _ = pose_and_pace(pose_track(motion)[0], motion.fps, 30)
+        search = ruptures.KernelCPD("rbf", min_size=30).fit(poses.double().numpy())
+        return search.predict(pen=20)[:-1]
 
 
-def boundary_f1(pairs: list[tuple[list[Segment], Segmentation]], seconds: float) -> float:
-    hits = cuts = 0
-    for truth, result in pairs:
-        errors = np.subtract.outer(result.boundaries, [s.start_frame for s in truth[1:]])
-        near = abs(errors) <= seconds * result.fps
-        hits += near[linear_sum_assignment(near, maximize=True)].sum()
-        cuts += sum(near.shape)
-    return 2 * hits / max(cuts, 1)
+class ClaSP(Segmenter):
+    """claspy with its defaults, on the four limb angles at 20 Hz."""
+
+    def forward(self, motions):
+        return [self.result(motion, tile(motion, self.cuts(motion), 20)) for motion in motions]
+
+    def cuts(self, motion):
+        angles = limb_signals(motion, 20).values.double().numpy()
+        return BinaryClaSPSegmentation(n_jobs=1).fit_predict(angles).tolist()
 
 
-def frame_labels(segments: list[Segment] | Segmentation, frames: int) -> np.ndarray:
-    labels = np.full(frames, "", object)
-    for segment in segments:
-        labels[segment.start_frame : segment.end_frame] = segment.label
-    return labels
-
-
-def main(folders: list[str]) -> None:
-    print("| Set | Takes | F1, 1 s | F1, 0.5 s | ARI |\n|---|---|---|---|---|")
-    for folder in folders:
-        paths = [recording.path for recording in find_recordings([folder])[0]]
-        pairs = list(zip(map(true_segments, paths), kineseg.segment(paths), strict=True))
-        rand = np.mean(
-            [
-                adjusted_rand_score(frame_labels(t, r.frames), frame_labels(r, r.frames))
-                for t, r in pairs
-            ]
-        )
-        scores = f"{boundary_f1(pairs, 1):.3f} | {boundary_f1(pairs, 0.5):.3f} | {rand:.3f}"
-        print(f"| {Path(folder).name} | {len(paths)} | {scores} |")
+def main(folders):
+    sets = {Path(folder).name: FolderDataModule(folder).takes for folder in folders}
+    methods = {f"`{name}`": name for name in ("auto", "arma", "arma_paper", "kmeans", "pca")}
+    methods |= {"ruptures `KernelCPD`": KernelCPD(), "ClaSP": ClaSP()}
+    print("| Segmenter |", " | ".join([*sets, *COLUMNS.values()]), "|")
+    print("|---" * (1 + len(sets) + len(COLUMNS)) + "|")
+    for name, method in methods.items():
+        scores = [
+            score([Prediction(take, kineseg.segment(take.motion, method), 0) for take in takes])
+            for takes in sets.values()
+        ]
+        cells = [row["f1_1s"] for row in scores]
+        cells += [np.nanmean([row[column] for row in scores]) for column in COLUMNS]
+        print(f"| {name} |", " | ".join(f"{cell:.3f}" for cell in cells), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -66,7 +66,10 @@ def build_segmenter(config: DictConfig, **settings: Any) -> Segmenter:
     """Build the segmenter that a command's config names."""
     segmenter: Segmenter = build(config.segmenter, **settings)
     segmenter.name = config.choices.segmenter
-    segmenter.settings = plain(config.segmenter) | settings
+    segmenter.settings = plain(config.segmenter) | {
+        key: os.fspath(value) if isinstance(value, os.PathLike) else value
+        for key, value in settings.items()
+    }
     return segmenter.eval()
 
 

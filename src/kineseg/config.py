@@ -5,10 +5,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import resources
+from itertools import product
 from typing import Any
 
 import hydra
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, InstantiationException
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
@@ -17,7 +19,7 @@ from kineseg.errors import KinesegError
 
 CONFIGS = "kineseg.configs"
 #: Last parts of the keys whose values are paths: taken as typed, not through Hydra's grammar.
-PATH_KEYS = {"output", "skeleton"}
+PATH_KEYS = {"output", "skeleton", "root", "checkpoint"}
 
 
 def compose(command: str, overrides: Sequence[str] = ()) -> DictConfig:
@@ -33,8 +35,28 @@ def compose(command: str, overrides: Sequence[str] = ()) -> DictConfig:
     return config
 
 
+def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
+    """Expand `key=a,b` overrides into runs: for each, the overrides that vary, and all of them."""
+    try:
+        parsed = OverridesParser.create().parse_overrides(list(map(_quote_path, overrides)))
+        choices = [
+            [f"{one.get_key_element()}={value}" for value in one.sweep_string_iterator()]
+            if one.is_sweep_override()
+            else [typed]
+            for one, typed in zip(parsed, overrides, strict=True)
+        ]
+    except HydraException as error:
+        raise KinesegError(f"cannot sweep {' '.join(overrides)}: {_first_line(error)}") from error
+    return [
+        ([one for one, among in zip(run, choices, strict=True) if len(among) > 1], list(run))
+        for run in product(*choices)
+    ]
+
+
 def build(config: DictConfig, **arguments: Any) -> Any:
     """Call the `_target_` of a config with its other keys, and `arguments`."""
+    if missing := OmegaConf.missing_keys(config):
+        raise KinesegError(f"a setting is missing: give {min(missing)}=...")
     try:
         return hydra.utils.instantiate(config, _convert_="all", _partial_=True)(**arguments)
     except (InstantiationException, OmegaConfBaseException) as error:
@@ -87,6 +109,8 @@ def _explain(command: str, overrides: Sequence[str], error: Exception) -> str:
     pairs = [override.partition("=")[::2] for override in overrides if override[0] not in "+~"]
     groups = [(key, value) for key, value in pairs if options(key)]
     for group, value in groups:
+        if "," in value:
+            return f"to run each of {value}, use kineseg evaluate -m"
         if value not in options(group):
             return f"there is no {group} {value!r}; {_suggest(value, options(group))}"
     known = list(_keys(hydra.compose(command, [f"{key}={value}" for key, value in groups])))

@@ -72,6 +72,7 @@ class Segmentation:
         segmenter: The method that made the segments.
         settings: The method's settings.
         notes: What a user should know about the recording or the result.
+        details: Further findings of the method, as JSON types.
 
     >>> pieces = (Segment(0, 60, "A"), Segment(60, 90, "B"))
     >>> result = Segmentation(segments=pieces, fps=30, frames=90)
@@ -86,6 +87,7 @@ class Segmentation:
     segmenter: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         timed = sorted(replace(segment, fps=self.fps) for segment in self.segments)
@@ -116,6 +118,7 @@ class Segmentation:
             "settings": dict(self.settings),
             "notes": list(self.notes),
             "segments": [segment.to_dict() for segment in self.segments],
+            **({"details": dict(self.details)} if self.details else {}),
         }
 
     @classmethod
@@ -133,4 +136,5 @@ class Segmentation:
             segmenter=content.get("segmenter", ""),
             settings=content.get("settings", {}),
             notes=tuple(content.get("notes", ())),
+            details=content.get("details", {}),
         )

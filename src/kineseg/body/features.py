@@ -34,7 +34,7 @@ def pose_track(motion: Motion) -> tuple[Tensor, Tensor]:
     if not usable.any():
         return poses.new_zeros(motion.frames, 1, 1), seen.any(1)
     poses = fill(poses if usable.all() else poses[:, usable])
-    return (poses if motion.joints else _standardised(poses)), seen.any(1)
+    return (poses if motion.joints else _CHANNEL_SPREAD * standardised(poses)), seen.any(1)
 
 
 def pose_and_pace(poses: Tensor, fps: float, rate: float) -> tuple[Tensor, Tensor]:
@@ -70,8 +70,8 @@ def _shapes(positions: Tensor) -> Tensor:
     return distances / count**0.5 / 2
 
 
-def _standardised(values: Tensor) -> Tensor:
-    """Channels have unknown units. Those of like size keep their proportions, as one unit would."""
+def standardised(values: Tensor) -> Tensor:
+    """Centre channels, with a total variance of 1; those of like size keep their proportions."""
     centred = values - values.mean(0)
     spread = centred.square().mean(0).sqrt()
     moving = spread > _ROUNDING * values.abs().amax(0)
@@ -80,4 +80,4 @@ def _standardised(values: Tensor) -> Tensor:
     typical = spread[moving].median()
     # A channel far larger or smaller than the rest is in other units, so it is brought nearer.
     wanted = spread.clamp(typical / 3, typical * 3) * moving
-    return centred * (wanted / spread).nan_to_num() * (_CHANNEL_SPREAD / wanted.norm())
+    return centred * (wanted / spread).nan_to_num() / wanted.norm()

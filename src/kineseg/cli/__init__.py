@@ -12,17 +12,19 @@ from kineseg.errors import KinesegError
 
 __all__ = ["main"]
 
-_COMMANDS = ("demo", "segment")
+_COMMANDS = ("demo", "segment", "train", "evaluate")
 _OVERRIDE = re.compile(r"~[A-Za-z_][\w.]*\Z|[+~]{0,2}[A-Za-z_][\w.@]*=", re.ASCII)
 _HELP = """\
 Cut human motion recordings into meaningful pieces.
 
-usage: kineseg demo [key=value ...]              segment a synthetic take
-       kineseg segment PATH... [key=value ...]   segment .bvh, .amc and .npz files, or folders
+usage: kineseg demo [key=value ...]                segment a synthetic take
+       kineseg segment PATH... [key=value ...]     segment .bvh, .amc and .npz files, or folders
+       kineseg train experiment=bp data.root=DIR   train on recordings with .labels.csv
+       kineseg evaluate data.root=DIR              score; -m segmenter=a,b,c compares
 
 settings (Hydra overrides):
   output=DIR                  the folder for results
-  segmenter=auto              the method
+  segmenter=auto              or arma, arma_paper, pca, kmeans, bp
   segmenter.count=N           the number of segments, if you know it
   segmenter.min_duration=S    the shortest segment, in seconds
   segmenter.detail=X          above 1 cuts finer, below 1 coarser
@@ -67,7 +69,7 @@ def _split(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
     for argument in arguments:
         if os.path.lexists(argument):
             paths.append(argument)
-        elif argument.startswith("--"):
+        elif argument.startswith("--") and argument != "--multirun":
             raise KinesegError(f"there is no option {argument}; settings are written key=value")
         else:
             (overrides if _OVERRIDE.match(argument) else paths).append(argument)

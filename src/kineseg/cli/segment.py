@@ -8,12 +8,12 @@ from omegaconf import DictConfig
 
 from kineseg.api import build_segmenter
 from kineseg.batching import choose_device
+from kineseg.checks import check_positive
 from kineseg.cli.terminal import Summary, progress
 from kineseg.config import compose, plain
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.discovery import find_recordings
-from kineseg.io.loading import check_fps
 from kineseg.pipeline import Pipeline
 
 
@@ -47,11 +47,9 @@ def output_folder(config: DictConfig) -> Path:
 
 def _pipeline(config: DictConfig) -> Pipeline:
     settings = plain(config)
-    check_fps(config.fps)
+    check_positive(fps=1 if config.fps is None else config.fps, batch_seconds=config.batch_seconds)
     if not isinstance(config.plot, bool):
         raise KinesegError(f"plot must be true or false, got {config.plot!r}")
-    if not isinstance(config.batch_seconds, int | float):
-        raise KinesegError(f"batch_seconds must be a number, got {config.batch_seconds!r}")
     device = choose_device(config.device)
     reading = {key: settings[key] for key in ("fps", "landmarks", "skeleton")}
     return Pipeline(

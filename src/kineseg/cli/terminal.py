@@ -1,6 +1,6 @@
 """What a run shows in the terminal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -51,10 +51,8 @@ class Summary:
     def show(self, output: Path, failures: int) -> None:
         if not (count := self._recordings.row_count):
             return
-        # File names and labels are text, never markup.
-        console = Console(markup=False, emoji=False, highlight=False)
         detailed = count == 1 and self._segments.row_count <= _LISTED_SEGMENTS
-        console.print(self._segments if detailed else self._recordings)
+        _console().print(self._segments if detailed else self._recordings)
         for note, names in self._notes.items():
             others = f" and {len(names) - 3} more" if len(names) > 3 else ""
             print(f"{', '.join(names[:3])}{others}: {note}")
@@ -69,3 +67,18 @@ def _table(*headers: str) -> Table:
         for name in headers
     )
     return Table(*columns, box=box.SIMPLE_HEAD)
+
+
+def show_scores(title: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Print a table whole, however narrow the terminal: a squeezed number is a wrong one."""
+    table = _table(columns[0], *(f">{column}" for column in columns[1:]))
+    table.padding = (0, 0)
+    for row in rows:
+        table.add_row(*(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row))
+    print(title)
+    _console(width=1000).print(table)
+
+
+def _console(width: int | None = None) -> Console:
+    # File names and labels are text, never markup.
+    return Console(markup=False, emoji=False, highlight=False, width=width)

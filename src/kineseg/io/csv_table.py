@@ -5,8 +5,11 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from os import PathLike
+from pathlib import Path
 
+from kineseg.errors import FileError
 from kineseg.io.atomic import write_atomically
+from kineseg.io.text import read_text
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first. Text that
 # already has such apostrophes gets one more, so that a reader can always take one away.
@@ -23,3 +26,31 @@ def write_table(
             f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row
         )
     write_atomically(path, text.getvalue())
+
+
+def read_table(path: Path, columns: Sequence[str]) -> list[tuple[int, list[str]]]:
+    """Return the line number and the named cells of each row below the header.
+
+    The header may follow a title, in any order and letter case; it shows the delimiter.
+    """
+    text = read_text(path)
+    for delimiter in ",;\t":
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        except csv.Error as error:
+            raise FileError(path, f"is not a CSV table: {error}", reader.line_num) from error
+        for index, (_, cells) in enumerate(rows):
+            header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
+            if set(columns) <= set(header):
+                places = [header.index(column) for column in columns]
+                body = [(line, row) for line, row in rows[index + 1 :] if any(row)]
+                return [(line, _cells(path, line, row, places, len(header))) for line, row in body]
+    raise FileError(path, f"has no header with the columns {', '.join(columns)}", 1)
+
+
+def _cells(path: Path, line: int, row: list[str], places: list[int], width: int) -> list[str]:
+    if any(row[width:]):
+        raise FileError(path, "has more cells than the header: put quotes around such text", line)
+    cells = [row[place] if place < len(row) else "" for place in places]
+    return [cell.removeprefix("'") if _FORMULA.match(cell) else cell for cell in cells]

@@ -10,8 +10,9 @@ from pathlib import Path
 from kineseg.errors import FileError
 from kineseg.io.loading import SUFFIXES
 
+_LABELS = ".labels.csv"
 # What a shell pattern such as takes/* sweeps up along with the recordings.
-_COMPANIONS = (".asf", ".labels.csv", ".segments.csv", ".segments.json", ".timeline.png")
+_COMPANIONS = (".asf", _LABELS, ".segments.csv", ".segments.json", ".timeline.png")
 
 
 @dataclass(frozen=True)
@@ -55,14 +56,34 @@ def find_recordings(
     return recordings, errors
 
 
-def _walk(root: Path, errors: list[FileError]) -> Iterator[Path]:
+def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
+    """Pair the recordings under a folder with their label tables; a table alone is an error."""
+    if not root.is_dir():
+        raise FileError(root, "is not a folder")
+    errors: list[FileError] = []
+    tables = {
+        _key(table.with_name(table.name[: -len(_LABELS)])): table
+        for table in _walk(root, errors, (_LABELS,))
+    }
+    if errors or not tables:
+        raise errors[0] if errors else FileError(root, f"holds no <stem>{_LABELS}")
+    recordings = [(r, _key(r.path.with_suffix(""))) for r in find_recordings([root])[0]]
+    if alone := set(tables) - {key for _, key in recordings}:
+        cause = f"has no recording of the same stem beside it ({', '.join(SUFFIXES)})"
+        raise FileError(tables[min(alone)], cause, 1)
+    return [(recording, tables[key]) for recording, key in recordings if key in tables]
+
+
+def _walk(
+    root: Path, errors: list[FileError], endings: tuple[str, ...] = SUFFIXES
+) -> Iterator[Path]:
     def report(error: OSError) -> None:
         errors.append(FileError(error.filename, f"cannot be read: {error.strerror}"))
 
     for folder, folders, names in os.walk(root, onerror=report):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         for name in sorted(names):
-            if name.lower().endswith(SUFFIXES) and not name.startswith("."):
+            if name.lower().endswith(endings) and not name.startswith("."):
                 yield Path(folder, name)
 
 

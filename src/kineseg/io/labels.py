@@ -1,9 +1,13 @@
 """`.labels.csv`: one labelled span per row."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from os import PathLike
+from pathlib import Path
 
-from kineseg.io.csv_table import write_table
+from kineseg.errors import FileError
+from kineseg.io.csv_table import read_table, write_table
+from kineseg.io.text import parse_number
 from kineseg.segmentation import Segment
 
 COLUMNS = ("start_frame", "end_frame", "label")
@@ -11,3 +15,35 @@ COLUMNS = ("start_frame", "end_frame", "label")
 
 def write_labels(path: str | PathLike[str], segments: Iterable[Segment]) -> None:
     write_table(path, COLUMNS, [(s.start_frame, s.end_frame, s.label) for s in segments])
+
+
+def read_labels(path: str | PathLike[str], frames: int | None = None) -> tuple[Segment, ...]:
+    """Return the spans in time order. They may leave gaps, but not overlap or pass `frames`."""
+    path, rows = Path(path), []
+    for line, (*edges, label) in read_table(path, COLUMNS):
+        start, end = (_frame(path, edge, line) for edge in edges)
+        if start >= end:
+            raise FileError(path, f"ends at frame {end}, not after its start at {start}", line)
+        if frames is not None and end > frames:
+            raise FileError(
+                path, f"ends at frame {end}, past the recording's end at {frames}", line
+            )
+        if not label:
+            raise FileError(path, "has no label: name it, or remove the row", line)
+        rows.append((Segment(start, end, label), line))
+    if not rows:
+        raise FileError(path, "has no rows below its header")
+    rows.sort()
+    for (earlier, earlier_line), (later, line) in pairwise(rows):
+        if later.start_frame < earlier.end_frame:
+            cause = f"starts at frame {later.start_frame}, so overlaps line {earlier_line}"
+            raise FileError(path, f"{cause}, which ends at {earlier.end_frame}", line)
+    return tuple(segment for segment, _ in rows)
+
+
+def _frame(path: Path, word: str, line: int) -> int:
+    frame = parse_number(path, word, line)
+    # "1,000" and "1.000" may be one or a thousand.
+    if frame < 0 or frame % 1 or word[-4:-3] in (",", "."):
+        raise FileError(path, f"expected a frame number in plain digits, found {word!r}", line)
+    return int(frame)

@@ -1,11 +1,11 @@
 """Open a recording of any known format."""
 
-import math
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from kineseg.body import LandmarkMapping, prepare
+from kineseg.checks import check_positive
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.amc import read_amc
 from kineseg.io.bvh import read_bvh
@@ -34,7 +34,8 @@ def load(
         FileError: The file cannot be used; the message says why.
     """
     path = Path(path)
-    check_fps(fps)
+    if fps is not None:
+        check_positive(fps=fps)
     try:
         motion = replace(_read(path, fps, skeleton), source=path.name)
         return _with_needed_tips(prepare(motion, landmarks), motion, landmarks)
@@ -44,11 +45,6 @@ def load(
         raise FileError(path, str(error)) from error
     except OSError as error:
         raise FileError(path, f"cannot be read: {error.strerror}") from error
-
-
-def check_fps(fps: object) -> None:
-    if fps is not None and not (isinstance(fps, int | float) and 0 < fps < math.inf):
-        raise KinesegError(f"fps must be a positive number, got {fps!r}")
 
 
 def _read(path: Path, fps: float | None, skeleton: str | PathLike[str] | None) -> Motion:

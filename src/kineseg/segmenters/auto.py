@@ -9,7 +9,7 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.body.features import pose_and_pace, pose_track
-from kineseg.errors import KinesegError
+from kineseg.checks import check_positive, check_whole
 from kineseg.motion import Motion
 from kineseg.nn.partition import SpanScores, counted_cuts, penalised_cuts
 from kineseg.nn.recurrence import recurrence_scores
@@ -42,11 +42,8 @@ class AutoSegmenter(Segmenter):
         self, count: int | None = None, min_duration: float = 1.0, detail: float = 1.0
     ) -> None:
         super().__init__()
-        if count is not None and not (isinstance(count, int) and count >= 1):
-            raise KinesegError(f"count must be a whole number from 1 up, got {count!r}")
-        for key, value in (("min_duration", min_duration), ("detail", detail)):
-            if not (isinstance(value, int | float) and 0 < value < math.inf):
-                raise KinesegError(f"{key} must be a positive number, got {value!r}")
+        check_whole(1, count=1 if count is None else count)
+        check_positive(min_duration=min_duration, detail=detail)
         self.count, self.min_duration, self.detail = count, min_duration, detail
         self.settings = {"count": count, "min_duration": min_duration, "detail": detail}
 

@@ -1,8 +1,9 @@
 """A procedural humanoid that performs a script of actions, with known truth."""
 
 from kineseg.data.synthetic.actions import ACTIONS
-from kineseg.data.synthetic.performance import Take, perform
+from kineseg.data.synthetic.performance import perform
 from kineseg.data.synthetic.performer import Performer
 from kineseg.data.synthetic.script import random_script
+from kineseg.data.take import Take
 
 __all__ = ["ACTIONS", "Performer", "Take", "perform", "random_script"]

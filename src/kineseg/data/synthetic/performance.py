@@ -1,7 +1,5 @@
 """Record a performer: a script in, a motion and its truth out."""
 
-import math
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -9,29 +7,18 @@ import torch
 
 from kineseg.animation import Animation
 from kineseg.body import prepare
+from kineseg.checks import check_positive
 from kineseg.data.synthetic.choreography import Choreography
 from kineseg.data.synthetic.performer import Performer
 from kineseg.data.synthetic.rig import build_skeleton, channel_values
 from kineseg.data.synthetic.script import Script, check_actions
+from kineseg.data.take import Take
 from kineseg.errors import KinesegError
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment, Segmentation
 
 _CHUNK_FRAMES = 16384
 _AVERAGE = Performer()
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Take:
-    """A synthetic recording.
-
-    Attributes:
-        motion: Centimetres, Y up, the floor at 0; its `animation` can be written as BVH.
-        truth: One segment per step, named by its action. Boundaries lie mid-transition.
-    """
-
-    motion: Motion
-    truth: Segmentation
 
 
 def perform(
@@ -55,10 +42,9 @@ def perform(
     if not script:
         raise KinesegError("the script is empty: give at least one (action, seconds) step")
     check_actions(name for name, _ in script)
-    durations = [(f"the seconds of {name!r}", seconds) for name, seconds in script]
-    for what, value in (("fps", fps), ("transition", transition), *durations):
-        if not 0 < value < math.inf:
-            raise KinesegError(f"{what} must be a positive number, got {value}")
+    check_positive(fps=fps, transition=transition)
+    for name, seconds in script:
+        check_positive(**{f"the seconds of {name!r}": seconds})
 
     choreography = Choreography(script, performer, seed, transition)
     edges = [round(edge * fps) for edge in choreography.edges]

@@ -1,0 +1,5 @@
+_target_: kineseg.segmenters.BPSegmenter
+# A model.ckpt from `kineseg train experiment=bp`.
+checkpoint: null
+smoothing: 0.5
+min_duration: 1.0

@@ -1,0 +1,20 @@
+"""`kineseg train`"""
+
+from collections.abc import Sequence
+
+from kineseg.cli.segment import output_folder
+from kineseg.config import build, compose
+from kineseg.errors import KinesegError
+from kineseg.training import train
+
+
+def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+    if paths:
+        raise KinesegError(f"give the labelled folder as data.root={paths[0]}")
+    config = compose("train", overrides)
+    data = build(config.data)
+    checkpoint = train(config, data, output_folder(config), config.resume)
+    training, validation, held_out = map(len, data.split())
+    print(f"Trained on {training} takes, validated on {validation}, held out {held_out}.")
+    print(f"The model is {checkpoint}")
+    return 0

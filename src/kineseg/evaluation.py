@@ -1,0 +1,94 @@
+"""Score a segmenter against labelled takes."""
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import torch
+from omegaconf import DictConfig
+from torchmetrics import Metric
+from torchmetrics.functional.clustering import normalized_mutual_info_score
+
+from kineseg import metrics
+from kineseg.api import build_segmenter, segment
+from kineseg.data.modules import TakesDataModule
+from kineseg.data.take import Take
+from kineseg.errors import FileError, KinesegError
+from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmenters import Segmenter
+from kineseg.training import train
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """`seconds` is the time spent on this take, with its share of any training."""
+
+    take: Take
+    found: Segmentation
+    seconds: float
+
+
+def predict(config: DictConfig, data: TakesDataModule, output: Path) -> list[Prediction]:
+    """Segment the held-out takes, or else all; or each group with a model trained on the rest."""
+    if not config.cross_validate:
+        takes = data.split()[2] or data.takes
+        return list(_timed(build_segmenter(config), takes, config.device))
+    if "checkpoint" not in config.segmenter:
+        raise KinesegError(f"cross_validate: {config.choices.segmenter} has nothing to train")
+    predictions: list[Prediction] = []
+    for fold, group in enumerate(data.hold_out or data.groups):
+        data.hold_out, start = [group], time.perf_counter()
+        checkpoint = train(config, data, output / f"fold{fold}")
+        takes, spent = data.split()[2], time.perf_counter() - start
+        segmenter = build_segmenter(config, checkpoint=checkpoint)
+        for prediction in _timed(segmenter, takes, config.device):
+            predictions.append(replace(prediction, seconds=prediction.seconds + spent / len(takes)))
+    return predictions
+
+
+def score(predictions: Sequence[Prediction]) -> dict[str, float]:
+    """Return every score over the predictions together, by column name."""
+    pairs = [(prediction.found, prediction.take.truth) for prediction in predictions]
+    columns = {
+        "f1_1s": metrics.BoundaryF1(1.0),
+        "f1_half_s": metrics.BoundaryF1(0.5),
+        "precision": metrics.BoundaryPrecision(),
+        "recall": metrics.BoundaryRecall(),
+        "error_s": metrics.MeanBoundaryError(),
+        "segmental_f1": metrics.SegmentalF1(),
+        "ari": metrics.FrameClustering(),
+        "nmi": metrics.FrameClustering(normalized_mutual_info_score),
+        "ri": metrics.RI(),
+    }
+    return {name: _measure(metric, pairs) for name, metric in columns.items()} | {
+        "grid_ri": _measure(metrics.RI(), [(_even_grid(found), true) for found, true in pairs]),
+        "cuts": sum(len(found.boundaries) for found, _ in pairs),
+        "true_cuts": sum(len(true.boundaries) for _, true in pairs),
+        "seconds": sum(prediction.seconds for prediction in predictions),
+    }
+
+
+def _timed(segmenter: Segmenter, takes: Iterable[Take], device: str) -> Iterator[Prediction]:
+    for take in takes:
+        start = time.perf_counter()
+        try:
+            found = segment(take.motion, segmenter, device=device)
+        except KinesegError as error:
+            raise FileError(take.name, str(error)) from error
+        yield Prediction(take, found, time.perf_counter() - start)
+
+
+def _measure(metric: Metric, pairs: Iterable[tuple[Segmentation, Segmentation]]) -> float:
+    # torchmetrics' clustering scores build sparse tensors, and torch warns unless told to check.
+    with torch.sparse.check_sparse_tensor_invariants():
+        for found, true in pairs:
+            metric.update(found, true)
+    return float(torch.as_tensor(metric.compute()))
+
+
+def _even_grid(found: Segmentation) -> Segmentation:
+    """As many cuts, made blindly: what RI gives away for free."""
+    count = max(1, len(found))
+    edges = [found.frames * index // count for index in range(count + 1)]
+    return replace(found, segments=tuple(map(Segment, edges, edges[1:])))

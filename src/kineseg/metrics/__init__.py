@@ -1,0 +1,20 @@
+"""torchmetrics classes. Each is updated with a found and a true `Segmentation` of one take."""
+
+from kineseg.metrics.boundaries import (
+    RI,
+    BoundaryF1,
+    BoundaryPrecision,
+    BoundaryRecall,
+    MeanBoundaryError,
+)
+from kineseg.metrics.segments import FrameClustering, SegmentalF1
+
+__all__ = [
+    "RI",
+    "BoundaryF1",
+    "BoundaryPrecision",
+    "BoundaryRecall",
+    "FrameClustering",
+    "MeanBoundaryError",
+    "SegmentalF1",
+]

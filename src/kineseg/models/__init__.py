@@ -1,0 +1,5 @@
+"""LightningModules."""
+
+from kineseg.models.bp import BPNet
+
+__all__ = ["BPNet"]

@@ -1,0 +1,42 @@
+"""Turn cuts or per-sample classes, found at a working rate, into segments that tile a take."""
+
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+from kineseg.motion import Motion
+from kineseg.segmentation import Segment
+from kineseg.segmenters.labelling import letter
+
+
+def tile(
+    motion: Motion, cuts: Sequence[float], rate: float, labels: Sequence[str] | None = None
+) -> list[Segment]:
+    """Cut before the given samples. Without `labels`, every segment gets a letter of its own."""
+    frames = [min(round(cut * motion.fps / rate), motion.frames) for cut in cuts]
+    spans = enumerate(pairwise([0, *frames, motion.frames]))
+    filled = [(index, start, end) for index, (start, end) in spans if start < end]
+    return [
+        Segment(start, end, labels[index] if labels else letter(place))
+        for place, (index, start, end) in enumerate(filled)
+    ]
+
+
+def runs(classes: Sequence[int], shortest: float) -> tuple[list[float], list[int]]:
+    """Return the cuts where the class changes, and each run's class.
+
+    Runs of under `shortest` samples are shared out between their neighbours.
+
+    >>> runs([0, 0, 0, 2, 1, 1, 1, 0, 1, 1], shortest=2)
+    ([3.5], [0, 1])
+    """
+    cuts: list[float] = []
+    kept: list[int] = []
+    end = last_end = 0
+    for value, run in groupby(classes):
+        start, end = end, end + len(list(run))
+        if end - start >= shortest:
+            if kept and value != kept[-1]:
+                cuts.append((last_end + start) / 2)
+            kept += [value] if kept[-1:] != [value] else []
+            last_end = end
+    return cuts, kept or [max(sorted(set(classes)), key=classes.count)]

@@ -1,0 +1,54 @@
+"""Train the model that a config names."""
+
+import logging
+import warnings
+from pathlib import Path
+
+from lightning import Callback, Trainer, seed_everything
+from lightning.fabric.utilities.exceptions import MisconfigurationException
+from lightning.pytorch.callbacks import EarlyStopping, ModelCheckpoint
+from omegaconf import DictConfig
+
+from kineseg.checks import check_whole
+from kineseg.config import build
+from kineseg.data.modules import TakesDataModule
+from kineseg.errors import FileError, KinesegError
+from kineseg.io.checkpoints import read_checkpoint
+
+
+def train(config: DictConfig, data: TakesDataModule, output: Path, resume: bool = False) -> Path:
+    """Return the best epoch's `model.ckpt` in `output`; `last.ckpt` is beside it."""
+    check_whole(0, seed=config.seed, patience=config.patience)
+    logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
+    logging.getLogger("lightning.pytorch.utilities.rank_zero").setLevel(logging.WARNING)
+    seed_everything(config.seed, verbose=False)
+    takes, validation, _ = data.split()
+    if not takes:
+        raise KinesegError(f"holding out {', '.join(data.hold_out)} leaves nothing to train on")
+    model = build(config.model, takes=takes)
+    if validation and not len(model.examples(validation)):
+        raise KinesegError("no label of the validation takes is in training: set data.validation=0")
+    last = output / "last.ckpt"
+    if resume and read_checkpoint(last, model.kind)["hyper_parameters"] != dict(model.hparams):
+        raise FileError(last, "was trained with other model settings or labels, so cannot resume")
+
+    monitor = "val_loss" if validation else "train_loss"
+    callbacks: list[Callback] = [
+        EarlyStopping(monitor, patience=config.patience),
+        ModelCheckpoint(output, "model", monitor=monitor, enable_version_counter=False),
+        ModelCheckpoint(output, "last", enable_version_counter=False),
+    ]
+    try:
+        with warnings.catch_warnings():
+            # Lightning's advice on workers and folders does not apply to small in-memory data.
+            warnings.filterwarnings("ignore", module="lightning")
+            logger = build(config.logger, save_dir=output)
+            trainer: Trainer = build(config.trainer, logger=logger, callbacks=callbacks)
+            trainer.fit(
+                model, datamodule=data, ckpt_path=last if resume else None, weights_only=True
+            )
+    except OSError as error:
+        raise FileError(output, f"cannot be written: {error.strerror}") from error
+    except MisconfigurationException as error:
+        raise KinesegError(f"trainer: {error}".partition("\n")[0]) from error
+    return output / "model.ckpt"
