@@ -66,7 +66,10 @@ class ARMASegmenter(Segmenter):
         results = []
         for row, (motion, cuts) in enumerate(zip(motions, found, strict=True)):
             own = moments[:, :, row, : len(limbs[row].names), : lengths[row]]
-            samples = [cut * self.block for cut in self._justified(own, cuts)]
+            samples = [
+                cut * self.block
+                for cut in self._justified(own, self._without_transitions(own, cuts))
+            ]
             results.append(
                 self.result(motion, tile(motion, samples, self.rate, self._labels(motion, samples)))
             )
@@ -86,6 +89,23 @@ class ARMASegmenter(Segmenter):
             own = row, slice(values.shape[1]), slice(len(values))
             series[own], mask[own] = values.T, signals.seen.T
         return centre(series, mask)[0], mask
+
+    def _without_transitions(self, moments: Tensor, cuts: list[int]) -> list[int]:
+        """Replace the two cuts around each transition by the likeliest single one.
+
+        A transition fits neither action, so the search wraps it in the shortest segment allowed.
+        """
+        edges = [0]
+        for cut, after in pairwise([*cuts, moments.shape[-1]]):
+            if len(edges) > 1 and cut - edges[-1] <= self.shortest:
+                start = edges.pop()
+                sums = moments[..., edges[-1] : after].cumsum(-1)
+                left = sums[..., start - edges[-1] - 1 : cut - edges[-1]]
+                sides = (left, sums[..., -1:] - left)
+                before, behind = (log_likelihood(side, self.noise**2) for side in sides)
+                cut = start + int((before + behind).argmax())
+            edges.append(cut)
+        return edges[1:]
 
     def _justified(self, moments: Tensor, cuts: list[int]) -> list[int]:
         """Drop each cut whose two sides, whatever their length, one model explains well enough."""
