@@ -1,5 +1,5 @@
 _target_: kineseg.segmenters.BPSegmenter
 # A model.ckpt from `kineseg train experiment=bp`.
 checkpoint: null
-smoothing: 0.5
+smoothing: 1.0
 min_duration: 1.0

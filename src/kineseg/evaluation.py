@@ -31,11 +31,9 @@ class Prediction:
 
 def predict(config: DictConfig, data: TakesDataModule, output: Path) -> list[Prediction]:
     """Segment the held-out takes, or else all; or each group with a model trained on the rest."""
-    if not config.cross_validate:
+    if not (config.cross_validate and "checkpoint" in config.segmenter):
         takes = data.split()[2] or data.takes
         return list(_timed(build_segmenter(config), takes, config.device))
-    if "checkpoint" not in config.segmenter:
-        raise KinesegError(f"cross_validate: {config.choices.segmenter} has nothing to train")
     predictions: list[Prediction] = []
     for fold, group in enumerate(data.hold_out or data.groups):
         data.hold_out, start = [group], time.perf_counter()
@@ -84,7 +82,7 @@ def _measure(metric: Metric, pairs: Iterable[tuple[Segmentation, Segmentation]])
     with torch.sparse.check_sparse_tensor_invariants():
         for found, true in pairs:
             metric.update(found, true)
-    return float(torch.as_tensor(metric.compute()))
+    return float(metric.compute())
 
 
 def _even_grid(found: Segmentation) -> Segmentation:

@@ -51,4 +51,6 @@ def train(config: DictConfig, data: TakesDataModule, output: Path, resume: bool 
         raise FileError(output, f"cannot be written: {error.strerror}") from error
     except MisconfigurationException as error:
         raise KinesegError(f"trainer: {error}".partition("\n")[0]) from error
-    return output / "model.ckpt"
+    if not (best := output / "model.ckpt").exists():
+        raise KinesegError("no epoch finished, so there is no model: raise trainer.max_epochs")
+    return best

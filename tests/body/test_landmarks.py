@@ -60,6 +60,14 @@ def test_shape_alone_finds_limbs_and_sides(take, twist_joints):
     assert_same_limbs(found, motion)
 
 
+def test_fingertips_on_stiff_wrists_are_not_the_wrists(take):
+    skeleton = take.motion.animation.skeleton.with_tips()
+    positions = replace(take.motion.animation, skeleton=skeleton).positions()
+    joints = tuple(f"bone{index}" for index in range(len(skeleton.joints)))
+    tipped = Motion(fps=60, positions=positions, joints=joints, parents=skeleton.parents)
+    assert_same_limbs(prepare(tipped), take.motion)
+
+
 def test_a_root_on_the_floor_is_not_the_pelvis(take):
     motion = take.motion
     positions = torch.cat([torch.zeros(motion.frames, 1, 3), motion.positions], dim=1)

@@ -82,6 +82,17 @@ def test_training_stops_when_the_loss_does(train):
     assert saved(output / "last.ckpt")["epoch"] == 2
 
 
+def test_a_checkpoint_is_scored_on_held_out_takes_or_with_a_warning(train, folder, capsys):
+    output = train("run", "data.hold_out=[p1_a]")
+    checkpoint = f"segmenter.checkpoint={output / 'model.ckpt'}"
+    command = ["evaluate", "segmenter=bp", checkpoint, f"data.root={folder}", f"output={output}"]
+    assert main([*command, "data.hold_out=[p1_a]"]) == 0
+    assert list(table(output / "scores.csv")) == ["p1_a", "overall"]
+    assert "trained on" not in capsys.readouterr().out
+    assert main(command) == 0
+    assert "trained on" in capsys.readouterr().out
+
+
 def test_a_sweep_ends_with_a_comparison(folder, tmp_path, capsys):
     assert (
         main(
@@ -123,7 +134,6 @@ def test_the_papers_tables_on_synthetic_takes(tmp_path):
         ),
         (["train"], "give data.root="),
         (["evaluate", "data=synthetic", "segmenter=auto,pca"], "-m"),
-        (["evaluate", "data=synthetic", "cross_validate=true"], "nothing to train"),
     ],
 )
 def test_mistakes_get_one_line(capsys, arguments, message):

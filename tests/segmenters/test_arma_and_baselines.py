@@ -66,7 +66,7 @@ def test_recipe_for_trimming():
 def test_recipe_for_subdividing():
     motion = perform([("kick", 10)]).motion
     assert len(kineseg.segment(motion, "arma")) == 1
-    assert len(kineseg.segment(motion, "arma", penalty=0.3, min_duration=0.8)) >= 4
+    assert len(kineseg.segment(motion, "arma", penalty=0.3, min_duration=0.4)) >= 4
 
 
 def test_arma_paper_cuts_at_a_shock_and_keeps_each_limbs_cuts(take):

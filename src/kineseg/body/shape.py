@@ -10,6 +10,8 @@ from kineseg.nn.angles import angle_between
 
 Triple = tuple[int, int, int]
 
+_LONGEST_LOWER_BONE = 1.15
+
 
 def limbs_by_shape(rig: Rig) -> tuple[dict[str, Chain], int | None]:
     """Return the four limbs and the head, or nothing if the tree is not shaped like a person."""
@@ -82,11 +84,15 @@ def _long_bones(rig: Rig, branch: list[int]) -> Triple | None:
     bent = [joint for joint, bend in zip(joints[1:-1], bends, strict=True) if bend > 0.01]
     corners = [joints[0], *bent, joints[-1]]
     line = corners if len(corners) > 3 else joints
-    return max(
-        zip(line, line[1:], line[2:], strict=False),
-        key=lambda triple: min(_lengths(rig, triple)),
-        default=None,
-    )
+    if len(line) < 3:
+        return None
+    triples = zip(line, line[1:], line[2:], strict=False)
+    upper, middle, end = max(triples, key=lambda triple: min(_lengths(rig, triple)))
+    # A stiff wrist looks like a twist joint, but a lower bone is about its upper's length.
+    reach = _LONGEST_LOWER_BONE * rig.distance(upper, middle)
+    passed = joints[joints.index(middle) + 1 : joints.index(end) + 1]
+    within = [j for j in passed if 0.6 * reach < rig.distance(middle, j) <= reach]
+    return upper, middle, within[-1] if within else end
 
 
 def _lengths(rig: Rig, triple: Triple) -> list[float]:

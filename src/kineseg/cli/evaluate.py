@@ -48,6 +48,10 @@ def _evaluate(name: str, config: DictConfig, output: Path) -> dict[str, float]:
     overall = score(predictions)
     total = "overall" if "overall" not in rows else "overall/"
     _report(name, "recording", rows | {total: overall}, output / "scores.csv")
+    if config.segmenter.get("checkpoint") and not (
+        config.cross_validate or config.data.get("hold_out")
+    ):
+        print("Every take was scored. If the model was trained on some, set data.hold_out=[...].")
     return overall
 
 

@@ -14,7 +14,7 @@ def moving_mean(series: Tensor, radius: int) -> Tensor:
 
 
 def frame_features(angles: Tensor, rate: float, windows: Sequence[float]) -> Tensor:
-    """Map (..., time, channels) to the mean, deviation and speed over each window of seconds.
+    """Map (..., time, channels) to the mean, log deviation and log speed in windows of seconds.
 
     One frame's angles cannot tell a step from a run, or a raised arm from a wave.
     """
@@ -26,7 +26,7 @@ def frame_features(angles: Tensor, rate: float, windows: Sequence[float]) -> Ten
         radius = round(seconds * rate / 2)
         mean = moving_mean(centred, radius)
         deviation = (moving_mean(centred.square(), radius) - mean.square()).clamp(min=0).sqrt()
-        features += [mean + centre, deviation, moving_mean(speed, radius)]
+        features += [mean + centre, deviation.log1p(), moving_mean(speed, radius).log1p()]
     return torch.cat(features, dim=-1)
 
 
