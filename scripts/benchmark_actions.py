@@ -1,9 +1,7 @@
-"""Score all segmenters, and two peers: python scripts/benchmark_actions.py FOLDER...
+"""Score all segmenters, and two peers, on labelled folders. Needs the `benchmark` extra."""
 
-Needs the `benchmark` extra. `bp` is left out: it must be trained, on other performers.
-"""
-
-import sys
+import argparse
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +11,9 @@ from claspy.segmentation import BinaryClaSPSegmentation
 import kineseg
 from kineseg.body.features import pose_and_pace, pose_track
 from kineseg.body.limbs import limb_signals
+from kineseg.config import compose
 from kineseg.data.modules import FolderDataModule
-from kineseg.evaluation import Prediction, score
+from kineseg.evaluation import Prediction, predict, score
 from kineseg.segmenters import Segmenter
 from kineseg.segmenters.tiling import tile
 
@@ -44,7 +43,14 @@ class ClaSP(Segmenter):
         return BinaryClaSPSegmentation(n_jobs=1).fit_predict(angles).tolist()
 
 
-def main(folders):
+def cross_validated_bp(folder):
+    settings = ["segmenter=bp", "cross_validate=true", "trainer.enable_progress_bar=false"]
+    with tempfile.TemporaryDirectory() as output:
+        found = predict(compose("evaluate", settings), FolderDataModule(folder), Path(output))
+    return f"{score(found)['f1_1s']:.3f}"
+
+
+def main(folders, bp):
     sets = {Path(folder).name: FolderDataModule(folder).takes for folder in folders}
     methods = {f"`{name}`": name for name in ("auto", "arma", "arma_paper", "kmeans", "pca")}
     methods |= {"ruptures `KernelCPD`": KernelCPD(), "ClaSP": ClaSP()}
@@ -58,7 +64,14 @@ def main(folders):
         cells = [row["f1_1s"] for row in scores]
         cells += [np.nanmean([row[column] for row in scores]) for column in COLUMNS]
         print(f"| {name} |", " | ".join(f"{cell:.3f}" for cell in cells), "|", flush=True)
+    cells = [cross_validated_bp(folder) if Path(folder).name in bp else "" for folder in folders]
+    print("| `bp` |", " | ".join(cells + [""] * len(COLUMNS)), "|")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or sys.exit(__doc__))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", nargs="+")
+    parser.add_argument(
+        "--bp", nargs="*", default=[], help="names of sets with one take per performer"
+    )
+    main(**vars(parser.parse_args()))
