@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 import tempfile
-import time
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -17,13 +17,11 @@ from kineseg.io import write_bvh
 
 def measure(path: str) -> None:
     """Run in a fresh process, so that the peak memory is this file's alone."""
-    kineseg.segment(perform([("walk", 5), ("run", 5)]).motion)  # Imports are not timed.
-    start = time.perf_counter()
+    reading = min(timeit.repeat(lambda: kineseg.load(path), number=1, repeat=3))
     motion = kineseg.load(path)
-    loaded = time.perf_counter()
-    kineseg.segment(motion)
+    segmenting = min(timeit.repeat(lambda: kineseg.segment(motion), number=1, repeat=3))
     peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 2**20
-    print(f"{loaded - start:.2f} s | {time.perf_counter() - loaded:.2f} s | {peak:.2f} GB |")
+    print(f"{reading:.2f} s | {segmenting:.2f} s | {peak:.2f} GB |")
 
 
 def main() -> None:

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 import torch
 
-from kineseg import KinesegError, Motion
+from kineseg import KinesegError, Motion, load
 from kineseg.body import prepare
 from kineseg.nn import LANDMARKS
 
@@ -66,6 +66,12 @@ def test_fingertips_on_stiff_wrists_are_not_the_wrists(take):
     joints = tuple(f"bone{index}" for index in range(len(skeleton.joints)))
     tipped = Motion(fps=60, positions=positions, joints=joints, parents=skeleton.parents)
     assert_same_limbs(prepare(tipped), take.motion)
+
+
+def test_shape_alone_tells_a_long_clavicle_from_a_forearm(real_data):
+    motion = load(real_data / "formats" / "cmu_cgspeed_oldnames.bvh")
+    joints = tuple(f"bone{index}" for index in range(len(motion.joints)))
+    assert_same_limbs(prepare(replace(motion, joints=joints)), motion)
 
 
 def test_a_root_on_the_floor_is_not_the_pelvis(take):

@@ -87,7 +87,10 @@ def _long_bones(rig: Rig, branch: list[int]) -> Triple | None:
     if len(line) < 3:
         return None
     triples = zip(line, line[1:], line[2:], strict=False)
-    upper, middle, end = max(triples, key=lambda triple: min(_lengths(rig, triple)))
+    # A clavicle can be as long as a forearm, so a long first bone settles near ties.
+    upper, middle, end = max(
+        triples, key=lambda t: min(_lengths(rig, t)) + rig.distance(*t[:2]) / 4
+    )
     # A stiff wrist looks like a twist joint, but a lower bone is about its upper's length.
     reach = _LONGEST_LOWER_BONE * rig.distance(upper, middle)
     passed = joints[joints.index(middle) + 1 : joints.index(end) + 1]
