@@ -59,6 +59,28 @@ def test_positions_agree_with_scipy(tmp_path):
     np.testing.assert_allclose(motion.positions[1], expected, atol=1e-5)
 
 
+def test_a_stated_rate_is_used(tmp_path):
+    motion = read(tmp_path, ":SAMPLES-PER-SECOND 60\n" + AMC)
+    assert motion.fps == 60
+    assert not any("assumed" in note for note in motion.notes)
+
+
+def test_angles_are_in_the_skeletons_unit_unless_stated(tmp_path):
+    asf = ASF.replace("angle deg", "angle rad")
+    unstated, radians, degrees = (
+        read(tmp_path, AMC.replace(":DEGREES", unit), asf).positions
+        for unit in ("", ":RADIANS", ":DEGREES")
+    )
+    np.testing.assert_array_equal(unstated, radians)
+    assert not np.allclose(unstated, degrees, atol=0.1)
+
+
+def test_frame_numbers_out_of_sequence_are_reported(tmp_path):
+    motion = read(tmp_path, f"{AMC}50\n{FRAME}1\n{FRAME}")
+    assert motion.frames == 4
+    assert "Frame 50 follows frame 2 at line 12" in motion.notes[1]
+
+
 def test_another_subjects_skeleton_is_used_only_when_named(tmp_path):
     with pytest.raises(kineseg.FileError, match="has no skeleton"):
         read(tmp_path, skeleton_name="1.asf")

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from kineseg.errors import FileError
 from kineseg.io.asf import Bone, acclaim_rotation, read_asf
-from kineseg.io.text import Line, filled_lines, open_text, parse_rows
+from kineseg.io.text import Line, filled_lines, open_text, parse_number, parse_rows
 from kineseg.motion import Motion
 from kineseg.nn.kinematics import ForwardKinematics
 
@@ -21,9 +21,12 @@ def read_amc(path: Path, fps: float | None = None, skeleton: Path | None = None)
     """Joints are `root` and, under each bone's name, the far end of that bone."""
     with open_text(path) as file:
         lines = (line for line in filled_lines(file) if line[1][0] != "#")
-        in_degrees = True
+        keywords = set()
         while (line := next(lines, None)) and line[1][0] == ":":
-            in_degrees &= line[1].upper() != ":RADIANS"
+            keyword, *words = line[1].upper().split()
+            keywords.add(keyword)
+            if keyword == ":SAMPLES-PER-SECOND" and fps is None:
+                fps = parse_number(path, " ".join(words), line[0])
         if line is None:
             raise FileError(path, "has no frames")
         if not line[1].isdecimal():
@@ -31,19 +34,36 @@ def read_amc(path: Path, fps: float | None = None, skeleton: Path | None = None)
             raise FileError(path, cause, line[0])
         skeleton = skeleton or _find_skeleton(path)
         try:
-            bones = read_asf(skeleton)
+            bones, in_degrees = read_asf(skeleton)
         except FileError as error:
             raise FileError(path, f"its skeleton cannot be used: {error}") from error
-        blocks = _blocks(path, chain([line], lines), bones, skeleton)
+        in_degrees = ":DEGREES" in keywords or (in_degrees and ":RADIANS" not in keywords)
+        notes = [] if fps else [f"No rate is stated; {USUAL_FPS:g} Hz is assumed (fps= overrides)."]
+        blocks = _blocks(path, _noting_jumps(chain([line], lines), notes), bones, skeleton)
         positions = torch.cat([_positions(bones, block, in_degrees) for block in blocks])
-    assumed = f"AMC files state no rate; {USUAL_FPS:g} Hz is assumed (fps= overrides)."
     return Motion(
         fps=fps or USUAL_FPS,
         positions=positions,
         joints=tuple(bone.name for bone in bones),
         parents=tuple(bone.parent for bone in bones),
-        notes=() if fps else (assumed,),
+        notes=tuple(notes),
     )
+
+
+def _noting_jumps(lines: Iterator[Line], notes: list[str]) -> Iterator[Line]:
+    """Pass the lines on, adding a note at the first frame number that is out of sequence."""
+    previous = None
+    for number, text in lines:
+        yield number, text
+        if text.isdecimal():
+            if previous is not None and float(text) != float(previous) + 1:
+                notes.append(
+                    f"Frame {text} follows frame {previous} at line {number}; "
+                    "frames are read as evenly spaced, whatever their numbers."
+                )
+                break
+            previous = text
+    yield from lines
 
 
 def _find_skeleton(path: Path) -> Path:

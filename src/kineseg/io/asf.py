@@ -29,8 +29,8 @@ def acclaim_rotation(angles: Tensor, order: str) -> Tensor:
     return euler_to_matrix(angles.flip(-1), order.upper()[::-1])
 
 
-def read_asf(path: Path) -> list[Bone]:
-    """Return the root and then the bones, each after its parent."""
+def read_asf(path: Path) -> tuple[list[Bone], bool]:
+    """Return the root and the bones, each after its parent, and whether angles are in degrees."""
     blocks = {"units": _Block(path, 1), "root": _Block(path, 1)}
     bone_blocks: list[_Block] = []
     children: dict[str, list[tuple[int, str]]] = {}
@@ -75,7 +75,7 @@ def read_asf(path: Path) -> list[Bone]:
             bones.append(Bone(block.words("name")[0], parent, reach, frame, block.freedoms("dof")))
     if unplaced:
         raise FileError(path, f"bone {next(iter(unplaced))!r} is not in the :hierarchy")
-    return bones
+    return bones, in_degrees
 
 
 class _Block:
