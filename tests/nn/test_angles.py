@@ -51,3 +51,15 @@ def test_gradcheck_from_joint_rotations():
 
 def test_stays_on_its_device(fake_device):
     assert LimbAngles()(torch.empty(2, 9, 15, 3, device=fake_device)).device == fake_device
+
+
+def test_a_missing_landmark_spoils_no_gradient():
+    points = torch.randn(15, 3)
+    points[LANDMARKS.index("left_knee")] = torch.nan
+    LimbAngles()(points.requires_grad_()).nansum().backward()
+    assert points.grad.isfinite().all()
+
+
+def test_radians():
+    points = torch.randn(15, 3)
+    torch.testing.assert_close(LimbAngles(degrees=False)(points), LimbAngles()(points).deg2rad())

@@ -14,17 +14,30 @@ def angle_between(a: Tensor, b: Tensor) -> Tensor:
     The arctangent form stays exact, with finite gradients, where the paper's arccosine does not:
     at 0 and π. A zero vector gives 0, and NaN gives NaN.
     """
-    a, b = (nn.functional.normalize(vector, dim=-1) for vector in torch.broadcast_tensors(a, b))
+    pair = torch.stack(torch.broadcast_tensors(a, b))
+    # NaN is put back last: carried through, it would reach the gradients of the other angles.
+    known = pair.isfinite().all(-1).all(0)
+    pair = pair.where(known[..., None], 0)
+    lengths = pair.norm(dim=-1, keepdim=True)
+    a, b = pair / lengths.where(lengths > 0, 1)
     sine, cosine = torch.linalg.cross(a, b).norm(dim=-1), (a * b).sum(-1)
-    return torch.atan2(sine, torch.where((sine == 0) & (cosine == 0), 1.0, cosine))
+    angle = torch.atan2(sine, torch.where((sine == 0) & (cosine == 0), 1.0, cosine))
+    return angle.where(known, torch.nan)
 
 
 class LimbAngles(nn.Module):
-    """Angles in degrees between the limbs and the central bone, from pelvis to neck.
+    """Angles between the limbs and the central bone, from pelvis to neck.
 
     The input is (..., 15, 3) landmarks in the order of `LANDMARKS`. A limb that hangs straight
-    down is near 180; one with a NaN landmark is NaN.
+    down is near 180°; one with a NaN landmark is NaN.
+
+    Args:
+        degrees: False gives radians.
     """
+
+    def __init__(self, degrees: bool = True) -> None:
+        super().__init__()
+        self.degrees = degrees
 
     def forward(self, landmarks: Tensor) -> Tensor:
         """Return θa to θd of Table 3, (..., 4) in the order of `LIMBS`: each limb's mean angle."""
@@ -34,7 +47,8 @@ class LimbAngles(nn.Module):
         """Return θ1 to θ8 of Table 2, (..., 8): each limb's upper bone, then its lower."""
         if landmarks.shape[-2:] != (len(LANDMARKS), 3):
             raise ValueError(f"landmarks must have shape (..., 15, 3), got {landmarks.shape}")
-        return angle_between(limb_bones(landmarks), central_bone(landmarks)[..., None, :]).rad2deg()
+        angles = angle_between(limb_bones(landmarks), central_bone(landmarks)[..., None, :])
+        return angles.rad2deg() if self.degrees else angles
 
 
 def central_bone(landmarks: Tensor) -> Tensor:
