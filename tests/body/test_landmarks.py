@@ -110,3 +110,8 @@ def test_helper_joints_and_split_bones(above, below, hip):
     joints = ("Hips", above, below, "LeftKnee", "LeftFoot")
     found = prepare(Motion(fps=30, positions=heights, joints=joints, parents=(-1, 0, 1, 2, 3)))
     assert found.landmarks["left_hip"] == {hip: 1}
+
+
+def test_a_badly_tracked_limb_keeps_its_names(real_data):
+    motion = load(real_data / "repetitions" / "irds" / "s217_g4_0.npz")
+    assert motion.landmarks["left_shoulder"] == {"ShoulderLeft": 1}

@@ -1,6 +1,6 @@
 """What a recording says about its body: landmarks, up axis, scale and gaps."""
 
-from kineseg.body.landmarks import LandmarkMapping
+from kineseg.body.mapping import LandmarkMapping
 from kineseg.body.preparation import prepare
 
 __all__ = ["LandmarkMapping", "prepare"]

@@ -10,39 +10,53 @@ from kineseg.errors import KinesegError
 from kineseg.motion import Gap, Motion
 
 LONGEST_BRIDGE_S = 0.5
+# Interpolation takes several times its input's memory, so it works on this many samples at once.
+_BLOCK_SAMPLES = 1 << 20
 
 
 def fill(series: Tensor) -> Tensor:
-    """Interpolate every NaN of a (frames, ...) series, holding the ends; all-NaN columns stay."""
-    columns = series.reshape(len(series), -1)
-    damaged = columns.sum(0).isnan().nonzero().flatten().tolist()
-    if not damaged:
+    """Interpolate every NaN or infinity of a (frames, ...) series, holding the ends.
+
+    A column with no finite sample is NaN. Differentiable, and with no host sync on an accelerator.
+    """
+    if not series.numel() or (series.is_cpu and series.sum().isfinite()):
         return series
-    columns = columns.clone()
-    for index in damaged:
-        column = columns[:, index].clone()
-        known, missing = (mask.nonzero().flatten() for mask in (~column.isnan(), column.isnan()))
-        if len(known):
-            slot = torch.searchsorted(known, missing)
-            before, after = known[(slot - 1).clamp(min=0)], known[slot.clamp(max=len(known) - 1)]
-            share = ((missing - before) / (after - before).clamp(min=1)).to(column.dtype)
-            columns[missing, index] = column[before].lerp(column[after], share)
-    return columns.reshape(series.shape)
+    blocks = series.reshape(len(series), -1).split(max(1, _BLOCK_SAMPLES // len(series)), dim=1)
+    return torch.cat([_fill_columns(block) for block in blocks], dim=1).reshape(series.shape)
+
+
+def _fill_columns(columns: Tensor) -> Tensor:
+    rows = columns.T.contiguous()
+    known, count = rows.isfinite(), len(columns)
+    frames = torch.arange(count, device=rows.device)
+    before = torch.where(known, frames, -1).cummax(1).values
+    after = torch.where(known, frames, count).flip(1).cummin(1).values.flip(1)
+    before, after = before.where(before >= 0, after), after.where(after < count, before)
+    share = ((frames - before).to(rows.dtype) / (after - before).clamp(min=1)).clamp(0, 1)
+    start, end = (rows.where(known, 0).gather(1, i.clamp(0, count - 1)) for i in (before, after))
+    return start.lerp(end, share).where(known.any(1, keepdim=True), math.nan).T
 
 
 def bridge_gaps(motion: Motion) -> Motion:
+    """Fill runs of missing samples up to `LONGEST_BRIDGE_S`; longer ones are NaN and listed."""
     samples = motion.positions if motion.joints else motion.values[..., None]
     names = motion.joints or motion.channels
-    missing = ~samples.sum(-1).isfinite()
-    if len(motion.joints) > 1:
-        # Trackers write zeros for a body that they have lost.
-        missing |= ~samples.flatten(1).any(1, keepdim=True)
+    sizes = torch.linalg.vector_norm(samples, dim=(1, 2))
+    # Trackers write zeros for a body that they have lost.
+    lost = (sizes == 0) & (len(motion.joints) > 1)
+    if motion.frames and sizes.isfinite().all() and not lost.any():
+        return motion
+    missing = ~samples.sum(-1).isfinite() | lost[:, None]
     if missing.all():
         raise KinesegError("holds no valid samples")
-    if not missing.any():
-        return motion
 
-    samples = fill(samples.masked_fill(missing[..., None], math.nan))
+    # Only the missing frames and their neighbours take part, which keeps a long take cheap. Each
+    # run stays whole among them, so the result is the same.
+    damaged = missing.any(1)
+    near = (damaged | damaged.roll(1) | damaged.roll(-1)).nonzero().flatten()
+    samples = samples.index_put(
+        (near,), fill(samples[near].masked_fill(missing[near, :, None], math.nan))
+    )
     edges = torch.nn.functional.pad(missing.T, (1, 1)).diff().nonzero().reshape(-1, 4)
     lengths = edges[:, 3] - edges[:, 1]
     too_long = (lengths > LONGEST_BRIDGE_S * motion.fps) | (lengths == motion.frames)

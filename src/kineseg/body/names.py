@@ -1,30 +1,50 @@
 """Read a side and a body part from a joint's name."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
-_SIDES = {"left": "left", "l": "left", "lft": "left", "right": "right", "r": "right", "rt": "right"}
-_SPELLINGS = {
-    "pelvis": "pelvis hips hipcenter hipcentre centerhip midhip spinebase waist root",
-    "neck": "neck lowerneck necklower shouldercenter",
-    "head": "head skull",
-    "hip": "hip",
-    "thigh": "thigh upleg upperleg legupper femur",
-    "leg": "leg",
-    "knee": "knee shin calf lowleg lowerleg leglower tibia shank",
-    "ankle": "ankle",
-    "foot": "foot",
-    "shoulder": "shoulder shldr",
-    "upper_arm": "upperarm uparm armupper humerus",
-    "arm": "arm",
-    "elbow": "elbow forearm lowarm lowerarm armlower radius",
-    "wrist": "wrist",
-    "hand": "hand palm",
-}
-_PARTS = {word: part for part, words in _SPELLINGS.items() for word in words.split()}
+
+def _by_word(spellings: dict[str, str]) -> dict[str, str]:
+    return {word: meaning for meaning, words in spellings.items() for word in words.split()}
+
+
+_SIDES = _by_word(
+    {
+        "left": "left lft lf lt l links linker linke linkes gauche izquierdo izquierda izq"
+        " sinistro sinistra sx esquerdo esquerda 左",
+        "right": "right rgt rt r rechts rechter rechte rechtes droite droit derecho derecha der"
+        " destro destra dx direito direita 右",
+    }
+)
+_PARTS = _by_word(
+    {
+        "root": "root",
+        "pelvis": "pelvis hips hipcenter hipcentre centerhip midhip spinebase waist"
+        " becken bassin bacino 下半身 骨盆",
+        "neck": "neck lowerneck necklower shouldercenter hals cou cuello collo pescoco 首 颈 脖子",
+        "head": "head skull kopf tete cabeza testa cabeca 頭 头",
+        "clavicle": "clavicle collar",
+        "hip": "hip hipjoint hufte huefte hanche cadera anca quadril 髋",
+        "thigh": "thigh upleg upperleg legupper femur oberschenkel cuisse muslo coscia coxa 大腿",
+        "leg": "leg bein jambe pierna gamba perna 足",
+        "knee": "knee shin calf loleg lowleg lowerleg leglower tibia shank knie unterschenkel"
+        " genou rodilla ginocchio joelho ひざ 膝 小腿",
+        "ankle": "ankle talus knochel cheville tobillo caviglia tornozelo 足首 踝",
+        "foot": "foot fuss pied pie piede 脚",
+        "shoulder": "shoulder shldr schulter epaule hombro spalla ombro 肩",
+        "upper_arm": "upperarm uparm armupper humerus oberarm 上腕 上臂",
+        "arm": "arm bras brazo braccio braco 腕",
+        "elbow": "elbow forearm loarm lowarm lowerarm armlower radius ulna ellbogen unterarm"
+        " coude avantbras codo antebrazo gomito avambraccio cotovelo antebraco ひじ 肘 前腕 前臂",
+        "wrist": "wrist handgelenk poignet muneca polso pulso 手首 手腕",
+        "hand": "hand palm main mano mao 手",
+    }
+)
 # Words that may follow a part without making it another joint, as "twist" or "thumb" do.
 _FILLERS = {"bend", "jnt", "joint", "bone", "bind", "def", "fk"}
 _CONTROLS = {"ik", "mch", "pole", "target", "twist", "roll", "ctrl"}
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\dA-Za-z_]+")
 
 
 class JointName(NamedTuple):
@@ -38,8 +58,10 @@ def parse_name(name: str) -> JointName:
     >>> parse_name("mixamorig:LeftUpLeg"), parse_name("forearm_twist.R")
     (JointName(side='left', part='thigh'), JointName(side='right', part=''))
     """
-    bare = re.split(r"[:|]", name)[-1]
-    words = [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", bare)]
+    # Full-width letters become plain ones, and Latin letters lose their accents.
+    bare = unicodedata.normalize("NFKD", re.split(r"[:|]", name)[-1].replace("ß", "ss"))
+    bare = unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", bare))
+    words = [word.lower() for word in _WORD.findall(bare)]
     words = [piece for word in words for piece in _split_side(word) if piece not in _FILLERS]
     side = next((_SIDES[word] for word in reversed(words) if word in _SIDES), "")
     words = [word for word in words if word not in _SIDES]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 from torch import Tensor
 
@@ -25,12 +24,22 @@ class Rig:
     def __init__(self, motion: Motion) -> None:
         self.names, self.parents = motion.joints, motion.parents
         self.positions = sample_frames(motion.positions).detach().cpu()
+        self._distances: dict[tuple[int, int], float] = {}
 
     def centre(self, joints: Sequence[int]) -> Tensor:
         return self.positions[:, list(joints)].mean(1)
 
     def distance(self, a: int, b: int) -> float:
-        return median_length(self.positions[:, a] - self.positions[:, b])
+        """Return the typical distance between two joints; 0 if they are never seen together."""
+        if (a, b) not in self._distances:
+            length = median_length(self.positions[:, a] - self.positions[:, b])
+            self._distances[a, b] = 0.0 if math.isnan(length) else length
+        return self._distances[a, b]
+
+    def stretch(self, a: int, b: int) -> float:
+        """Return how much a distance varies, as a share of itself: 0 for the ends of one bone."""
+        lengths = (self.positions[:, a] - self.positions[:, b]).norm(dim=-1)
+        return float((lengths / self.distance(a, b) - 1).abs().nanmean().nan_to_num(1))
 
     def ancestors(self, joint: int) -> list[int]:
         """Return the joints above one, nearest first."""
@@ -39,16 +48,14 @@ class Rig:
             above.append(joint)
         return above
 
-    @cached_property
-    def children(self) -> list[list[int]]:
-        children: list[list[int]] = [[] for _ in self.names]
-        for joint, parent in enumerate(self.parents):
-            if parent >= 0:
-                children[parent].append(joint)
-        return children
+    def descendants(self, joint: int) -> list[int]:
+        below = {joint}
+        for child, parent in enumerate(self.parents):
+            if parent in below:
+                below.add(child)
+        return sorted(below - {joint})
 
-    @cached_property
-    def bone_lengths(self) -> list[float]:
-        """Each joint's distance from its parent; 0 for a root or a joint never seen."""
-        lengths = (self.distance(j, p) if p >= 0 else 0.0 for j, p in enumerate(self.parents))
-        return [0.0 if math.isnan(length) else length for length in lengths]
+    def fork(self, a: int, b: int) -> int:
+        """Return the joint at which the ways to two joints part; -1 if they are in two trees."""
+        above = {a, *self.ancestors(a)}
+        return next((joint for joint in (b, *self.ancestors(b)) if joint in above), -1)

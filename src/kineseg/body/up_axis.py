@@ -1,0 +1,36 @@
+"""Find which axis points away from the floor."""
+
+import torch
+from torch import Tensor
+from torch.nn.functional import normalize
+
+from kineseg.nn.angles import central_bone, limb_bones
+
+# +Y comes first, so that it wins a tie.
+_AXES = ((0, 1, 0), (0, 0, 1), (1, 0, 0), (0, -1, 0), (0, 0, -1), (-1, 0, 0))
+# An axis is a candidate if the body points along it for this share of the take.
+_LEAST_SHARE = 0.1
+# A floor that moves by this share of the scale counts as much as half the take's frames.
+_FLOOR_DRIFT = 0.1
+
+
+def up_axis(landmarks: Tensor, scale: float) -> tuple[float, float, float]:
+    """Return the signed axis for (frames, 15, 3) landmarks; +Y with neither trunk nor shins.
+
+    A body that both stands and lies points along two axes. Only along the true one does its
+    lowest point stay at one level.
+    """
+    # Shins stay upright when a person sits or bends, and thighs do not.
+    shins = limb_bones(landmarks)[:, 1:4:2]
+    upwards = normalize(central_bone(landmarks).nan_to_num() - shins.nansum(1), dim=-1)
+    seen = upwards.any(-1)
+    if not seen.any():
+        return 0.0, 1.0, 0.0
+    axes = landmarks.new_tensor(_AXES)
+    votes = (upwards[seen] @ axes.T).argmax(-1)
+    shares = torch.bincount(votes, minlength=len(axes)) / len(votes)
+    floors = (landmarks[seen] @ axes.T).nan_to_num(torch.inf).amin(1)
+    drift = (floors.quantile(0.95, dim=0) - floors.quantile(0.05, dim=0)) / scale
+    scores = (shares - drift / (2 * _FLOOR_DRIFT)).masked_fill(shares < _LEAST_SHARE, -torch.inf)
+    x, y, z = map(float, _AXES[int(scores.argmax())])
+    return x, y, z
