@@ -1,4 +1,7 @@
+import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,6 +18,19 @@ def real_data():
     if not (root / "actions").is_dir():
         pytest.skip("real recordings not found: set KINESEG_DATA to their folder")
     return root.resolve()
+
+
+@pytest.fixture(scope="session")
+def official_score(real_data):
+    """Run the scorer that lies beside the real recordings."""
+
+    def run(kind, truth, results):
+        if not (script := real_data.parent / "score.py").exists():
+            pytest.skip("score.py not found beside KINESEG_DATA")
+        command = [sys.executable, script, kind, truth, results]
+        return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+    return run
 
 
 @pytest.fixture(params=["cpu", "cuda"])

@@ -6,20 +6,33 @@ from typing import TYPE_CHECKING, Any
 from kineseg.errors import FileError, KinesegError
 
 if TYPE_CHECKING:
-    from kineseg.api import segment
+    from kineseg.api import rate_effort, segment
+    from kineseg.effort import Effort
     from kineseg.io import load
     from kineseg.motion import Motion
     from kineseg.segmentation import Segment, Segmentation
 
 __version__ = "0.1.0"
-__all__ = ["FileError", "KinesegError", "Motion", "Segment", "Segmentation", "load", "segment"]
+__all__ = [
+    "Effort",
+    "FileError",
+    "KinesegError",
+    "Motion",
+    "Segment",
+    "Segmentation",
+    "load",
+    "rate_effort",
+    "segment",
+]
 
 # Imported on first use, so that `kineseg --help` does not wait for torch.
 _HOMES = {
+    "Effort": "effort",
     "Motion": "motion",
     "Segment": "segmentation",
     "Segmentation": "segmentation",
     "load": "io",
+    "rate_effort": "api",
     "segment": "api",
 }
 

@@ -16,6 +16,7 @@ from kineseg.io import load
 from kineseg.motion import Motion
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import Segmenter
+from kineseg.segmenters.effort_rating import EffortRater
 
 Source = Motion | str | os.PathLike[str]
 
@@ -60,6 +61,22 @@ def segment(
         for result in segmenter([motion.to(target) for motion in batch])
     ]
     return results if sources is source else results[0]
+
+
+def rate_effort(
+    source: Source,
+    segments: Segmentation | None = None,
+    *,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> Segmentation:
+    """Give an `effort` to each of `segments`, or to the whole recording as one segment.
+
+    Args:
+        checkpoint: From `kineseg train experiment=effort`. The bundled one, used without it, was
+            trained on synthetic motion only.
+    """
+    motion = source if isinstance(source, Motion) else load(source)
+    return EffortRater(checkpoint).to(motion.positions.device)(motion, segments)
 
 
 def build_segmenter(config: DictConfig, **settings: Any) -> Segmenter:

@@ -19,7 +19,7 @@ from kineseg.errors import KinesegError
 
 CONFIGS = "kineseg.configs"
 #: Last parts of the keys whose values are paths: taken as typed, not through Hydra's grammar.
-PATH_KEYS = {"output", "skeleton", "root", "checkpoint"}
+PATH_KEYS = {"output", "skeleton", "root", "checkpoint", "result", "templates"}
 
 
 def compose(command: str, overrides: Sequence[str] = ()) -> DictConfig:

@@ -21,6 +21,11 @@ class FileError(KinesegError):
         super().__init__(path, cause, line)
         self.path, self.cause, self.line = path, cause, line
 
+    @classmethod
+    def about(cls, path: str | PathLike[str], error: KinesegError) -> "FileError":
+        """Blame an error on a file, unless it names one already."""
+        return error if isinstance(error, FileError) else cls(path, str(error))
+
     def __str__(self) -> str:
         place = "" if self.line is None else f", line {self.line}"
         return f"{self.path}{place}: {self.cause}"

@@ -62,7 +62,7 @@ class Pipeline:
 
                 write_timeline(f"{stem}.timeline.png", motion, result)
             # Last, so that a result file vouches for the others.
-            write_result(f"{stem}.segments.json", result)
+            write_result(f"{stem}.segments.json", result, recording.path)
         except FileError as error:
             return error
         return result

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+from kineseg.effort import Effort
 from kineseg.errors import KinesegError
 
 __all__ = ["Segment", "Segmentation"]
@@ -19,6 +20,7 @@ class Segment:
     Attributes:
         confidence: From 0 to 1, how sure the segmenter is of the boundary that starts this
             segment. None at the start of a take, and for a segmenter that does not say.
+        effort: Its Laban Effort, if that was rated.
         fps: Set by the `Segmentation` that holds the segment.
     """
 
@@ -26,6 +28,7 @@ class Segment:
     end_frame: int
     label: str = ""
     confidence: float | None = field(default=None, compare=False, kw_only=True)
+    effort: Effort | None = field(default=None, compare=False, kw_only=True)
     fps: float = field(default=math.nan, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -43,7 +46,7 @@ class Segment:
         return self.end_frame / self.fps
 
     def to_dict(self) -> dict[str, Any]:
-        optional = {"confidence": self.confidence}
+        optional = {"confidence": self.confidence, "effort": self.effort and self.effort.to_dict()}
         return {
             "start_frame": self.start_frame,
             "end_frame": self.end_frame,
@@ -60,6 +63,7 @@ class Segment:
             int(entry["end_frame"]),
             str(entry["label"]),
             confidence=entry.get("confidence"),
+            effort=Effort.from_dict(entry["effort"]) if "effort" in entry else None,
         )
 
 

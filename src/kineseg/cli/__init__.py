@@ -12,19 +12,21 @@ from kineseg.errors import KinesegError
 
 __all__ = ["main"]
 
-_COMMANDS = ("demo", "segment", "train", "evaluate")
+_COMMANDS = ("demo", "segment", "effort", "train", "evaluate")
 _OVERRIDE = re.compile(r"~[A-Za-z_][\w.]*\Z|[+~]{0,2}[A-Za-z_][\w.@]*=", re.ASCII)
 _HELP = """\
 Cut human motion recordings into meaningful pieces.
 
 usage: kineseg demo [key=value ...]                segment a synthetic take
        kineseg segment PATH... [key=value ...]     segment .bvh, .amc and .npz files, or folders
-       kineseg train experiment=bp data.root=DIR   train on recordings with .labels.csv
+       kineseg effort PATH... [result=DIR]         rate the Laban Effort of clips, or of segments
+       kineseg train experiment=bp data.root=DIR   train on recordings with .labels.csv,
+       kineseg train experiment=effort ...         or with an efforts.csv
        kineseg evaluate data.root=DIR              score; -m segmenter=a,b,c compares
 
 settings (Hydra overrides):
   output=DIR                  the folder for results
-  segmenter=auto              or arma, arma_paper, pca, kmeans, bp
+  segmenter=auto              or arma, arma_paper, pca, kmeans, bp; lma, lma_paper
   segmenter.count=N           the number of segments, if you know it
   segmenter.min_duration=S    the shortest segment, in seconds
   segmenter.detail=X          above 1 cuts finer, below 1 coarser

@@ -1,7 +1,7 @@
 """`kineseg segment PATH...`"""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from omegaconf import DictConfig
@@ -14,6 +14,8 @@ from kineseg.config import compose, plain
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.discovery import find_recordings
+from kineseg.io.loading import reading_options
+from kineseg.motion import Motion
 from kineseg.pipeline import Pipeline
 
 
@@ -45,16 +47,21 @@ def output_folder(config: DictConfig) -> Path:
     return Path(config.output).expanduser()
 
 
+def reader(config: DictConfig) -> Callable[[Path], Motion]:
+    """Return a function that loads a file as a command's config says, onto its device."""
+    if config.fps is not None:
+        check_positive(fps=config.fps)
+    device, (reading, _) = choose_device(config.device), reading_options(plain(config))
+    return lambda path: load(path, **reading).to(device)
+
+
 def _pipeline(config: DictConfig) -> Pipeline:
-    settings = plain(config)
-    check_positive(fps=1 if config.fps is None else config.fps, batch_seconds=config.batch_seconds)
+    check_positive(batch_seconds=config.batch_seconds)
     if not isinstance(config.plot, bool):
         raise KinesegError(f"plot must be true or false, got {config.plot!r}")
-    device = choose_device(config.device)
-    reading = {key: settings[key] for key in ("fps", "landmarks", "skeleton")}
     return Pipeline(
-        read=lambda path: load(path, **reading).to(device),
-        segmenter=build_segmenter(config).to(device),
+        read=reader(config),
+        segmenter=build_segmenter(config).to(choose_device(config.device)),
         output=output_folder(config),
         plot=config.plot,
         batch_seconds=config.batch_seconds,

@@ -1,6 +1,6 @@
 """What a run shows in the terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,18 +9,18 @@ from rich.console import Console
 from rich.progress import track
 from rich.table import Column, Table
 
-from kineseg.segmentation import Segmentation
+from kineseg.segmentation import Segment, Segmentation
 
 Item = TypeVar("Item")
 
-_LISTED_SEGMENTS = 30
+_LISTED_SEGMENTS, _LISTED_CHARACTERS = 30, 70
 
 
 def progress(items: Iterable[Item], total: int) -> Iterable[Item]:
     console = Console(stderr=True)
     if not console.is_terminal:
         return items
-    return track(items, "Segmenting", total=total, console=console, transient=True)
+    return track(items, "Working", total=total, console=console, transient=True)
 
 
 class Summary:
@@ -28,36 +28,54 @@ class Summary:
 
     def __init__(self) -> None:
         self._recordings = _table("Recording", ">Seconds", ">Segments", "Labels")
-        self._segments = _table("Label", ">Start (s)", ">End (s)", ">Frames", ">Confidence")
+        self._segments: list[dict[str, str]] = []
         self._notes: dict[str, list[str]] = {}
 
     def add(self, name: str, result: Segmentation) -> None:
         if not self._recordings.rows:
-            for segment in result:
-                self._segments.add_row(
-                    segment.label,
-                    f"{segment.start_s:.2f}",
-                    f"{segment.end_s:.2f}",
-                    f"{segment.start_frame}-{segment.end_frame}",
-                    "" if segment.confidence is None else f"{segment.confidence:.2f}",
-                )
-        labels = " ".join(segment.label for segment in result.segments[:_LISTED_SEGMENTS])
-        more = " ..." if len(result) > _LISTED_SEGMENTS else ""
+            self._segments = [_describe(segment) for segment in result]
+        names = [segment.label for segment in result]
+        labels = ("; " if " " in "".join(names) else " ").join(names)
+        more = " ..." if len(labels) > _LISTED_CHARACTERS else ""
         seconds = f"{result.frames / result.fps:.1f}"
-        self._recordings.add_row(name, seconds, str(len(result)), labels + more)
+        self._recordings.add_row(
+            name, seconds, str(len(result)), labels[:_LISTED_CHARACTERS] + more
+        )
         for note in result.notes:
             self._notes.setdefault(note, []).append(name)
 
     def show(self, output: Path, failures: int) -> None:
         if not (count := self._recordings.row_count):
             return
-        detailed = count == 1 and self._segments.row_count <= _LISTED_SEGMENTS
-        _console().print(self._segments if detailed else self._recordings)
+        if count == 1 and 0 < len(self._segments) <= _LISTED_SEGMENTS:
+            show_rows(self._segments)
+        else:
+            _console().print(self._recordings)
         for note, names in self._notes.items():
             others = f" and {len(names) - 3} more" if len(names) > 3 else ""
             print(f"{', '.join(names[:3])}{others}: {note}")
         failed = f", {failures} failed" if failures else ""
         print(f"{count} segmented{failed}. Results are in {output.resolve()}")
+
+
+def show_rows(rows: Sequence[Mapping[str, str]]) -> None:
+    """Print rows of cells by header, without the columns that are blank throughout."""
+    headers = [header for header in rows[0] if any(row[header] for row in rows)]
+    table = _table(*headers)
+    for row in rows:
+        table.add_row(*(row[header] for header in headers))
+    _console().print(table)
+
+
+def _describe(segment: Segment) -> dict[str, str]:
+    return {
+        "Label": segment.label,
+        ">Start (s)": f"{segment.start_s:.2f}",
+        ">End (s)": f"{segment.end_s:.2f}",
+        ">Frames": f"{segment.start_frame}-{segment.end_frame}",
+        ">Confidence": "" if segment.confidence is None else f"{segment.confidence:.2f}",
+        "Effort": str(segment.effort or ""),
+    }
 
 
 def _table(*headers: str) -> Table:

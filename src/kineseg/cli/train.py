@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from kineseg.cli.effort_training import show_effort_training
 from kineseg.cli.segment import output_folder
 from kineseg.config import build, compose
 from kineseg.errors import KinesegError
@@ -16,5 +17,7 @@ def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
     checkpoint = train(config, data, output_folder(config), config.resume)
     training, validation, held_out = map(len, data.split())
     print(f"Trained on {training} takes, validated on {validation}, held out {held_out}.")
+    if config.choices.model == "effort":
+        show_effort_training(checkpoint, data)
     print(f"The model is {checkpoint}")
     return 0

@@ -28,10 +28,13 @@ def write_table(
     write_atomically(path, text.getvalue())
 
 
-def read_table(path: Path, columns: Sequence[str]) -> list[tuple[int, list[str]]]:
+def read_table(
+    path: Path, columns: Sequence[str], optional: Sequence[str] = ()
+) -> list[tuple[int, list[str]]]:
     """Return the line number and the named cells of each row below the header.
 
-    The header may follow a title, in any order and letter case; it shows the delimiter.
+    The header may follow a title, in any order and letter case; it shows the delimiter. Cells of
+    `optional` columns come last, and are blank if the column is not there.
     """
     text = read_text(path)
     for delimiter in ",;\t":
@@ -43,7 +46,8 @@ def read_table(path: Path, columns: Sequence[str]) -> list[tuple[int, list[str]]
         for index, (_, cells) in enumerate(rows):
             header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
             if set(columns) <= set(header):
-                places = [header.index(column) for column in columns]
+                wanted = (*columns, *optional)
+                places = [header.index(c) if c in header else len(header) for c in wanted]
                 body = [(line, row) for line, row in rows[index + 1 :] if any(row)]
                 return [(line, _cells(path, line, row, places, len(header))) for line, row in body]
     raise FileError(path, f"has no header with the columns {', '.join(columns)}", 1)

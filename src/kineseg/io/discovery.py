@@ -22,6 +22,12 @@ class Recording:
     path: Path
     stem: Path
 
+    @property
+    def name(self) -> str:
+        """The stem with the file's suffix."""
+        stem = self.stem.as_posix()
+        return stem if self.stem.name == self.path.name else stem + self.path.suffix
+
 
 def find_recordings(
     paths: Iterable[str | os.PathLike[str]],
@@ -33,7 +39,7 @@ def find_recordings(
     errors: list[FileError] = []
     for path in wanted:
         if os.path.isdir(path):
-            files = [(file, file.relative_to(path)) for file in _walk(path, errors)]
+            files = [(file, file.relative_to(path)) for file in walk(path, errors)]
             if not files:
                 errors.append(FileError(path, f"holds no recordings ({', '.join(SUFFIXES)})"))
         else:
@@ -63,7 +69,7 @@ def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
     errors: list[FileError] = []
     tables = {
         _key(table.with_name(table.name[: -len(_LABELS)])): table
-        for table in _walk(root, errors, (_LABELS,))
+        for table in walk(root, errors, (_LABELS,))
     }
     if errors or not tables:
         raise errors[0] if errors else FileError(root, f"holds no <stem>{_LABELS}")
@@ -74,7 +80,18 @@ def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
     return [(recording, tables[key]) for recording, key in recordings if key in tables]
 
 
-def _walk(
+def find_listed(root: Path, name: str) -> Path | None:
+    """Find a file that a table names: in any letter case, with either slash, suffix or none."""
+    path = root / name.replace("\\", "/")
+    if os.path.isfile(path):
+        return path
+    folder = path.parent if os.path.isdir(path.parent) else root
+    wanted = {_key(Path(f"{path}{suffix}")) for suffix in ("", *SUFFIXES)}
+    found = [file for file in walk(folder, [], ("",)) if _key(file) in wanted]
+    return found[0] if len(found) == 1 else None
+
+
+def walk(
     root: Path, errors: list[FileError], endings: tuple[str, ...] = SUFFIXES
 ) -> Iterator[Path]:
     def report(error: OSError) -> None:

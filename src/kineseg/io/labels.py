@@ -21,7 +21,7 @@ def read_labels(path: str | PathLike[str], frames: int | None = None) -> tuple[S
     """Return the spans in time order. They may leave gaps, but not overlap or pass `frames`."""
     path, rows = Path(path), []
     for line, (*edges, label) in read_table(path, COLUMNS):
-        start, end = (_frame(path, edge, line) for edge in edges)
+        start, end = (parse_frame(path, edge, line) for edge in edges)
         if start >= end:
             raise FileError(path, f"ends at frame {end}, not after its start at {start}", line)
         if frames is not None and end > frames:
@@ -41,7 +41,7 @@ def read_labels(path: str | PathLike[str], frames: int | None = None) -> tuple[S
     return tuple(segment for segment, _ in rows)
 
 
-def _frame(path: Path, word: str, line: int) -> int:
+def parse_frame(path: Path, word: str, line: int) -> int:
     frame = parse_number(path, word, line)
     # "1,000" and "1.000" may be one or a thousand.
     if frame < 0 or frame % 1 or word[-4:-3] in (",", "."):

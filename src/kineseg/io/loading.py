@@ -1,8 +1,10 @@
 """Open a recording of any known format."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from kineseg.body import LandmarkMapping, prepare
 from kineseg.checks import check_positive
@@ -45,6 +47,12 @@ def load(
         raise FileError(path, str(error)) from error
     except OSError as error:
         raise FileError(path, f"cannot be read: {error.strerror}") from error
+
+
+def reading_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Split settings into those that are arguments of `load`, and the rest."""
+    own = {key: value for key, value in options.items() if key in (load.__kwdefaults__ or {})}
+    return own, {key: value for key, value in options.items() if key not in own}
 
 
 def _read(path: Path, fps: float | None, skeleton: str | PathLike[str] | None) -> Motion:

@@ -1,6 +1,8 @@
 """`.segments.json`: a whole segmentation."""
 
 import json
+import os
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -10,9 +12,26 @@ from kineseg.io.text import read_text
 from kineseg.segmentation import Segmentation
 
 
-def write_result(path: str | PathLike[str], result: Segmentation) -> None:
-    content = json.dumps(result.to_dict(), indent=2, ensure_ascii=False, allow_nan=False)
-    write_atomically(path, content + "\n")
+def write_result(
+    path: str | PathLike[str], result: Segmentation, recording: str | PathLike[str] | None = None
+) -> None:
+    """Write a result; with `recording`, also the way from it to that file."""
+    content = result.to_dict()
+    if recording is not None:
+        with suppress(ValueError):  # On Windows there is no way from one drive to another.
+            way = os.path.relpath(Path(recording).resolve(), Path(path).resolve().parent)
+            content["recording"] = Path(way).as_posix()
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
+    write_atomically(path, text + "\n")
+
+
+def recording_of(path: Path) -> Path:
+    """Return the recording that a result was made from: where it was then, or else beside it."""
+    source = read_result(path).source
+    for way in (json.loads(read_text(path)).get("recording"), source):
+        if isinstance(way, str) and os.path.isfile(found := path.resolve().parent / way):
+            return found.resolve()
+    raise FileError(path, f"its recording {source!r} is not where it was: give its path as well")
 
 
 def read_result(path: str | PathLike[str]) -> Segmentation:
@@ -25,5 +44,5 @@ def read_result(path: str | PathLike[str]) -> Segmentation:
         raise FileError(path, str(error)) from error
     except KeyError as error:
         raise FileError(path, f"is not a kineseg result: it has no {error}") from error
-    except (TypeError, ValueError) as error:
+    except (AttributeError, TypeError, ValueError) as error:
         raise FileError(path, f"is not a kineseg result: {error}") from error

@@ -7,6 +7,7 @@ from kineseg.metrics.boundaries import (
     BoundaryRecall,
     MeanBoundaryError,
 )
+from kineseg.metrics.effort import EffortF1
 from kineseg.metrics.segments import FrameClustering, SegmentalF1
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "BoundaryF1",
     "BoundaryPrecision",
     "BoundaryRecall",
+    "EffortF1",
     "FrameClustering",
     "MeanBoundaryError",
     "SegmentalF1",

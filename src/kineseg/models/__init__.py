@@ -1,5 +1,6 @@
 """LightningModules."""
 
 from kineseg.models.bp import BPNet
+from kineseg.models.effort import EffortNet
 
-__all__ = ["BPNet"]
+__all__ = ["BPNet", "EffortNet"]

@@ -4,6 +4,9 @@ from kineseg.nn.anatomy import LANDMARKS, LIMBS
 from kineseg.nn.angles import LimbAngles, angle_between
 from kineseg.nn.arma import ARMA, ARMAFit, Forecast
 from kineseg.nn.dtw import Alignment, dtw
+from kineseg.nn.effort import EffortClassifier
+from kineseg.nn.effort_features import EffortFeatures, effort_feature_names
+from kineseg.nn.ensemble import StackedNetworks
 from kineseg.nn.kinematics import ForwardKinematics, euler_to_matrix
 from kineseg.nn.order import AutoARMA
 from kineseg.nn.series import Significance, acf, adf, ljung_box, pacf
@@ -15,14 +18,18 @@ __all__ = [
     "ARMAFit",
     "Alignment",
     "AutoARMA",
+    "EffortClassifier",
+    "EffortFeatures",
     "Forecast",
     "ForwardKinematics",
     "LimbAngles",
     "Significance",
+    "StackedNetworks",
     "acf",
     "adf",
     "angle_between",
     "dtw",
+    "effort_feature_names",
     "euler_to_matrix",
     "ljung_box",
     "pacf",

@@ -4,6 +4,7 @@ import io
 import warnings
 from dataclasses import replace
 from os import PathLike
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -35,9 +36,10 @@ _COLOURS = (
 _LIGHT = {"#DDCC77", "#88CCEE"}
 _CURVE_COLOURS = ("#0072B2", "#56B4E9", "#D55E00", "#E69F00", "#009E73", "#CC79A7")
 _FIGURES, _POINTS = 30, 6000
+STYLE: Any = {"text.parse_math": False, "font.size": 9}
 
 
-@rc_context({"text.parse_math": False, "font.size": 9})
+@rc_context(STYLE)
 def timeline(motion: Motion, result: Segmentation) -> Figure:
     """Draw a result over its recording."""
     motion = motion.to("cpu")
@@ -61,10 +63,14 @@ def timeline(motion: Motion, result: Segmentation) -> Figure:
 
 def write_timeline(path: str | PathLike[str], motion: Motion, result: Segmentation) -> None:
     """Save `timeline` as a PNG."""
+    write_figure(path, timeline(motion, result))
+
+
+def write_figure(path: str | PathLike[str], figure: Figure) -> None:
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        timeline(motion, result).savefig(picture, format="png")
+        figure.savefig(picture, format="png")
     write_atomically(path, picture.getvalue())
 
 

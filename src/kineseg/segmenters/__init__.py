@@ -6,6 +6,7 @@ from kineseg.segmenters.auto import AutoSegmenter
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.bp import BPSegmenter
 from kineseg.segmenters.kmeans import KMeansSegmenter
+from kineseg.segmenters.lma import LMAPaperSegmenter, LMASegmenter
 from kineseg.segmenters.pca import PCASegmenter
 
 __all__ = [
@@ -14,6 +15,8 @@ __all__ = [
     "AutoSegmenter",
     "BPSegmenter",
     "KMeansSegmenter",
+    "LMAPaperSegmenter",
+    "LMASegmenter",
     "PCASegmenter",
     "Segmenter",
 ]

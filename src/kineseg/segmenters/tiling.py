@@ -1,6 +1,6 @@
 """Turn cuts or per-sample classes, found at a working rate, into segments that tile a take."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby, pairwise
 
 from kineseg.motion import Motion
@@ -40,3 +40,15 @@ def runs(classes: Sequence[int], shortest: float) -> tuple[list[float], list[int
             kept += [value] if kept[-1:] != [value] else []
             last_end = end
     return cuts, kept or [max(sorted(set(classes)), key=classes.count)]
+
+
+def source_spans(
+    motion: Motion, spans: Iterable[tuple[float, float]], rate: float, samples: int
+) -> list[tuple[int, int]]:
+    """Map spans of a take's `samples` at `rate` to its own frames, without any that vanish."""
+
+    def frame(sample: float) -> int:
+        nearest = max(0, min(round(sample * motion.fps / rate), motion.frames))
+        return motion.frames if sample >= samples else nearest
+
+    return [(frame(start), frame(end)) for start, end in spans if frame(start) < frame(end)]

@@ -20,7 +20,7 @@ from kineseg.data.synthetic.pose import (
     trunk,
 )
 
-_RELAXED = both(arm_out=7, elbow=12, hip=2, leg_out=STANCE, knee=4, support=0.5)
+RELAXED = both(arm_out=7, elbow=12, hip=2, leg_out=STANCE, knee=4, support=0.5)
 # Support is a share of a whole, so a larger movement must leave it alone.
 _SCALED = np.array([not name.endswith("support") for name in NAMES])
 
@@ -47,7 +47,7 @@ class Action:
 
     def poses(self, cycles: Array, amplitude: Array) -> Array:
         """Map (frames,) cycles since the start and amplitudes to (frames, len(NAMES)) poses."""
-        base = _RELAXED | self.base
+        base = RELAXED | self.base
         phases = sorted(self.keys)
         moves = [to_array(base | self.keys[phase]) - to_array(base) for phase in phases]
         # A monotone curve never overshoots a key; a cycle on each side makes it periodic.
@@ -61,7 +61,7 @@ def _alternating(half: dict[float, Pose]) -> dict[float, Pose]:
     return half | {phase + 0.5: mirror(pose) for phase, pose in half.items()}
 
 
-def _crouch(depth: float) -> Pose:
+def crouch(depth: float) -> Pose:
     """Return bent legs, with the trunk over the feet; a depth of 1 has level thighs."""
     legs = both(hip=2 + 110 * depth, knee=4 + 111 * depth, leg_out=STANCE + 2 * depth**2)
     return legs | trunk(tilt=28 * depth, bend=12 * depth, nod=-22 * depth)
@@ -120,28 +120,28 @@ REPERTOIRE = {
         | trunk(tilt=6, bend=5, nod=-8),
         stride=2.5,
     ),
-    "squat": Action(2.4, {0: {}, 0.47: _crouch(0.95) | both(shoulder=112, elbow=8), 0.92: {}}),
+    "squat": Action(2.4, {0: {}, 0.47: crouch(0.95) | both(shoulder=112, elbow=8), 0.92: {}}),
     "jump": Action(
         1.5,
         {
             0: {},
-            0.25: _crouch(0.65) | both(shoulder=-40),
-            0.40: _crouch(0.12) | both(shoulder=100, elbow=30, heel=25),
+            0.25: crouch(0.65) | both(shoulder=-40),
+            0.40: crouch(0.12) | both(shoulder=100, elbow=30, heel=25),
             0.47: both(shoulder=135, elbow=25, heel=40) | trunk(lift=0.19),
             0.54: both(shoulder=140, elbow=25, heel=40) | trunk(lift=0.25),
-            0.61: _crouch(0.05) | both(shoulder=120, elbow=25, heel=35) | trunk(lift=0.19),
-            0.68: _crouch(0.12) | both(shoulder=80, elbow=30, heel=25),
-            0.79: _crouch(0.5) | both(shoulder=35, elbow=35),
+            0.61: crouch(0.05) | both(shoulder=120, elbow=25, heel=35) | trunk(lift=0.19),
+            0.68: crouch(0.12) | both(shoulder=80, elbow=30, heel=25),
+            0.79: crouch(0.5) | both(shoulder=35, elbow=35),
         },
     ),
     "jumping_jack": Action(
         1.1,
         {
-            0: _crouch(0.25) | both(arm_out=10),
+            0: crouch(0.25) | both(arm_out=10),
             0.14: both(arm_out=40, heel=25),
             0.25: _JACK_FLIGHT,
             0.36: both(arm_out=135, leg_out=16, heel=22),
-            0.5: _crouch(0.25) | both(arm_out=160, leg_out=16.5, elbow=25),
+            0.5: crouch(0.25) | both(arm_out=160, leg_out=16.5, elbow=25),
             0.64: both(arm_out=135, leg_out=16, heel=25),
             0.75: _JACK_FLIGHT,
             0.86: both(arm_out=40, heel=22),
@@ -158,7 +158,7 @@ REPERTOIRE = {
                 0.38: {},
             }
         ),
-        base=_crouch(0.2) | _GUARD | both(leg_out=8),
+        base=crouch(0.2) | _GUARD | both(leg_out=8),
     ),
     "kick": Action(
         1.7,
@@ -170,7 +170,7 @@ REPERTOIRE = {
             0.58: _ON_LEFT | right(hip=62, knee=90, heel=35) | trunk(tilt=-4),
             0.8: _ON_LEFT,
         },
-        base=_crouch(0.1) | _GUARD | both(elbow=100),
+        base=crouch(0.1) | _GUARD | both(elbow=100),
     ),
     "wave": Action(
         0.7,

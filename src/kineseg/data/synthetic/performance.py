@@ -59,6 +59,15 @@ def perform(
     values = torch.cat(
         [channel_values(performer, choreography.poses(t), choreography.places(t)) for t in chunks]
     )
+    motion = record(performer, values, fps)
+    truth = Segmentation(
+        segments=tuple(segments), fps=fps, frames=frames, source=motion.source, segmenter="truth"
+    )
+    return Take(motion=motion, truth=truth)
+
+
+def record(performer: Performer, values: torch.Tensor, fps: float) -> Motion:
+    """Return the recording of a performer's (frames, channels) values."""
     animation = Animation(build_skeleton(performer), values)
     motion = Motion(
         fps=fps,
@@ -68,7 +77,4 @@ def perform(
         animation=animation,
         source="synthetic",
     )
-    truth = Segmentation(
-        segments=tuple(segments), fps=fps, frames=frames, source=motion.source, segmenter="truth"
-    )
-    return Take(motion=prepare(motion), truth=truth)
+    return prepare(motion)

@@ -1,0 +1,12 @@
+# What every command that reads recordings has.
+
+# The folder for results.
+output: out
+# auto, cpu, cuda, cuda:1, mps...
+device: auto
+# The frame rate, in place of the files' own.
+fps: null
+# The .asf file for .amc files, if it is not beside them.
+skeleton: null
+# Joints for landmarks that are not found, such as +landmarks.left_knee=Bone12.
+landmarks: {}

@@ -1,0 +1,10 @@
+_target_: kineseg.segmenters.LMASegmenter
+# A model.ckpt from `kineseg train experiment=effort`, in place of the bundled, synthetic one.
+checkpoint: null
+# The spans to score, in seconds.
+shortest: 0.667
+longest: 3.333
+# extrema or thresholds
+peaks: extrema
+# The least height of a peak, as a share of the histogram's mean. Lower cuts finer.
+peak_size: 0.4

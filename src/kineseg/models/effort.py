@@ -1,0 +1,207 @@
+"""Training for the Laban Effort ensembles."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
+
+import torch
+from lightning import LightningModule
+from torch import Tensor, nn
+from torch.utils.data import TensorDataset
+
+from kineseg.body.markers import effort_tracks, sample_spans
+from kineseg.checks import check_positive, check_whole
+from kineseg.data.take import Take
+from kineseg.effort import FACTORS
+from kineseg.errors import FileError, KinesegError
+from kineseg.io.checkpoints import stamp
+from kineseg.metrics.effort import EffortF1, confusion
+from kineseg.models.effort_design import Designer, class_weights
+from kineseg.nn.effort import EffortClassifier
+from kineseg.nn.effort_features import EffortFeatures, effort_feature_names
+from kineseg.nn.ensemble import summed_loss
+from kineseg.nn.markers import MarkerTracks
+
+# Longer clips are learnt from in pieces, which bounds memory.
+_LONGEST_CLIP_S = 30.0
+_FEWEST_CLIPS = 10
+
+
+class EffortNet(LightningModule):
+    """All members of all four factors, trained together. `for_takes` builds one.
+
+    Args:
+        classifier: Arguments of `kineseg.nn.EffortClassifier`.
+        longest: Seconds of the longest training clip; longer spans are rated in pieces.
+        classes: The training clips' (clips, 4) classes, which set the weights in the loss.
+        trained_on: A description of the training data, shown with every result.
+        design: What `for_takes` found: each factor's number of `inputs`, its sorted `saliency`,
+            its most `salient` features, and the `confusion` in cross-validation.
+    """
+
+    kind = "effort"
+
+    def __init__(
+        self,
+        classifier: dict[str, Any],
+        longest: float,
+        classes: list[list[int]],
+        sharing: float,
+        learning_rate: float,
+        weight_decay: float,
+        trained_on: str,
+        design: dict[str, Any],
+    ) -> None:
+        super().__init__()
+        self.save_hyperparameters(logger=False)
+        self.classifier = EffortClassifier(**classifier)
+        self.classes, self.sharing = classes, sharing
+        self.learning_rate, self.weight_decay = learning_rate, weight_decay
+        self.scores = nn.ModuleDict({"train_f1": EffortF1(), "val_f1": EffortF1()})
+
+    @classmethod
+    def for_takes(
+        cls,
+        takes: Sequence[Take],
+        *,
+        markers: str,
+        extended: bool,
+        scalars: Sequence[str],
+        rate: float,
+        shift: float,
+        inputs: Sequence[int],
+        sharing: float,
+        learning_rate: float,
+        weight_decay: float,
+    ) -> Self:
+        """Choose inputs, components and hidden sizes from the training takes alone."""
+        check_positive(rate=rate, learning_rate=learning_rate, weight_decay=weight_decay)
+        for key, value in {"shift": shift, "sharing": sharing}.items():
+            if not (isinstance(value, int | float) and 0 <= value <= 1):
+                raise KinesegError(f"{key} must be from 0 to 1, got {value!r}")
+        if not (isinstance(inputs, list | tuple) and inputs):
+            raise KinesegError(f"inputs must be a list of numbers to try, got {inputs!r}")
+        for count in inputs:
+            check_whole(1, inputs=count)
+
+        everything = EffortFeatures(effort_feature_names(markers, extended, scalars), rate)
+        features, classes, groups, longest = [], [], [], 0
+        for take, tracks, spans, own in _clips(takes, rate):
+            for start, end in spans:
+                first, size = torch.tensor([[start], [end - start]])
+                features.append(everything.grid(tracks, first, size, end - start, 1, 1).flatten())
+                longest = max(longest, end - start)
+            classes += own
+            groups += [take.group] * len(spans)
+        _check_labels(classes)
+        design = Designer(inputs, sharing, weight_decay)(
+            torch.stack(features), torch.tensor(classes), groups
+        )
+
+        used = design.projection.flatten(1).any(1).nonzero().flatten()
+        ranked = design.saliency.sort(descending=True)
+        synthetic = "synthetic " if all(t.motion.source == "synthetic" for t in takes) else ""
+        model = cls(
+            classifier={
+                "features": [everything.names[index] for index in used],
+                "rate": float(rate),
+                "components": design.projection.shape[-1],
+                "hidden": design.hidden,
+                "shift": round(shift * rate),
+            },
+            longest=longest / rate,
+            classes=classes,
+            sharing=sharing,
+            learning_rate=learning_rate,
+            weight_decay=weight_decay,
+            trained_on=f"{len(classes)} {synthetic}clips",
+            design={
+                "inputs": design.inputs,
+                "saliency": ranked.values.tolist(),
+                "salient": [[everything.names[i] for i in row[:10]] for row in ranked.indices],
+                "confusion": confusion(design.validation, torch.tensor(classes)).tolist(),
+            },
+        )
+        model.classifier.scaling.copy_(design.scaling[:, used])
+        model.classifier.projection.copy_(design.projection[used])
+        return model
+
+    @torch.no_grad()
+    def examples(self, takes: Sequence[Take]) -> TensorDataset:
+        """Return each clip's inputs for every member, its classes, and its weights in the loss."""
+        inputs, classes = [], []
+        for _, tracks, spans, own in _clips(takes, self.classifier.features.rate):
+            moved = MarkerTracks(*(part.to(self.device) for part in tracks))
+            inputs.append(self.classifier.inputs(moved, spans).cpu())
+            classes += own
+        if not inputs:
+            return TensorDataset(torch.empty(0))
+        weights = class_weights(torch.tensor(classes), torch.tensor(self.classes), self.sharing)
+        return TensorDataset(torch.cat(inputs), torch.tensor(classes), weights)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        """Return (clips, 4, 3) probabilities."""
+        return self.classifier(inputs)
+
+    def training_step(self, batch: Sequence[Tensor]) -> Tensor:
+        return self._step(batch, "train")
+
+    def validation_step(self, batch: Sequence[Tensor]) -> Tensor:
+        return self._step(batch, "val")
+
+    def on_train_epoch_end(self) -> None:
+        self._log_scores("train_f1")
+
+    def on_validation_epoch_end(self) -> None:
+        self._log_scores("val_f1")
+
+    def configure_optimizers(self) -> Any:
+        optimiser = self.classifier.networks.optimiser(self.learning_rate, self.weight_decay)
+        # By epoch and not by the share of the run, so that a resumed run carries straight on.
+        return [optimiser], [torch.optim.lr_scheduler.ExponentialLR(optimiser, gamma=0.9)]
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        stamp(checkpoint, self.kind)
+
+    def _step(self, batch: Sequence[Tensor], stage: str) -> Tensor:
+        inputs, classes, weights = batch
+        logits = self.classifier.networks(inputs)
+        loss = summed_loss(logits, weights)
+        metric: Any = self.scores[f"{stage}_f1"]
+        metric.update(logits.detach().movedim(0, -1).softmax(-2).mean(1).argmax(1).T, classes)
+        mean = loss.detach() / logits[0, ..., 0].numel()
+        self.log(f"{stage}_loss", mean, on_step=False, on_epoch=True, prog_bar=True, sync_dist=True)
+        return loss
+
+    def _log_scores(self, name: str) -> None:
+        metric: Any = self.scores[name]
+        self.log_dict({f"{name}_{pole}": f1 for pole, f1 in metric.compute().items()})
+        metric.reset()
+
+
+def _clips(
+    takes: Sequence[Take], rate: float
+) -> Iterator[tuple[Take, MarkerTracks, list[tuple[int, int]], list[list[int]]]]:
+    """Yield each take that has an Effort, with its tracks, its spans and their classes."""
+    for take in takes:
+        clips = [
+            (span, s.effort.classes)
+            for s in take.truth
+            if s.effort and any(s.effort.words)
+            for span in sample_spans(s.start_frame, s.end_frame, s.fps, rate, _LONGEST_CLIP_S)
+        ]
+        if clips:
+            try:
+                tracks = effort_tracks(take.motion, rate)
+            except KinesegError as error:
+                raise FileError(take.name, str(error)) from error
+            yield take, tracks, [span for span, _ in clips], [own for _, own in clips]
+
+
+def _check_labels(classes: list[list[int]]) -> None:
+    if len(classes) < _FEWEST_CLIPS:
+        raise KinesegError(
+            f"training needs at least {_FEWEST_CLIPS} clips with an Effort, and has {len(classes)}:"
+            " give data.root a folder with an efforts.csv"
+        )
+    if all(len({row[factor] for row in classes} - {-1}) < 2 for factor in range(len(FACTORS))):
+        raise KinesegError("every training clip has the same Effort, so there is nothing to learn")

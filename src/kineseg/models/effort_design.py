@@ -1,0 +1,180 @@
+"""Choose each factor's inputs and hidden size from training clips (Laban paper, §4.1)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from kineseg.nn.effort import standardise
+from kineseg.nn.ensemble import StackedNetworks, summed_loss
+from kineseg.nn.linalg import safe_divide
+
+_VARIANCE = 0.95
+_PROBE_HIDDEN, _PROBE_STEPS, _PROBE_RATE = 16, 120, 0.02
+_MOST_FOLDS = 5
+# A class rarer than this is weighted as if it were not, or its few clips would rule the loss.
+_LEAST_SHARE = 0.1
+# Features are linear up to this share of their median size, and logarithmic beyond.
+_KNEE = 0.3
+
+
+class Design(NamedTuple):
+    """Attributes:
+    scaling: (3, features), for `standardise`.
+    saliency: (4, features).
+    inputs: The number of most salient features that each factor uses.
+    projection: (features, 4, components), zero for the features that a factor leaves out.
+    hidden: Each factor's number of hidden units.
+    validation: (clips, 4) classes given by networks that had not seen the clip's performer.
+    """
+
+    scaling: Tensor
+    saliency: Tensor
+    inputs: list[int]
+    projection: Tensor
+    hidden: list[int]
+    validation: Tensor
+
+
+@dataclass(frozen=True)
+class Designer:
+    """Runs small fixed-boundary networks, the probes, to take the paper's decisions.
+
+    Args:
+        counts: The numbers of inputs to try.
+        sharing: See `class_weights`.
+    """
+
+    counts: Sequence[int]
+    sharing: float
+    weight_decay: float
+
+    def __call__(self, features: Tensor, classes: Tensor, groups: Sequence[str]) -> Design:
+        """Design from (clips, features), (clips, 4) classes or -1, and each clip's performer."""
+        counts = sorted({min(count, features.shape[1]) for count in self.counts})
+        logits = torch.zeros(len(features), len(counts), 4, 3)
+        for unseen in _folds(groups):
+            logits[unseen] = self._validate(features, classes, unseen, counts)
+        weights = class_weights(classes, classes, self.sharing)
+        best = -(logits.log_softmax(-1) * weights[:, None]).sum((0, 3))
+        chosen = best.argmin(0)
+        inputs = [counts[index] for index in chosen.tolist()]
+
+        scaling = _fit_scaling(features)
+        scores = standardise(features, scaling)
+        saliency = self._saliency(scores, weights)
+        projection = _projections(scores, saliency, inputs)
+        probes = self._probe(torch.tensordot(scores, projection, dims=1), weights)
+        # A rectified unit answers to one side of a direction, so each direction gets two.
+        hidden = [2 * principal_axes(first[0].detach()).shape[1] for first in probes.first]
+        validation = logits[:, chosen, torch.arange(4)].argmax(-1)
+        return Design(scaling, saliency, inputs, projection, hidden, validation)
+
+    def _validate(
+        self, features: Tensor, classes: Tensor, unseen: Tensor, counts: list[int]
+    ) -> Tensor:
+        """Return (unseen clips, counts, 4, 3) logits, with everything fitted on the others."""
+        scores = standardise(features, _fit_scaling(features[~unseen]))
+        seen, weights = (
+            scores[~unseen],
+            class_weights(classes[~unseen], classes[~unseen], self.sharing),
+        )
+        saliency, logits = self._saliency(seen, weights), []
+        for count in counts:
+            inputs = torch.tensordot(scores, _projections(seen, saliency, [count] * 4), dims=1)
+            probes = self._probe(inputs[~unseen], weights)
+            logits.append(probes(inputs[unseen, :, None]).detach()[:, :, 0])
+        return torch.stack(logits, dim=1)
+
+    def _saliency(self, scores: Tensor, weights: Tensor) -> Tensor:
+        # The probes see principal components only to save time; the gradient goes back through.
+        axes = principal_axes(scores) / scores.shape[1] ** 0.5
+        inputs = (scores @ axes)[:, None].expand(-1, 4, -1)
+        return ruck_saliency(self._probe(inputs, weights), inputs, axes)
+
+    def _probe(self, inputs: Tensor, weights: Tensor) -> StackedNetworks:
+        probes = StackedNetworks(1, inputs.shape[-1], [_PROBE_HIDDEN] * 4)
+        optimiser = probes.optimiser(_PROBE_RATE, self.weight_decay)
+        for _ in range(_PROBE_STEPS):
+            optimiser.zero_grad()
+            summed_loss(probes(inputs[:, :, None]), weights).backward()
+            optimiser.step()
+        return probes
+
+
+def ruck_saliency(networks: StackedNetworks, inputs: Tensor, axes: Tensor) -> Tensor:
+    """Return (groups, features): the mean over clips of Σ |∂ output / ∂ feature| (Ruck et al.).
+
+    The (clips, groups, components) inputs are the features times (features, components) `axes`.
+    """
+    inputs = inputs.clone().requires_grad_()
+    saliency = inputs.new_zeros(inputs.shape[1], len(axes))
+    for output in networks(inputs[:, :, None]).softmax(-1).unbind(-1):
+        (slopes,) = torch.autograd.grad(output.sum(), inputs, retain_graph=True)
+        saliency += (slopes @ axes.T).abs().mean(0)
+    return saliency
+
+
+def principal_axes(rows: Tensor) -> Tensor:
+    """Return the fewest (columns, components) axes through 0 that keep 95% of the squares."""
+    wide = rows.shape[1] > len(rows)
+    values, vectors = torch.linalg.eigh((rows @ rows.T if wide else rows.T @ rows).double())
+    values, vectors = values.flip(0).clamp(min=0), vectors.flip(1).to(rows.dtype)
+    count = 1 + int((values.cumsum(0) < _VARIANCE * values.sum()).sum())
+    axes = vectors[:, :count]
+    return torch.nn.functional.normalize(rows.T @ axes, dim=0) if wide else axes
+
+
+def class_weights(classes: Tensor, training: Tensor, sharing: float) -> Tensor:
+    """Return (clips, 4, 3) weights of each output in the loss, from (clips, 4) classes or -1.
+
+    A blank factor has none, and rare classes have more. A share `sharing` of each target goes to
+    the poles that come with the clip's own in `training`: a clip listed as sudden and strong may
+    well be direct too, though nobody wrote that down.
+    """
+
+    def hot(classes: Tensor) -> Tensor:
+        return (classes[..., None] == torch.arange(3)).float()
+
+    seen = hot(training)
+    together = torch.einsum("nfa,ngb->fagb", seen[..., ::2], seen)
+    together = safe_divide(together, together.sum(-1, keepdim=True))
+
+    def targets(own: Tensor) -> Tensor:
+        implied = torch.einsum("nfa,fagb->ngb", own[..., ::2], together)
+        total = implied.sum(-1, keepdim=True)
+        implied = torch.where(total > 0, safe_divide(implied, total), own)
+        return own.lerp(implied, sharing) * own.sum(-1, keepdim=True)
+
+    totals = targets(seen).sum(0)
+    balance = 1 / safe_divide(totals, totals.sum(-1, keepdim=True)).clamp(min=_LEAST_SHARE)
+    mean = (totals * balance).sum(-1, keepdim=True) / len(training)
+    return targets(hot(classes)) * safe_divide(balance, mean)
+
+
+def _fit_scaling(features: Tensor) -> Tensor:
+    unit = (_KNEE * features.abs().nanmedian(0).values).nan_to_num().clamp(min=1e-6)
+    squashed = (features / unit).asinh()
+    mean = squashed.nanmean(0).nan_to_num()
+    spread = (squashed - mean).square().nanmean(0).sqrt()
+    # A feature that never varied, or was never there, stays 0 whatever a later clip holds.
+    return torch.stack([unit, mean, spread.where(spread > 1e-3, torch.inf)])
+
+
+def _projections(scores: Tensor, saliency: Tensor, counts: Sequence[int]) -> Tensor:
+    chosen = [row.topk(count).indices for row, count in zip(saliency, counts, strict=True)]
+    axes = [principal_axes(scores[:, columns]) / len(columns) ** 0.5 for columns in chosen]
+    projection = torch.zeros(scores.shape[1], len(axes), max(own.shape[1] for own in axes))
+    for factor, (columns, own) in enumerate(zip(chosen, axes, strict=True)):
+        projection[columns, factor, : own.shape[1]] = own
+    return projection
+
+
+def _folds(groups: Sequence[str]) -> list[Tensor]:
+    """Return flags for each fold's clips. A lone performer's clips are dealt out one by one."""
+    names = {name: number for number, name in enumerate(sorted(set(groups)))}
+    numbers = [names[group] for group in groups] if len(names) > 1 else range(len(groups))
+    fold = torch.tensor(numbers) % _MOST_FOLDS
+    return [fold == number for number in fold.unique()]

@@ -1,0 +1,103 @@
+"""The Laban paper's classifier: an ensemble per factor, with a member for each boundary shift."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import torch
+from torch import Tensor, nn
+
+from kineseg.nn.effort_features import EffortFeatures
+from kineseg.nn.ensemble import StackedNetworks
+from kineseg.nn.markers import MarkerTracks
+
+__all__ = ["EffortClassifier"]
+
+_MOST_DEVIATIONS = 4.0
+# Blocks of spans hold about this many samples, and a search this many starts, at a time.
+_BLOCK_SAMPLES, _SEARCH_STARTS = 20_000, 128
+
+
+def standardise(features: Tensor, scaling: Tensor) -> Tensor:
+    """Compress heavy tails, then centre and scale, by the rows of `scaling`. NaN becomes 0."""
+    unit, mean, spread = scaling
+    scores = ((features / unit).asinh() - mean) / spread
+    return scores.nan_to_num().clamp(-_MOST_DEVIATIONS, _MOST_DEVIATIONS)
+
+
+class EffortClassifier(nn.Module):
+    """From spans of `MarkerTracks` to (4 factors, 3 classes) probabilities.
+
+    Args:
+        features: Names of the features that any factor uses.
+        components: The most principal components that any factor uses.
+        hidden: Each factor's number of hidden units.
+        shift: Members move each boundary by up to this many samples; 0 gives a single network.
+    """
+
+    scaling: Tensor
+    projection: Tensor
+    shifts: Tensor
+
+    def __init__(
+        self,
+        features: Sequence[str],
+        rate: float,
+        components: int,
+        hidden: Sequence[int],
+        shift: int,
+    ) -> None:
+        super().__init__()
+        self.shift, self.features = shift, EffortFeatures(features, rate)
+        # Each member's place in a block: its start, and its length, counted from the least.
+        moves = range(2 * shift + 1)
+        self.places = [(start, end - start + 2 * shift) for start, end in product(moves, moves)]
+        self.networks = StackedNetworks(len(self.places), components, hidden)
+        self.register_buffer("scaling", torch.ones(3, len(features)))
+        self.register_buffer("projection", torch.zeros(len(features), len(hidden), components))
+        self.register_buffer("shifts", torch.tensor(self.places).T, persistent=False)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        """Map `inputs` to (spans, 4, 3): the mean of the members' outputs."""
+        return self.networks(inputs).softmax(-1).mean(2)
+
+    def inputs(self, tracks: MarkerTracks, spans: Sequence[tuple[int, int]]) -> Tensor:
+        """Return (spans, 4, members, components): each member's view of each (start, end)."""
+        shift, blocks = self.shift, []
+        longest = max(end - start for start, end in spans) + 2 * shift
+        step = max(1, _BLOCK_SAMPLES // (longest * (2 * shift + 1)))
+        for start, end in (
+            block.unbind(1) for block in torch.tensor(spans).to(self.shifts.device).split(step)
+        ):
+            shape = longest, 2 * shift + 1, 4 * shift + 1
+            grid = self.features.grid(tracks, start - shift, end - start - 2 * shift, *shape)
+            blocks.append(self._project(grid[:, self.shifts[0], self.shifts[1]]).transpose(1, 2))
+        return torch.cat(blocks)
+
+    def search(
+        self, tracks: MarkerTracks, shortest: int, longest: int
+    ) -> Iterator[tuple[int, Tensor]]:
+        """Score all spans, a block at a time: yield a first start and (starts, lengths, 4, 3).
+
+        A span's features are computed once for all the neighbours that shift onto it. Spans that
+        pass the end of the take are scored too, and are the caller's to ignore.
+        """
+        margin, lengths = 2 * self.shift, longest - shortest + 1
+        possible = len(tracks.series) - shortest + 1
+        for first in range(0, possible, _SEARCH_STARTS):
+            starts = min(_SEARCH_STARTS, possible - first)
+            corner = torch.tensor([[first - self.shift], [shortest - margin]]).to(
+                self.shifts.device
+            )
+            shape = starts + margin, lengths + 2 * margin
+            grid = self.features.grid(tracks, corner[0], corner[1], longest + margin, *shape)
+            factors = []
+            for factor, inputs in enumerate(self._project(grid.flatten(0, 2)).unbind(1)):
+                chances = self.networks.on_shared(factor, inputs).softmax(1).unflatten(-1, shape)
+                total = chances.new_zeros(3, starts, lengths)
+                for member, (row, column) in zip(chances, self.places, strict=True):
+                    total += member[:, row : row + starts, column : column + lengths]
+                factors.append(total / len(self.places))
+            yield first, torch.stack(factors).permute(2, 3, 0, 1)
+
+    def _project(self, features: Tensor) -> Tensor:
+        return torch.tensordot(standardise(features, self.scaling), self.projection, dims=1)

@@ -1,0 +1,119 @@
+"""Markers and their kinematic time series: the Laban paper's §4.1 and Table 4 (a) and (b)."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+from torch.nn.functional import normalize
+
+from kineseg.nn.anatomy import LANDMARKS, LIMBS
+
+#: Each marker's weights on the landmarks. The sternum is a quarter of the way down the trunk.
+MARKERS: dict[str, dict[str, float]] = {
+    "sternum": {"neck": 0.75, "pelvis": 0.25},
+    **{name: {name: 1.0} for name in LANDMARKS if name != "neck"},
+    **{f"{limb}_centroid": dict.fromkeys(parts, 1 / 3) for limb, parts in LIMBS.items()},
+}
+DIRECTIONS = ("out", "up", "forward")
+#: The series that do not depend on where a span starts or ends.
+FRAME_SERIES = (
+    *(f"displacement_{direction}" for direction in DIRECTIONS),
+    "velocity",
+    "acceleration",
+    "zero_crossing",
+    "distance_from_sternum",
+    "distance_from_shoulder",
+    "curvature",
+    "torsion",
+    *(f"acceleration_{direction}" for direction in DIRECTIONS),
+    *(f"place_{direction}" for direction in DIRECTIONS),
+)
+_WEIGHTS = [[marker.get(name, 0.0) for name in LANDMARKS] for marker in MARKERS.values()]
+_SIDES = [name.startswith("left") - name.startswith("right") for name in MARKERS]
+_LEFT, _RIGHT = (list(MARKERS).index(f"{side}_shoulder") for side in ("left", "right"))
+# In body scales and seconds. Far below these, a path has no direction and no plane to speak of.
+_REST_SPEED, _REST_ACCELERATION = 0.1, 1.0
+
+
+class MarkerTracks(NamedTuple):
+    """(..., frames, markers, 3) `places` and (..., frames, markers, 16) `series`."""
+
+    places: Tensor
+    series: Tensor
+
+
+def marker_tracks(
+    landmarks: Tensor, up: Tensor, rate: float, frames: Tensor | None = None
+) -> MarkerTracks:
+    """Follow all `MARKERS` in (..., frames, 15, 3) landmarks, given in units of the body's scale.
+
+    The sternum is the origin, `up` (..., 3) is vertical, and the shoulders give the heading. The
+    sternum itself would then never move, so its series are those of its path through the room.
+    Displacements, and accelerations by direction, are through the room too, along the body's axes.
+    A marker that needs a NaN landmark is NaN.
+    `frames` (...) gives the lengths in a padded batch.
+    """
+    known = ~landmarks.isnan().any(-1, keepdim=True)
+    weights = torch.tensor(_WEIGHTS, dtype=landmarks.dtype).to(landmarks.device)
+    sides = torch.tensor(_SIDES, dtype=landmarks.dtype).to(landmarks.device)
+    room, absent = weights @ landmarks.where(known, 0), weights @ (~known).to(weights.dtype) > 0
+    before, after = _neighbours(room, frames)
+
+    def derivative(series: Tensor) -> Tensor:
+        change = series.take_along_dim(after, -3) - series.take_along_dim(before, -3)
+        return change * rate / (after - before).clamp(min=1)
+
+    def mirrored(vectors: Tensor) -> list[Tensor]:
+        left, rise, ahead = vectors.unbind(-1)
+        return [torch.where(sides == 0, left.abs(), left * sides), rise, ahead]
+
+    up = up[..., None, :].expand_as(room[..., 0, :])
+    forward = normalize(torch.linalg.cross(room[..., _LEFT, :] - room[..., _RIGHT, :], up), dim=-1)
+    axes = torch.stack([torch.linalg.cross(up, forward), up, forward], dim=-1)
+    local = (room - room[..., :1, :]) @ axes
+    places = torch.cat([room[..., :1, :], local[..., 1:, :]], dim=-2)
+    velocity = derivative(places)
+    acceleration = derivative(velocity)
+    leftness = (sides[:, None] + 1) / 2
+    shoulder = leftness * local[..., _LEFT, None, :] + (1 - leftness) * local[..., _RIGHT, None, :]
+    through_room = derivative(room)
+    series = [
+        *mirrored(through_room @ axes / rate),
+        velocity.norm(dim=-1),
+        acceleration.norm(dim=-1),
+        _zero_crossings(velocity, acceleration),
+        local.norm(dim=-1),
+        (local - shoulder).norm(dim=-1),
+        *curvature_and_torsion(velocity, acceleration, derivative(acceleration)),
+        *(derivative(through_room) @ axes).abs().unbind(-1),
+        *mirrored(local),
+    ]
+    return MarkerTracks(
+        places.masked_fill(absent, torch.nan),
+        torch.stack(series, dim=-1).masked_fill(absent, torch.nan),
+    )
+
+
+def curvature_and_torsion(
+    velocity: Tensor, acceleration: Tensor, jerk: Tensor
+) -> tuple[Tensor, Tensor]:
+    """Return |v × a| / |v|³ and |(v × a)·j| / |v × a|², which both fade to 0 at rest."""
+    normal = torch.linalg.cross(velocity, acceleration)
+    curvature = normal.norm(dim=-1) / (velocity.norm(dim=-1) ** 3 + _REST_SPEED**3)
+    flat = (_REST_SPEED * _REST_ACCELERATION) ** 2
+    return curvature, (normal * jerk).sum(-1).abs() / (normal.square().sum(-1) + flat)
+
+
+def _neighbours(points: Tensor, frames: Tensor | None) -> tuple[Tensor, Tensor]:
+    """Return each frame's neighbours within its own recording, shaped to index `points`."""
+    count = points.shape[-3]
+    steps = torch.arange(count, device=points.device).expand(points.shape[:-2])
+    last = steps[..., -1:] if frames is None else frames[..., None] - 1
+    before, after = (steps.minimum(last) - 1).clamp(min=0), (steps + 1).minimum(last)
+    return before[..., None, None], after[..., None, None]
+
+
+def _zero_crossings(velocity: Tensor, acceleration: Tensor) -> Tensor:
+    """Return 1 where the acceleration along the path changes sign; softly, so that rest gives 0."""
+    sign = ((velocity * acceleration).sum(-1) / (0.1 * _REST_SPEED * _REST_ACCELERATION)).tanh()
+    return sign.diff(dim=-2, prepend=sign[..., :1, :]).abs() / 2

@@ -1,0 +1,44 @@
+import numpy as np
+import torch
+
+from kineseg.metrics import EffortF1
+from kineseg.models.effort_design import Designer, class_weights, principal_axes
+
+
+def test_saliency_and_validation_find_the_features_that_matter():
+    features = torch.randn(400, 40)
+    classes = torch.bucketize(features[:, [3, 11, 20, 39]], torch.tensor([-0.5, 0.5]))
+    design = Designer([2, 40], 0, 0.002)(features, classes, [f"p{i % 3}" for i in range(400)])
+    assert design.saliency.argmax(1).tolist() == [3, 11, 20, 39]
+    assert design.inputs == [2] * 4
+    assert (design.validation == classes).float().mean() > 0.85
+
+
+def test_principal_axes_agree_with_numpy_for_wide_and_tall_rows():
+    for shape in ((9, 30), (30, 9)):
+        rows = torch.randn(shape, dtype=torch.float64)
+        _, values, vectors = np.linalg.svd(rows.numpy())
+        count = np.searchsorted(np.cumsum(values**2) / np.sum(values**2), 0.95) + 1
+        overlap = abs(vectors[:count] @ principal_axes(rows).numpy())
+        np.testing.assert_allclose(overlap, np.eye(count), atol=1e-8)
+
+
+def test_classes_are_balanced_and_blanks_weigh_nothing():
+    classes = torch.tensor([[1, 1, -1, 0]] * 8 + [[2, -1, -1, 2]] * 2)
+    weights = class_weights(classes, classes, sharing=0)
+    assert weights[:, 0].sum(0).tolist() == [0, 5, 5]
+    assert not class_weights(classes, classes, sharing=0.5)[classes < 0].any()
+
+
+def test_f1_skips_blanks_and_absent_poles():
+    metric = EffortF1()
+    metric.update(
+        torch.tensor([[2] * 4] * 3), torch.tensor([[2, 1, 1, 2], [1, 1, 1, 2], [-1, 1, 1, 2]])
+    )
+    scores = metric.compute()
+    assert [round(float(scores[key]), 3) for key in ("direct", "bound", "mean")] == [
+        0.667,
+        1,
+        0.833,
+    ]
+    assert scores["sudden"].isnan()
