@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from kineseg.errors import FileError, KinesegError
 
 if TYPE_CHECKING:
-    from kineseg.api import rate_effort, segment
+    from kineseg.api import rate_effort, segment, stream
+    from kineseg.data.patterns import PatternLibrary
     from kineseg.effort import Effort
     from kineseg.io import load
     from kineseg.motion import Motion
@@ -18,22 +19,26 @@ __all__ = [
     "FileError",
     "KinesegError",
     "Motion",
+    "PatternLibrary",
     "Segment",
     "Segmentation",
     "load",
     "rate_effort",
     "segment",
+    "stream",
 ]
 
 # Imported on first use, so that `kineseg --help` does not wait for torch.
 _HOMES = {
     "Effort": "effort",
     "Motion": "motion",
+    "PatternLibrary": "data.patterns",
     "Segment": "segmentation",
     "Segmentation": "segmentation",
     "load": "io",
     "rate_effort": "api",
     "segment": "api",
+    "stream": "api",
 }
 
 

@@ -11,12 +11,14 @@ from omegaconf import DictConfig
 from kineseg.batching import batches, choose_device
 from kineseg.body import LandmarkMapping
 from kineseg.config import build, compose, plain
+from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import KinesegError
 from kineseg.io import load
 from kineseg.motion import Motion
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import Segmenter
 from kineseg.segmenters.effort_rating import EffortRater
+from kineseg.segmenters.recognition import Recogniser, Stream
 
 Source = Motion | str | os.PathLike[str]
 
@@ -63,6 +65,25 @@ def segment(
     return results if sources is source else results[0]
 
 
+def stream(
+    templates: PatternLibrary | str | os.PathLike[str],
+    like: Motion,
+    segmenter: str = "svd",
+    *,
+    device: str | torch.device = "cpu",
+    **settings: Any,
+) -> Stream:
+    """Start recognising live: `push` frames to the result, and `finish` it.
+
+    Args:
+        like: Any recording, however short, with the rate and the joints or channels to come.
+        segmenter: "svd" or "svd_paper"; `settings` are keys of its config.
+    """
+    recogniser = build_segmenter(_config(segmenter), templates=templates, **settings)
+    assert isinstance(recogniser, Recogniser)
+    return recogniser.to(choose_device(device)).stream(like)
+
+
 def rate_effort(
     source: Source,
     segments: Segmentation | None = None,
@@ -84,10 +105,16 @@ def build_segmenter(config: DictConfig, **settings: Any) -> Segmenter:
     segmenter: Segmenter = build(config.segmenter, **settings)
     segmenter.name = config.choices.segmenter
     segmenter.settings = plain(config.segmenter) | {
-        key: os.fspath(value) if isinstance(value, os.PathLike) else value
-        for key, value in settings.items()
+        key: _recordable(value) for key, value in settings.items()
     }
     return segmenter.eval()
+
+
+def _recordable(setting: Any) -> Any:
+    if isinstance(setting, os.PathLike):
+        return os.fspath(setting)
+    is_plain = isinstance(setting, str | int | float | list | tuple | dict | None)
+    return setting if is_plain else type(setting).__name__
 
 
 @cache

@@ -59,11 +59,16 @@ def score(predictions: Sequence[Prediction]) -> dict[str, float]:
         "nmi": metrics.FrameClustering(normalized_mutual_info_score),
         "ri": metrics.RI(),
     }
+    extra = {
+        "word_accuracy": metrics.WordAccuracy(),
+        "labelled_f1": metrics.SegmentalF1(labelled=True),
+    }
     return {name: _measure(metric, pairs) for name, metric in columns.items()} | {
         "grid_ri": _measure(metrics.RI(), [(_even_grid(found), true) for found, true in pairs]),
         "cuts": sum(len(found.boundaries) for found, _ in pairs),
         "true_cuts": sum(len(true.boundaries) for _, true in pairs),
         "seconds": sum(prediction.seconds for prediction in predictions),
+        **{name: _measure(metric, pairs) for name, metric in extra.items()},
     }
 
 

@@ -89,6 +89,15 @@ class Motion:
         """Length in seconds."""
         return self.frames / self.fps
 
+    @property
+    def samples(self) -> Tensor:
+        """`positions`, or `values` for plain channels."""
+        return self.positions if self.joints else self.values
+
+    def with_samples(self, samples: Tensor) -> "Motion":
+        """Return the recording with other frames of the same joints or channels."""
+        return replace(self, positions=samples) if self.joints else replace(self, values=samples)
+
     def landmark(self, name: str) -> Tensor:
         """Return the (frames, 3) track of a landmark, whatever the rig calls it."""
         if name not in self.landmarks:

@@ -21,6 +21,7 @@ class Segment:
         confidence: From 0 to 1, how sure the segmenter is of the boundary that starts this
             segment. None at the start of a take, and for a segmenter that does not say.
         effort: Its Laban Effort, if that was rated.
+        measures: Named numbers about the segment, which depend on the segmenter.
         fps: Set by the `Segmentation` that holds the segment.
     """
 
@@ -29,6 +30,7 @@ class Segment:
     label: str = ""
     confidence: float | None = field(default=None, compare=False, kw_only=True)
     effort: Effort | None = field(default=None, compare=False, kw_only=True)
+    measures: Mapping[str, float] = field(default_factory=dict, compare=False, kw_only=True)
     fps: float = field(default=math.nan, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -46,7 +48,11 @@ class Segment:
         return self.end_frame / self.fps
 
     def to_dict(self) -> dict[str, Any]:
-        optional = {"confidence": self.confidence, "effort": self.effort and self.effort.to_dict()}
+        optional = {
+            "confidence": self.confidence,
+            "effort": self.effort and self.effort.to_dict(),
+            "measures": dict(self.measures) or None,
+        }
         return {
             "start_frame": self.start_frame,
             "end_frame": self.end_frame,
@@ -64,6 +70,7 @@ class Segment:
             str(entry["label"]),
             confidence=entry.get("confidence"),
             effort=Effort.from_dict(entry["effort"]) if "effort" in entry else None,
+            measures=entry.get("measures", {}),
         )
 
 

@@ -143,8 +143,9 @@ def test_mistakes_get_one_line(capsys, arguments, message):
 
 
 @pytest.mark.parametrize("name", sorted(set(options("segmenter")) - {"bp"}))
-def test_every_segmenter_config_builds(name):
-    assert build(compose("segment", [f"segmenter={name}"]).segmenter).name == name
+def test_every_segmenter_config_builds(name, folder):
+    config = compose("segment", [f"segmenter={name}"]).segmenter
+    assert build(config, **({"templates": folder} if "templates" in config else {})).name == name
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,8 @@ import math
 import torch
 from torch import Tensor
 
+from kineseg.nn.linalg import widest
+
 
 def resample(series: Tensor, fps: float, rate: float, smoothing: float = 0.0) -> Tensor:
     """Map a (frames, ...) series at `fps` to (samples, ...) at `rate`, holding the ends.
@@ -12,18 +14,59 @@ def resample(series: Tensor, fps: float, rate: float, smoothing: float = 0.0) ->
     Sample k is a Gaussian-weighted mean around k / rate seconds. The Gaussian's deviation is
     `smoothing` seconds, and at least half a step of the slower of the two rates.
     """
-    frames = len(series)
-    samples = math.floor((frames - 1) / fps * rate + 1e-6) + 1
-    deviation = max(smoothing * fps, 0.5 * fps / rate, 0.5)
+    step = fps / rate
+    return _means(
+        series, 0, range(_count(len(series), step)), step, _deviation(step, smoothing * fps)
+    )
+
+
+class LiveResampler:
+    """`resample` for frames that arrive in chunks; it keeps only those that it still needs."""
+
+    def __init__(self, fps: float, rate: float) -> None:
+        self.frames = self._samples = 0
+        self._step, self._kept = fps / rate, torch.empty(0)
+        self._reach = math.ceil(3 * _deviation(self._step)) + 1
+
+    def push(self, frames: Tensor) -> Tensor:
+        """Return the samples that later frames can no longer change."""
+        self._kept = torch.cat([self._kept, frames]) if self.frames else frames
+        self.frames += len(frames)
+        return self._until(_count(self.frames - self._reach, self._step))
+
+    def finish(self) -> Tensor:
+        return self._until(_count(self.frames, self._step))
+
+    def _until(self, count: int) -> Tensor:
+        if count <= self._samples:
+            return self._kept[:0]
+        wanted, first = range(self._samples, count), self.frames - len(self._kept)
+        samples = _means(self._kept, first, wanted, self._step, _deviation(self._step))
+        unused = math.floor(count * self._step) - self._reach - first
+        self._samples, self._kept = count, self._kept[max(0, min(unused, len(self._kept) - 1)) :]
+        return samples
+
+
+def _count(frames: int, step: float) -> int:
+    return math.floor((frames - 1) / step + 1e-6) + 1
+
+
+def _deviation(step: float, least: float = 0.0) -> float:
+    return max(least, 0.5 * step, 0.5)
+
+
+def _means(series: Tensor, first: int, samples: range, step: float, deviation: float) -> Tensor:
+    """Return some samples of a series whose row 0 is frame `first`."""
     radius = math.ceil(3 * deviation)
-    # Double precision keeps hour-long takes on time; MPS has none, so this part is on the host.
-    centres = torch.arange(samples, dtype=torch.float64) * (fps / rate)
-    taps = centres.round()[:, None] + torch.arange(-radius, radius + 1)
+    # Double precision keeps hour-long takes on time; MPS has none, so there the host does this.
+    device = series.device if widest(series.device) == torch.float64 else torch.device("cpu")
+    centres = torch.arange(samples.start, samples.stop, dtype=torch.float64, device=device) * step
+    taps = centres.round()[:, None] + torch.arange(-radius, radius + 1, device=device)
     weights = torch.softmax(-0.5 * ((taps - centres[:, None]) / deviation) ** 2, dim=1)
     means = torch.nn.functional.embedding_bag(
-        taps.clamp(0, frames - 1).long().to(series.device),
-        series.reshape(frames, -1),
+        (taps - first).clamp(0, len(series) - 1).long().to(series.device),
+        series.reshape(len(series), -1),
         per_sample_weights=weights.to(series.dtype).to(series.device),
         mode="sum",
     )
-    return means.reshape(samples, *series.shape[1:])
+    return means.reshape(len(samples), *series.shape[1:])

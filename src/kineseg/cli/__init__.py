@@ -12,7 +12,7 @@ from kineseg.errors import KinesegError
 
 __all__ = ["main"]
 
-_COMMANDS = ("demo", "segment", "effort", "train", "evaluate")
+_COMMANDS = ("demo", "segment", "effort", "stream", "library", "train", "evaluate")
 _OVERRIDE = re.compile(r"~[A-Za-z_][\w.]*\Z|[+~]{0,2}[A-Za-z_][\w.@]*=", re.ASCII)
 _HELP = """\
 Cut human motion recordings into meaningful pieces.
@@ -20,16 +20,19 @@ Cut human motion recordings into meaningful pieces.
 usage: kineseg demo [key=value ...]                segment a synthetic take
        kineseg segment PATH... [key=value ...]     segment .bvh, .amc and .npz files, or folders
        kineseg effort PATH... [result=DIR]         rate the Laban Effort of clips, or of segments
+       kineseg stream segmenter.templates=DIR      find known patterns in rows on standard input
+       kineseg library PATH... output=DIR          save templates as one file, or join such files
        kineseg train experiment=bp data.root=DIR   train on recordings with .labels.csv,
        kineseg train experiment=effort ...         or with an efforts.csv
        kineseg evaluate data.root=DIR              score; -m segmenter=a,b,c compares
 
 settings (Hydra overrides):
   output=DIR                  the folder for results
-  segmenter=auto              or arma, arma_paper, pca, kmeans, bp; lma, lma_paper
+  segmenter=auto              or arma, arma_paper, pca, kmeans, bp; lma, lma_paper; svd, svd_paper
   segmenter.count=N           the number of segments, if you know it
   segmenter.min_duration=S    the shortest segment, in seconds
   segmenter.detail=X          above 1 cuts finer, below 1 coarser
+  segmenter.templates=DIR     for svd: labelled examples of what to find
   fps=N                       the frame rate, in place of the files' own
   skeleton=FILE               the .asf file for .amc files, if it is not beside them
   +landmarks.NAME=JOINT       the joint for a landmark that is not found
@@ -60,6 +63,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KinesegError as error:
         print(f"kineseg: {error}", file=sys.stderr)
         return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or exit would flush it.
+        return 141
     except KeyboardInterrupt:
         return 130
 

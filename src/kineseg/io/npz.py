@@ -1,6 +1,7 @@
 """NumPy archives of `positions`, `joints` and `fps`, or of `values`, `channels` and `fps`."""
 
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ _KEYS = ("positions", "joints", "values", "channels", "fps")
 
 
 def read_npz(path: Path, fps: float | None = None) -> Motion:
-    arrays = _arrays(path)
+    arrays = read_arrays(path, _KEYS)
     is_body = "positions" in arrays
     key, names_key = ("positions", "joints") if is_body else ("values", "channels")
     if key not in arrays or names_key not in arrays:
@@ -38,12 +39,12 @@ def read_npz(path: Path, fps: float | None = None) -> Motion:
     return Motion(fps=fps, values=samples, channels=names)
 
 
-def _arrays(path: Path) -> dict[str, np.ndarray]:
+def read_arrays(path: Path, keys: Sequence[str]) -> dict[str, np.ndarray]:
     if not zipfile.is_zipfile(path):
         raise FileError(path, "is not a whole .npz archive: copy or save it again")
     try:
         with np.load(path, allow_pickle=False) as archive:
-            return {key: np.asarray(archive[key]) for key in _KEYS if key in archive}
+            return {key: np.asarray(archive[key]) for key in keys if key in archive}
     except Exception as error:  # Damage surfaces as many kinds, from zipfile, zlib and NumPy.
         if "allow_pickle" in str(error):
             cause = "holds Python objects, which are never loaded: save names with dtype=str"

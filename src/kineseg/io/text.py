@@ -61,9 +61,17 @@ def filled_lines(file: TextIO) -> Iterator[Line]:
 
 def parse_number(path: Path, word: str, line: int) -> float:
     """Read a finite number, with a decimal point or comma."""
-    if not math.isfinite(value := _parse_sample(path, word, line)):
+    if not math.isfinite(value := parse_sample(path, word, line)):
         raise FileError(path, f"expected a finite number, found {word!r}", line)
     return value
+
+
+def is_number(word: str) -> bool:
+    try:
+        parse_sample(Path(), word, 0)
+    except FileError:
+        return False
+    return True
 
 
 def parse_rows(path: Path, lines: Sequence[Line], width: int) -> np.ndarray:
@@ -79,11 +87,11 @@ def parse_rows(path: Path, lines: Sequence[Line], width: int) -> np.ndarray:
         if len(words := text.split()) != width:
             cause = f"expected {width} values, found {len(words)}: the file is cut short or damaged"
             raise FileError(path, cause, number)
-        parsed.append([_parse_sample(path, word, number) for word in words])
+        parsed.append([parse_sample(path, word, number) for word in words])
     return np.array(parsed)
 
 
-def _parse_sample(path: Path, word: str, line: int) -> float:
+def parse_sample(path: Path, word: str, line: int) -> float:
     try:
         return float(word.replace(",", ".").replace("−", "-"))
     except ValueError:

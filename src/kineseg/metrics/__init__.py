@@ -8,7 +8,7 @@ from kineseg.metrics.boundaries import (
     MeanBoundaryError,
 )
 from kineseg.metrics.effort import EffortF1
-from kineseg.metrics.segments import FrameClustering, SegmentalF1
+from kineseg.metrics.segments import FrameClustering, SegmentalF1, WordAccuracy
 
 __all__ = [
     "RI",
@@ -19,4 +19,5 @@ __all__ = [
     "FrameClustering",
     "MeanBoundaryError",
     "SegmentalF1",
+    "WordAccuracy",
 ]

@@ -36,6 +36,19 @@ class SegmentalF1(Ratio):
         return 2 * matches(allowed), len(found) + len(true)
 
 
+class WordAccuracy(Ratio):
+    """1 less the insertions, deletions and substitutions among the labels, per true segment."""
+
+    def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
+        costs = list(range(len(true) + 1))
+        for count, segment in enumerate(found, 1):
+            diagonal, costs[0] = costs[0], count
+            for place, wanted in enumerate(true, 1):
+                swapped, diagonal = diagonal + (segment.label != wanted.label), costs[place]
+                costs[place] = min(swapped, diagonal + 1, costs[place - 1] + 1)
+        return len(true) - costs[-1], len(true)
+
+
 class FrameClustering(Ratio):
     """The mean over takes of a torchmetrics clustering score of the frame labels.
 

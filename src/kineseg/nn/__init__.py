@@ -10,6 +10,7 @@ from kineseg.nn.ensemble import StackedNetworks
 from kineseg.nn.kinematics import ForwardKinematics, euler_to_matrix
 from kineseg.nn.order import AutoARMA
 from kineseg.nn.series import Significance, acf, adf, ljung_box, pacf
+from kineseg.nn.svd import SVDSimilarity
 
 __all__ = [
     "ARMA",
@@ -23,6 +24,7 @@ __all__ = [
     "Forecast",
     "ForwardKinematics",
     "LimbAngles",
+    "SVDSimilarity",
     "Significance",
     "StackedNetworks",
     "acf",

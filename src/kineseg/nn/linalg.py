@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor
 
+_EIGEN_BATCH = 16384
+
 
 def safe_divide(numerator: Tensor, denominator: Tensor) -> Tensor:
     """Divide by a quantity that is never negative; the result is 0 where it vanishes."""
@@ -43,3 +45,30 @@ def regress(columns: list[Tensor], target: Tensor, rows: Tensor) -> tuple[Tensor
     coefficients = ridge_solve(gram, (design * target[..., None, :]).sum(-1))
     residuals = target - (design * coefficients[..., None]).sum(-2)
     return coefficients, residuals.square().sum(-1), gram
+
+
+def widest(device: torch.device) -> torch.dtype:
+    """Return float64, or float32 on MPS, which has nothing wider."""
+    return torch.float32 if device.type == "mps" else torch.float64
+
+
+def symmetric_eigen(matrices: Tensor) -> tuple[Tensor, Tensor]:
+    """Return the descending (..., n) values and (..., n, n) column vectors of symmetric matrices.
+
+    Unlike `eigh`'s, the gradient is finite at repeated eigenvalues: it leaves out the turning of
+    vectors among those, which is arbitrary.
+    """
+    fixed = matrices.detach()
+    # MPS has no eigh, and CUDA's fails on very large batches.
+    flat = (fixed.cpu() if fixed.device.type == "mps" else fixed).reshape(-1, *fixed.shape[-2:])
+    parts = [torch.linalg.eigh(part) for part in flat.split(_EIGEN_BATCH)]
+    values = torch.cat([part[0] for part in parts]).flip(-1).reshape(fixed.shape[:-1]).to(fixed)
+    vectors = torch.cat([part[1] for part in parts]).flip(-1).reshape(fixed.shape).to(fixed)
+    if not matrices.requires_grad:
+        return values, vectors
+    # First-order perturbation by a change that is zero, but carries the gradient.
+    change = vectors.mT @ (matrices - fixed) @ vectors
+    gaps = values[..., None, :] - values[..., :, None]
+    apart = gaps.abs() > 100 * torch.finfo(gaps.dtype).eps * values.abs().amax(-1)[..., None, None]
+    turning = change * apart / gaps.where(apart, 1)
+    return values + change.diagonal(dim1=-2, dim2=-1), vectors + vectors @ turning

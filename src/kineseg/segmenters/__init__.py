@@ -8,6 +8,9 @@ from kineseg.segmenters.bp import BPSegmenter
 from kineseg.segmenters.kmeans import KMeansSegmenter
 from kineseg.segmenters.lma import LMAPaperSegmenter, LMASegmenter
 from kineseg.segmenters.pca import PCASegmenter
+from kineseg.segmenters.recognition import Stream
+from kineseg.segmenters.svd import SVDSegmenter
+from kineseg.segmenters.svd_paper import SVDPaperSegmenter
 
 __all__ = [
     "ARMAPaperSegmenter",
@@ -18,5 +21,8 @@ __all__ = [
     "LMAPaperSegmenter",
     "LMASegmenter",
     "PCASegmenter",
+    "SVDPaperSegmenter",
+    "SVDSegmenter",
     "Segmenter",
+    "Stream",
 ]

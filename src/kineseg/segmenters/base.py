@@ -1,6 +1,6 @@
 """What all segmenters share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from torch import nn
@@ -26,7 +26,11 @@ class Segmenter(nn.Module):
         raise NotImplementedError
 
     def result(
-        self, motion: Motion, segments: Iterable[Segment], notes: Iterable[str] = ()
+        self,
+        motion: Motion,
+        segments: Iterable[Segment],
+        notes: Iterable[str] = (),
+        details: Mapping[str, Any] | None = None,
     ) -> Segmentation:
         """Wrap the segments of a recording, keeping the notes from reading it."""
         return Segmentation(
@@ -37,4 +41,5 @@ class Segmenter(nn.Module):
             segmenter=self.name,
             settings=dict(self.settings),
             notes=(*motion.notes, *notes),
+            details=details or {},
         )

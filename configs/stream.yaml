@@ -1,0 +1,9 @@
+defaults:
+  - _self_
+  - segmenter: svd
+
+device: cpu
+# Rows per second; null is the templates' rate.
+fps: null
+# Joints for landmarks that are not found, such as +landmarks.left_knee=Bone12.
+landmarks: {}

@@ -1,0 +1,55 @@
+"""The form in which motions are compared with patterns: named channels, frame by frame."""
+
+from collections.abc import Sequence
+
+from torch import Tensor
+
+from kineseg.errors import KinesegError
+from kineseg.motion import Motion
+from kineseg.nn.anatomy import LIMBS
+from kineseg.nn.pose import bone_directions
+
+_BONES = [f"{limb}_{part}" for limb in LIMBS for part in ("upper", "lower")]
+#: A body's channels: `bone_directions`, which ignore place, heading, size and rig.
+BODY_CHANNELS = tuple(
+    f"{part}.{axis}" for part in ("vertical", "neck", "shoulders", *_BONES) for axis in "xyz"
+)
+
+
+def all_channels(motion: Motion) -> Tensor:
+    """Return (frames, channels): a body's `BODY_CHANNELS`, or plain channels. NaN is missing."""
+    if not motion.joints:
+        return motion.values.detach().float()
+    landmarks = motion.landmark_positions().detach().float()
+    return bone_directions(landmarks, landmarks.new_tensor(motion.up)).flatten(1)
+
+
+def own_channels(motion: Motion) -> list[str]:
+    """Name the channels that a recording has: for a body, those that its landmarks give."""
+    if not motion.joints:
+        return list(motion.channels)
+    known = motion.with_samples(motion.positions.new_ones(1, len(motion.joints), 3))
+    flags = all_channels(known)[0].isfinite().tolist()
+    return [name for name, flag in zip(BODY_CHANNELS, flags, strict=True) if flag]
+
+
+def columns_for(motion: Motion, channels: Sequence[str], body: bool) -> list[int]:
+    """Return where the templates' `channels` are in `all_channels`, or name the difference."""
+    if body != bool(motion.joints):
+        kinds = "a body", "plain channels"
+        raise KinesegError(f"holds {kinds[body]}, but the templates hold {kinds[not body]}")
+    own = own_channels(motion)
+    if list(channels) == own and not body:
+        return list(range(len(own)))
+    lacking = [name for name in channels if name not in own]
+    extra = [] if body else [name for name in own if name not in channels]
+    if lacking or extra:
+        faults = [f"lacks the templates' {_listed(lacking, body)}"] if lacking else []
+        faults += [f"has {_listed(extra, body)}, which the templates lack"] if extra else []
+        raise KinesegError("; it ".join(faults))
+    return [(BODY_CHANNELS if body else own).index(name) for name in channels]
+
+
+def _listed(names: list[str], body: bool) -> str:
+    names = list(dict.fromkeys(name.partition(".")[0] if body else name for name in names))
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

@@ -1,0 +1,23 @@
+"""`kineseg library PATH...`"""
+
+from collections.abc import Sequence
+
+from kineseg.cli.segment import output_folder
+from kineseg.config import compose, plain
+from kineseg.data.patterns import PatternLibrary
+from kineseg.errors import FileError, KinesegError
+from kineseg.io.loading import reading_options
+
+
+def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+    if not paths:
+        raise KinesegError("name folders of templates, or saved libraries: kineseg library PATH...")
+    config, library = compose("reading", overrides), PatternLibrary()
+    for path in paths:
+        try:
+            library.extend(PatternLibrary.load(path, **reading_options(plain(config))[0]))
+        except KinesegError as error:
+            raise FileError.about(path, error) from error
+    library.save(saved := output_folder(config) / "library.patterns")
+    print(f"{len(library)} patterns of {len(library.labels)} classes are in {saved.resolve()}")
+    return 0

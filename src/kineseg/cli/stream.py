@@ -1,0 +1,119 @@
+"""`kineseg stream`: rows on standard input, JSON lines on standard output."""
+
+import csv
+import json
+import math
+import statistics
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+
+import torch
+from omegaconf import DictConfig
+
+from kineseg.api import build_segmenter
+from kineseg.batching import choose_device
+from kineseg.body import prepare
+from kineseg.checks import check_positive
+from kineseg.config import compose, plain
+from kineseg.data.patterns import PatternLibrary
+from kineseg.errors import FileError, KinesegError
+from kineseg.io.columns import is_clock, point_columns
+from kineseg.io.text import Line, is_number, parse_sample
+from kineseg.motion import Motion
+from kineseg.segmentation import Segment
+from kineseg.segmenters.recognition import Recogniser
+
+_INPUT = Path("standard input")
+# A body's landmarks and up axis are found in this much of its stream.
+_FIRST_LOOK_S = 0.5
+
+
+def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+    if paths:
+        raise KinesegError("stream reads standard input; for files, use kineseg segment")
+    config = compose("stream", overrides)
+    recogniser = build_segmenter(config).to(choose_device(config.device))
+    if not isinstance(recogniser, Recogniser):
+        raise KinesegError(f"{recogniser.name} cannot work live: use segmenter=svd or svd_paper")
+    if config.fps is None:
+        config.fps = statistics.median(pattern.fps for pattern in recogniser.library)
+        print(f"Assuming the templates' rate, {config.fps:g} Hz; fps= sets it.", file=sys.stderr)
+    check_positive(fps=config.fps)
+    try:
+        _recognise(recogniser, config)
+    except KinesegError as error:
+        print(FileError.about(_INPUT, error), file=sys.stderr)
+        return 1
+    return 0
+
+
+def _recognise(recogniser: Recogniser, config: DictConfig) -> None:
+    # Not trimmed, since blanks at the end of a row of tabs are missing samples.
+    lines: Iterator[Line] = (
+        (n, text.rstrip("\r\n")) for n, text in enumerate(sys.stdin, 1) if text.strip()
+    )
+    if (first := next(lines, None)) is None:
+        return
+    delimiter = next((mark for mark in ";\t," if mark in first[1]), " ")
+    names = _cells(first[1].lstrip("\ufeff"), delimiter)
+    if all(is_number(name) or not name for name in names):
+        names = _unnamed(recogniser.library, len(names))
+        lines = chain([(first[0], first[1].lstrip("\ufeff"))], lines)
+    rows = _rows(lines, delimiter, len(names))
+    head = list(
+        islice(rows, math.ceil(_FIRST_LOOK_S * config.fps) if recogniser.library.body else 1)
+    )
+    if not head:
+        return
+    like, columns = _layout(torch.stack(head), names, recogniser.library, config)
+    stream = recogniser.stream(like)
+    try:
+        for row in chain(head, rows):
+            _write(stream.push(row[columns]))
+    finally:
+        _write(stream.finish())
+
+
+def _unnamed(library: PatternLibrary, width: int) -> list[str]:
+    if library.body:
+        raise KinesegError(
+            "a body needs a header that names its joints, as in head_x,head_y,head_z"
+        )
+    if width != len(library.channels):
+        raise KinesegError(
+            f"has {width} columns, and the templates have {len(library.channels)} channels"
+        )
+    return library.channels
+
+
+def _layout(
+    head: torch.Tensor, names: list[str], library: PatternLibrary, config: DictConfig
+) -> tuple[Motion, torch.Tensor]:
+    """Return the first rows as a recording, and the columns that make one of its frames."""
+    if library.body and (points := point_columns(names)):
+        columns = torch.tensor(list(points.values()))
+        body = Motion(fps=config.fps, positions=head[:, columns], joints=tuple(points))
+        return prepare(body, plain(config)["landmarks"]), columns
+    kept = [i for i, name in enumerate(names) if name in library.channels or not is_clock(name)]
+    channels = tuple(names[index] for index in kept)
+    return Motion(fps=config.fps, values=head[:, kept], channels=channels), torch.tensor(kept)
+
+
+def _cells(text: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return text.split()
+    return [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter))]
+
+
+def _rows(lines: Iterable[Line], delimiter: str, width: int) -> Iterator[torch.Tensor]:
+    for number, text in lines:
+        if len(cells := _cells(text, delimiter)) != width:
+            raise FileError(_INPUT, f"expected {width} values, found {len(cells)}", number)
+        yield torch.tensor([parse_sample(_INPUT, cell or "nan", number) for cell in cells])
+
+
+def _write(segments: Iterable[Segment]) -> None:
+    for segment in segments:
+        print(json.dumps(segment.to_dict()), flush=True)
