@@ -62,6 +62,10 @@ def score(predictions: Sequence[Prediction]) -> dict[str, float]:
     extra = {
         "word_accuracy": metrics.WordAccuracy(),
         "labelled_f1": metrics.SegmentalF1(labelled=True),
+        "alpha": metrics.Alpha(),
+        "exact": metrics.CountAccuracy(),
+        "off_by_one": metrics.CountAccuracy(1),
+        "count_error": metrics.MeanCountError(),
     }
     return {name: _measure(metric, pairs) for name, metric in columns.items()} | {
         "grid_ri": _measure(metrics.RI(), [(_even_grid(found), true) for found, true in pairs]),

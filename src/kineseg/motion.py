@@ -10,6 +10,7 @@ from torch import Tensor
 from kineseg.animation import Animation
 from kineseg.errors import KinesegError
 from kineseg.nn.anatomy import LANDMARKS
+from kineseg.segmentation import Segment
 
 __all__ = ["Gap", "Motion"]
 
@@ -97,6 +98,28 @@ class Motion:
     def with_samples(self, samples: Tensor) -> "Motion":
         """Return the recording with other frames of the same joints or channels."""
         return replace(self, positions=samples) if self.joints else replace(self, values=samples)
+
+    def __getitem__(self, span: Segment | slice) -> "Motion":
+        """Return the clip of a segment, or of a slice of frames."""
+        if isinstance(span, Segment):
+            span = slice(span.start_frame, span.end_frame)
+        if not isinstance(span, slice) or span.step not in (None, 1):
+            raise TypeError(f"a motion is cut by a Segment or by start:end, not by {span!r}")
+        start, end, _ = span.indices(self.frames)
+        if start >= end:
+            raise KinesegError(f"frames {span.start} to {span.stop} hold none of the {self.frames}")
+        gaps = [
+            Gap(max(gap.start_frame, start) - start, min(gap.end_frame, end) - start, gap.names)
+            for gap in self.gaps
+            if gap.start_frame < end and start < gap.end_frame
+        ]
+        return replace(
+            self.with_samples(self.samples[span]),
+            calibration_frames=max(0, min(self.calibration_frames, end) - start),
+            gaps=tuple(gaps),
+            animation=self.animation
+            and replace(self.animation, values=self.animation.values[span]),
+        )
 
     def landmark(self, name: str) -> Tensor:
         """Return the (frames, 3) track of a landmark, whatever the rig calls it."""

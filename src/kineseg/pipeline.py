@@ -9,6 +9,7 @@ from kineseg.batching import batches
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import write_labels, write_result
 from kineseg.io.discovery import Recording
+from kineseg.io.labels import write_repetitions
 from kineseg.motion import Motion
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import Segmenter
@@ -57,10 +58,16 @@ class Pipeline:
         beside = os.path.exists(stem.with_name(recording.path.name))
         try:
             write_labels(f"{stem}.segments.csv" if beside else f"{stem}.labels.csv", result)
+            if any(segment.children for segment in result):
+                write_repetitions(f"{stem}.repetitions.csv", result)
             if self.plot:
-                from kineseg.report import write_timeline  # matplotlib is slow to import.
+                from kineseg import report  # matplotlib is slow to import.
 
-                write_timeline(f"{stem}.timeline.png", motion, result)
+                report.write_timeline(f"{stem}.timeline.png", motion, result)
+                if result.repetition_sets:
+                    report.write_figure(
+                        f"{stem}.repetitions.png", report.repetitions_figure(motion, result)
+                    )
             # Last, so that a result file vouches for the others.
             write_result(f"{stem}.segments.json", result, recording.path)
         except FileError as error:

@@ -11,6 +11,7 @@ from kineseg.errors import KinesegError
 __all__ = ["Segment", "Segmentation"]
 
 FORMAT = 1
+REPETITION = "repetition"
 
 
 @dataclass(frozen=True, order=True)
@@ -22,6 +23,7 @@ class Segment:
             segment. None at the start of a take, and for a segmenter that does not say.
         effort: Its Laban Effort, if that was rated.
         measures: Named numbers about the segment, which depend on the segmenter.
+        children: Its repetitions, in the same frames.
         fps: Set by the `Segmentation` that holds the segment.
     """
 
@@ -31,6 +33,7 @@ class Segment:
     confidence: float | None = field(default=None, compare=False, kw_only=True)
     effort: Effort | None = field(default=None, compare=False, kw_only=True)
     measures: Mapping[str, float] = field(default_factory=dict, compare=False, kw_only=True)
+    children: tuple["Segment", ...] = field(default=(), compare=False, kw_only=True)
     fps: float = field(default=math.nan, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -47,11 +50,22 @@ class Segment:
     def end_s(self) -> float:
         return self.end_frame / self.fps
 
+    def describe(self) -> str:
+        """Say what is known, as in "B, 12.0 to 19.5 s, 6 repetitions, sudden and strong"."""
+        count, effort = len(self.children), str(self.effort or "")
+        parts = (
+            self.label,
+            f"{self.start_s:.1f} to {self.end_s:.1f} s",
+            count and f"{count} repetitions",
+        )
+        return ", ".join(str(part) for part in (*parts, effort != self.label and effort) if part)
+
     def to_dict(self) -> dict[str, Any]:
         optional = {
             "confidence": self.confidence,
             "effort": self.effort and self.effort.to_dict(),
             "measures": dict(self.measures) or None,
+            "children": [child.to_dict() for child in self.children] or None,
         }
         return {
             "start_frame": self.start_frame,
@@ -71,6 +85,7 @@ class Segment:
             confidence=entry.get("confidence"),
             effort=Effort.from_dict(entry["effort"]) if "effort" in entry else None,
             measures=entry.get("measures", {}),
+            children=tuple(map(cls.from_dict, entry.get("children", ()))),
         )
 
 
@@ -101,7 +116,7 @@ class Segmentation:
     details: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        timed = sorted(replace(segment, fps=self.fps) for segment in self.segments)
+        timed = sorted(_timed(segment, self.fps) for segment in self.segments)
         object.__setattr__(self, "segments", tuple(timed))
 
     def __iter__(self) -> Iterator[Segment]:
@@ -117,6 +132,13 @@ class Segmentation:
     def boundaries(self) -> list[int]:
         """The first frame of every segment but the first."""
         return [segment.start_frame for segment in self.segments[1:]]
+
+    @property
+    def repetition_sets(self) -> list[tuple[str, tuple[Segment, ...]]]:
+        """Each action's label with its repetitions; or the segments, if they are repetitions."""
+        if self.segments and all(segment.label == REPETITION for segment in self):
+            return [("", self.segments)]
+        return [(segment.label, segment.children) for segment in self if segment.children]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of a `.segments.json` file."""
@@ -149,3 +171,7 @@ class Segmentation:
             notes=tuple(content.get("notes", ())),
             details=content.get("details", {}),
         )
+
+
+def _timed(segment: Segment, fps: float) -> Segment:
+    return replace(segment, fps=fps, children=tuple(_timed(c, fps) for c in segment.children))

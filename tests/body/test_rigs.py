@@ -165,9 +165,3 @@ def test_a_hand_is_not_a_body():
     found = prepare(Motion(fps=30, positions=positions, joints=joints, parents=parents))
     assert not found.landmarks
     assert found.scale > 0
-
-
-def test_markers_are_not_joints():
-    markers = "LFHD C7 CLAV LSHO LUPA LELB LFRM LWRA LFIN LASI LTHI LKNE LTIB LANK LHEE LTOE"
-    joints = tuple(markers.split())
-    assert not prepare(Motion(fps=30, positions=torch.randn(5, 16, 3), joints=joints)).landmarks

@@ -1,9 +1,7 @@
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 import torch
+from imitate_pattern import imitate
 from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.data.synthetic import perform
@@ -71,7 +69,6 @@ def test_it_stays_on_its_device(fake_device):
 
 
 def test_the_example_optimises_through_forward_kinematics():
-    imitate = runpy.run_path(Path(__file__).parents[2] / "scripts/imitate_pattern.py")["imitate"]
     walk, jacks = (
         perform([(name, 1)], fps=15).motion.animation for name in ("walk", "jumping_jack")
     )

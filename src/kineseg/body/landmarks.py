@@ -1,9 +1,10 @@
 """Decide which joints are the landmarks."""
 
 from kineseg.body.mapping import LandmarkMapping, mapped_joints
+from kineseg.body.marker_sets import marker_landmarks
 from kineseg.body.named_limbs import is_lopsided, limb_by_name
 from kineseg.body.names import JointName, parse_name
-from kineseg.body.rig import Rig, median_length
+from kineseg.body.rig import Rig, median_length, sample_frames
 from kineseg.body.shape import limbs_by_shape
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
@@ -17,6 +18,9 @@ _TRUNK_ENDS = {"pelvis": (("pelvis", "hip", "root"), "hip"), "neck": (("neck",),
 def find_landmarks(motion: Motion, mapping: LandmarkMapping) -> dict[str, dict[str, float]]:
     """Return the joints and weights of each landmark that the body has."""
     given = mapped_joints(mapping, motion.joints)
+    if not motion.parents and (markers := marker_landmarks(_tracked(motion))):
+        own = _weighted(given, motion)
+        return {name: own.get(name) or markers[name] for name in LANDMARKS if name in markers | own}
     rig = Rig(motion)
     names = [parse_name(name) for name in motion.joints]
     found = _limbs_and_head(rig, names) | given
@@ -27,6 +31,20 @@ def find_landmarks(motion: Motion, mapping: LandmarkMapping) -> dict[str, dict[s
     # A hand has a root and a wrist, and a hammer a head: that does not make a body.
     if len(found.keys() - {"pelvis"}) < 2 and not given:
         return {}
+    return _weighted(found, motion)
+
+
+def _tracked(motion: Motion) -> list[str]:
+    """Name the joints that are there for a fair part of the take, so that others can stand in."""
+    shares = sample_frames(motion.positions)[..., 0].isfinite().float().mean(0)
+    return [
+        name
+        for name, kept in zip(motion.joints, (shares >= shares.max() / 2).tolist(), strict=True)
+        if kept
+    ]
+
+
+def _weighted(found: Found, motion: Motion) -> dict[str, dict[str, float]]:
     return {
         landmark: {motion.joints[joint]: 1 / len(found[landmark]) for joint in found[landmark]}
         for landmark in LANDMARKS

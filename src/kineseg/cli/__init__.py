@@ -28,7 +28,10 @@ usage: kineseg demo [key=value ...]                segment a synthetic take
 
 settings (Hydra overrides):
   output=DIR                  the folder for results
-  segmenter=auto              or arma, arma_paper, pca, kmeans, bp; lma, lma_paper; svd, svd_paper
+  segmenter=auto              actions; or full (with repetitions and Effort), repetitions,
+                              svd (known patterns), lma (strokes), arma; and the papers' own:
+                              arma_paper, repetitions_paper, svd_paper, lma_paper, pca, kmeans,
+                              bp, pca_gmm, haca
   segmenter.count=N           the number of segments, if you know it
   segmenter.min_duration=S    the shortest segment, in seconds
   segmenter.detail=X          above 1 cuts finer, below 1 coarser

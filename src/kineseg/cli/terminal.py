@@ -34,6 +34,8 @@ class Summary:
     def add(self, name: str, result: Segmentation) -> None:
         if not self._recordings.rows:
             self._segments = [_describe(segment) for segment in result]
+            if any(segment.children or segment.effort for segment in result):
+                self._segments = [{"Segment": segment.describe()} for segment in result]
         names = [segment.label for segment in result]
         labels = ("; " if " " in "".join(names) else " ").join(names)
         more = " ..." if len(labels) > _LISTED_CHARACTERS else ""
@@ -60,10 +62,10 @@ class Summary:
 
 def show_rows(rows: Sequence[Mapping[str, str]]) -> None:
     """Print rows of cells by header, without the columns that are blank throughout."""
-    headers = [header for header in rows[0] if any(row[header] for row in rows)]
+    headers = [header for header in rows[0] if any(row.get(header) for row in rows)]
     table = _table(*headers)
     for row in rows:
-        table.add_row(*(row[header] for header in headers))
+        table.add_row(*(row.get(header) for header in headers))
     _console().print(table)
 
 
@@ -74,7 +76,7 @@ def _describe(segment: Segment) -> dict[str, str]:
         ">End (s)": f"{segment.end_s:.2f}",
         ">Frames": f"{segment.start_frame}-{segment.end_frame}",
         ">Confidence": "" if segment.confidence is None else f"{segment.confidence:.2f}",
-        "Effort": str(segment.effort or ""),
+        **{f">{key}": f"{value:g}" for key, value in segment.measures.items()},
     }
 
 

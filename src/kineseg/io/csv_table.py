@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -26,6 +26,15 @@ def write_table(
             f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row
         )
     write_atomically(path, text.getvalue())
+
+
+def write_records(
+    path: str | PathLike[str], records: Iterable[Mapping[str, object]], first: Sequence[str] = ()
+) -> None:
+    """Write a column for each of `first`, and for every other key in order of appearance."""
+    records = list(records)
+    columns = list(dict.fromkeys([*first, *(key for record in records for key in record)]))
+    write_table(path, columns, ([record.get(key, "") for key in columns] for record in records))
 
 
 def read_table(

@@ -12,7 +12,15 @@ from kineseg.io.loading import SUFFIXES
 
 _LABELS = ".labels.csv"
 # What a shell pattern such as takes/* sweeps up along with the recordings.
-_COMPANIONS = (".asf", _LABELS, ".segments.csv", ".segments.json", ".timeline.png")
+_COMPANIONS = (
+    ".asf",
+    _LABELS,
+    ".segments.csv",
+    ".segments.json",
+    ".timeline.png",
+    ".repetitions.csv",
+    ".repetitions.png",
+)
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,37 @@ from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 
+from kineseg.effort import FACTORS
 from kineseg.errors import FileError
-from kineseg.io.csv_table import read_table, write_table
+from kineseg.io.csv_table import read_table, write_records
 from kineseg.io.text import parse_number
-from kineseg.segmentation import Segment
+from kineseg.segmentation import Segment, Segmentation
 
 COLUMNS = ("start_frame", "end_frame", "label")
 
 
 def write_labels(path: str | PathLike[str], segments: Iterable[Segment]) -> None:
-    write_table(path, COLUMNS, [(s.start_frame, s.end_frame, s.label) for s in segments])
+    """Write the three columns, and one more for each measure and Effort factor that there is."""
+    write_records(path, map(segment_record, segments), COLUMNS)
+
+
+def write_repetitions(path: str | PathLike[str], result: Segmentation) -> None:
+    """Write a row for each repetition of each action."""
+    records = [
+        {"action": label, "set": place, "repetition": number} | segment_record(segment)
+        for place, (label, own) in enumerate(result.repetition_sets, 1)
+        for number, segment in enumerate(own, 1)
+    ]
+    write_records(path, [{k: v for k, v in record.items() if k != "label"} for record in records])
+
+
+def segment_record(segment: Segment) -> dict[str, object]:
+    record: dict[str, object] = {name: getattr(segment, name) for name in COLUMNS}
+    if segment.children:
+        record["repetitions"] = len(segment.children)
+    if segment.effort:
+        record |= zip(FACTORS, segment.effort.words, strict=True)
+    return record | dict(segment.measures)
 
 
 def read_labels(path: str | PathLike[str], frames: int | None = None) -> tuple[Segment, ...]:

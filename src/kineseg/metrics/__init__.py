@@ -8,16 +8,20 @@ from kineseg.metrics.boundaries import (
     MeanBoundaryError,
 )
 from kineseg.metrics.effort import EffortF1
+from kineseg.metrics.repetitions import Alpha, CountAccuracy, MeanCountError
 from kineseg.metrics.segments import FrameClustering, SegmentalF1, WordAccuracy
 
 __all__ = [
     "RI",
+    "Alpha",
     "BoundaryF1",
     "BoundaryPrecision",
     "BoundaryRecall",
+    "CountAccuracy",
     "EffortF1",
     "FrameClustering",
     "MeanBoundaryError",
+    "MeanCountError",
     "SegmentalF1",
     "WordAccuracy",
 ]

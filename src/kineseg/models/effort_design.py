@@ -9,13 +9,14 @@ from torch import Tensor
 
 from kineseg.nn.effort import standardise
 from kineseg.nn.ensemble import StackedNetworks, summed_loss
-from kineseg.nn.linalg import safe_divide
+from kineseg.nn.linalg import principal_axes, safe_divide
 
-_VARIANCE = 0.95
 _PROBE_HIDDEN, _PROBE_STEPS, _PROBE_RATE = 16, 120, 0.02
 _MOST_FOLDS = 5
 # A class rarer than this is weighted as if it were not, or its few clips would rule the loss.
 _LEAST_SHARE = 0.1
+# At 1 all classes would weigh the same, and rare poles would be named a little too often.
+_BALANCE = 0.9
 # Features are linear up to this share of their median size, and logarithmic beyond.
 _KNEE = 0.3
 
@@ -117,16 +118,6 @@ def ruck_saliency(networks: StackedNetworks, inputs: Tensor, axes: Tensor) -> Te
     return saliency
 
 
-def principal_axes(rows: Tensor) -> Tensor:
-    """Return the fewest (columns, components) axes through 0 that keep 95% of the squares."""
-    wide = rows.shape[1] > len(rows)
-    values, vectors = torch.linalg.eigh((rows @ rows.T if wide else rows.T @ rows).double())
-    values, vectors = values.flip(0).clamp(min=0), vectors.flip(1).to(rows.dtype)
-    count = 1 + int((values.cumsum(0) < _VARIANCE * values.sum()).sum())
-    axes = vectors[:, :count]
-    return torch.nn.functional.normalize(rows.T @ axes, dim=0) if wide else axes
-
-
 def class_weights(classes: Tensor, training: Tensor, sharing: float) -> Tensor:
     """Return (clips, 4, 3) weights of each output in the loss, from (clips, 4) classes or -1.
 
@@ -149,7 +140,8 @@ def class_weights(classes: Tensor, training: Tensor, sharing: float) -> Tensor:
         return own.lerp(implied, sharing) * own.sum(-1, keepdim=True)
 
     totals = targets(seen).sum(0)
-    balance = 1 / safe_divide(totals, totals.sum(-1, keepdim=True)).clamp(min=_LEAST_SHARE)
+    shares = safe_divide(totals, totals.sum(-1, keepdim=True))
+    balance = shares.clamp(min=_LEAST_SHARE) ** -_BALANCE
     mean = (totals * balance).sum(-1, keepdim=True) / len(training)
     return targets(hot(classes)) * safe_divide(balance, mean)
 

@@ -11,6 +11,7 @@ from kineseg.nn.kinematics import ForwardKinematics, euler_to_matrix
 from kineseg.nn.order import AutoARMA
 from kineseg.nn.series import Significance, acf, adf, ljung_box, pacf
 from kineseg.nn.svd import SVDSimilarity
+from kineseg.nn.ukf import LimbFilter
 
 __all__ = [
     "ARMA",
@@ -24,6 +25,7 @@ __all__ = [
     "Forecast",
     "ForwardKinematics",
     "LimbAngles",
+    "LimbFilter",
     "SVDSimilarity",
     "Significance",
     "StackedNetworks",

@@ -109,6 +109,10 @@ def _draw_segments(axes: Axes, result: Segmentation, colours: dict[str, str]) ->
             )
         if share > 0.025 and segment.confidence is not None:
             axes.text(start, 1.08, f"{segment.confidence:.0%}", ha="center", size=8, color="0.3")
+    # Neighbours may share a label, as repetitions do.
+    for inner, top in ((result.segments, 1), ([c for s in result for c in s.children], 0.25)):
+        edges = [edge for segment in inner for edge in (segment.start_s, segment.end_s)]
+        axes.vlines(edges, 0, top, color="white", linewidth=1)
     axes.set_ylim(0, 1.45)
     axes.set_axis_off()
 

@@ -64,12 +64,18 @@ class EffortRater(nn.Module):
     def rate_segments(
         self, motion: Motion, tracks: MarkerTracks, segments: Sequence[Segment]
     ) -> list[Segment]:
-        """A segment longer than any training clip gets the mean over its pieces."""
+        """A segment gets the mean over its repetitions, and over pieces if it is very long."""
         if not segments:
             return []
         pieces = [
-            sample_spans(s.start_frame, s.end_frame, motion.fps, self.rate, self.longest)
-            for s in segments
+            [
+                span
+                for s in segment.children or [segment]
+                for span in sample_spans(
+                    s.start_frame, s.end_frame, motion.fps, self.rate, self.longest
+                )
+            ]
+            for segment in segments
         ]
         spans = [span for own in pieces for span in own]
         chances = torch.cat(

@@ -26,16 +26,16 @@ def threshold_peaks(histogram: Sequence[float], size: float, window: int) -> lis
     return peaks
 
 
-def extrema_peaks(histogram: Sequence[float], size: float) -> list[int]:
+def extrema_peaks(histogram: Sequence[float], size: float, beyond: float = 0.0) -> list[int]:
     """Pruned extrema: keep the maxima that stand more than `size` above the minima beside them.
 
-    The histogram is 0 beyond both ends.
+    The histogram is `beyond` past both ends.
 
     >>> extrema_peaks([0, 0, 9, 7, 8, 0, 0, 4, 0, 0, 9, 0], size=3)
     [2, 7, 10]
     """
-    peaks, top, bottom = [], None, 0.0
-    for index, count in enumerate([*histogram, 0.0]):
+    peaks, top, bottom = [], None, beyond
+    for index, count in enumerate([*histogram, min(beyond, *histogram[-1:])]):
         if top is None:
             bottom = min(bottom, count)
             top = index if count > bottom + size else None

@@ -1,0 +1,5 @@
+_target_: kineseg.segmenters.RepetitionSegmenter
+# Where the sides take turns: pair counts left and right as one repetition, each as two.
+alternation: pair
+# Cycles that are usually less alike than this, of 1, are no repetitions.
+min_likeness: 0.58
