@@ -8,5 +8,7 @@ validation: 0
 batch_size: 32
 seed: ${seed}
 fps: null
+layout: null
+person: null
 skeleton: null
 landmarks: {}

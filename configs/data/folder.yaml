@@ -10,5 +10,7 @@ validation: 0.2
 batch_size: 256
 seed: ${seed}
 fps: null
+layout: null
+person: null
 skeleton: null
 landmarks: {}

@@ -5,22 +5,23 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any, overload
 
+import numpy as np
 import torch
 from omegaconf import DictConfig
 
 from kineseg.batching import batches, choose_device
-from kineseg.body import LandmarkMapping
 from kineseg.config import build, compose, plain
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import KinesegError
 from kineseg.io import load
+from kineseg.io.loading import reading_options
 from kineseg.motion import Motion
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import Segmenter
 from kineseg.segmenters.effort_rating import EffortRater
 from kineseg.segmenters.recognition import Recogniser, Stream
 
-Source = Motion | str | os.PathLike[str]
+Source = Motion | str | os.PathLike[str] | np.ndarray | torch.Tensor
 
 
 @overload
@@ -34,29 +35,28 @@ def segment(
     segmenter: str | Segmenter = "auto",
     *,
     device: str | torch.device = "auto",
-    fps: float | None = None,
-    landmarks: LandmarkMapping | None = None,
-    skeleton: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Segmentation | list[Segmentation]:
-    """Segment a recording or a file; a list of them gives a list of results.
+    """Segment a recording, a file or an array; a list of them gives a list of results.
 
     Args:
         segmenter: The name of a config in the `segmenter` group, or a segmenter itself.
-        fps, landmarks, skeleton: For files, as in `kineseg.load`.
-        settings: Keys of the named segmenter's config, such as `count=4`.
+        settings: Arguments of `kineseg.load`, such as `fps=30`, and keys of the named
+            segmenter's config, such as `count=4`.
     """
+    reading, settings = reading_options(settings)
     if isinstance(segmenter, str):
         segmenter = build_segmenter(_config(segmenter), **settings)
     elif settings:
         raise KinesegError(f"give {', '.join(settings)} to the segmenter when you build it")
     target = choose_device(device)
     segmenter = segmenter.to(target)
-    sources = [source] if isinstance(source, Motion | str | os.PathLike) else source
-    motions = (
-        s if isinstance(s, Motion) else load(s, fps=fps, landmarks=landmarks, skeleton=skeleton)
-        for s in sources
+    sources = (
+        [source]
+        if isinstance(source, Motion | str | os.PathLike | np.ndarray | torch.Tensor)
+        else source
     )
+    motions = (s if isinstance(s, Motion) else load(s, **reading) for s in sources)
     results = [
         result
         for batch in batches(motions, lambda m: m.duration, _config("auto").batch_seconds)

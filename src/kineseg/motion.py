@@ -43,6 +43,9 @@ class Motion:
         calibration_frames: How many frames at the start hold a calibration pose, not motion.
         gaps: Stretches of missing samples that were too long to bridge.
         animation: The skeleton and channel values, if the source has them.
+        times: (frames,) seconds since the first frame, on the host, if the stamps are uneven.
+        format: The kind of file.
+        units: The unit of the positions, if the file states it.
         source: File name, for reports only.
         notes: What a user should know about how the recording was read.
     """
@@ -59,6 +62,9 @@ class Motion:
     calibration_frames: int = 0
     gaps: tuple[Gap, ...] = ()
     animation: Animation | None = None
+    times: Tensor | None = None
+    format: str = ""
+    units: str = ""
     source: str = ""
     notes: tuple[str, ...] = ()
 
@@ -90,6 +96,12 @@ class Motion:
         """Length in seconds."""
         return self.frames / self.fps
 
+    def time_of(self, frame: int) -> float:
+        """Return the seconds at which a frame starts; `frames` gives the end of the last."""
+        if self.times is None:
+            return frame / self.fps
+        return float(self.times[min(frame, self.frames - 1)]) + (frame >= self.frames) / self.fps
+
     @property
     def samples(self) -> Tensor:
         """`positions`, or `values` for plain channels."""
@@ -117,6 +129,9 @@ class Motion:
             self.with_samples(self.samples[span]),
             calibration_frames=max(0, min(self.calibration_frames, end) - start),
             gaps=tuple(gaps),
+            times=None
+            if self.times is None or end - start < 2
+            else self.times[span] - self.times[start],
             animation=self.animation
             and replace(self.animation, values=self.animation.values[span]),
         )

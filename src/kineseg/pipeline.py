@@ -46,7 +46,7 @@ class Pipeline:
 
     def _try_segment(self, batch: list[tuple[Recording, Motion]]) -> list[Outcome]:
         try:
-            return self.segmenter([motion for _, motion in batch]) if batch else []
+            return list(self.segmenter([motion for _, motion in batch])) if batch else []
         except KinesegError as error:
             if len(batch) == 1:
                 return [FileError(batch[0][0].path, str(error))]

@@ -24,6 +24,7 @@ class Segment:
         effort: Its Laban Effort, if that was rated.
         measures: Named numbers about the segment, which depend on the segmenter.
         children: Its repetitions, in the same frames.
+        seconds: Its start and end by the time stamps, where those are uneven.
         fps: Set by the `Segmentation` that holds the segment.
     """
 
@@ -34,6 +35,9 @@ class Segment:
     effort: Effort | None = field(default=None, compare=False, kw_only=True)
     measures: Mapping[str, float] = field(default_factory=dict, compare=False, kw_only=True)
     children: tuple["Segment", ...] = field(default=(), compare=False, kw_only=True)
+    seconds: tuple[float, float] | None = field(
+        default=None, compare=False, repr=False, kw_only=True
+    )
     fps: float = field(default=math.nan, compare=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -44,11 +48,11 @@ class Segment:
 
     @property
     def start_s(self) -> float:
-        return self.start_frame / self.fps
+        return self.seconds[0] if self.seconds else self.start_frame / self.fps
 
     @property
     def end_s(self) -> float:
-        return self.end_frame / self.fps
+        return self.seconds[1] if self.seconds else self.end_frame / self.fps
 
     def describe(self) -> str:
         """Say what is known, as in "B, 12.0 to 19.5 s, 6 repetitions, sudden and strong"."""
@@ -65,6 +69,7 @@ class Segment:
             "confidence": self.confidence,
             "effort": self.effort and self.effort.to_dict(),
             "measures": dict(self.measures) or None,
+            "stamped": bool(self.seconds) or None,
             "children": [child.to_dict() for child in self.children] or None,
         }
         return {
@@ -84,6 +89,7 @@ class Segment:
             str(entry["label"]),
             confidence=entry.get("confidence"),
             effort=Effort.from_dict(entry["effort"]) if "effort" in entry else None,
+            seconds=(entry["start_s"], entry["end_s"]) if entry.get("stamped") else None,
             measures=entry.get("measures", {}),
             children=tuple(map(cls.from_dict, entry.get("children", ()))),
         )

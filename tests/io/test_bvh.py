@@ -75,7 +75,10 @@ def test_rounded_frame_times(tmp_path, frame_time, fps):
         (b"\x89PNG\0\0\0\rIHDR", "binary"),
         (SMALL[:60], "line 5: "),
         (SMALL[:-5], "line 16: expected 7 values, found 5"),
-        (SMALL.replace("Frames: 2", "Frames: 1000000000"), "ends after 2 of its 1000000000"),
+        (
+            SMALL.replace("Frames: 2", "Frames: 1000000000"),
+            "declares 1,000,000,000 frames, over the limit",
+        ),
         (SMALL.replace("90", "9O"), "line 16: expected a number, found '9O'"),
         (SMALL.replace("0.0333333", "0"), "fps="),
     ],

@@ -23,11 +23,19 @@ def find_landmarks(motion: Motion, mapping: LandmarkMapping) -> dict[str, dict[s
         return {name: own.get(name) or markers[name] for name in LANDMARKS if name in markers | own}
     rig = Rig(motion)
     names = [parse_name(name) for name in motion.joints]
+    seen = motion.positions[..., 0].isfinite().any(0).tolist()
     found = _limbs_and_head(rig, names) | given
+    found = {landmark: own for landmark, own in found.items() if all(seen[j] for j in own)}
     for landmark, (parts, pair) in _TRUNK_ENDS.items():
-        named = [j for part in parts for j, name in enumerate(names) if name == ("", part)]
+        named = [
+            j for part in parts for j, name in enumerate(names) if name == ("", part) and seen[j]
+        ]
         if landmark not in found and (joints := _trunk_end(rig, named, found, pair)):
             found[landmark] = joints
+    # Trackers that work from pictures follow the face, not the head.
+    for part in ("ear", "nose"):
+        if face := [joint for joint, name in enumerate(names) if name.part == part and seen[joint]]:
+            found.setdefault("head", face)
     # A hand has a root and a wrist, and a hammer a head: that does not make a body.
     if len(found.keys() - {"pelvis"}) < 2 and not given:
         return {}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from os.path import commonpath
 
 Weights = dict[str, float]
 
@@ -34,9 +35,11 @@ _DOWN_THE_THIGH, _INWARDS = 0.15, 0.15
 def marker_landmarks(names: Sequence[str]) -> dict[str, Weights]:
     """Return the landmarks of a marker set; none if the names are not those of markers."""
     known: dict[str, str] = {}
+    # Qualisys puts the subject first, as in "Anna_LKneeOut".
+    prefix = re.match(r"(.*_)?", commonpath(list(names)))[0]  # type: ignore[index]
     # OpenCap lists its markers, "_study", after the video keypoints of the same names.
     for name in sorted(names, key=lambda name: not name.endswith("_study")):
-        known.setdefault(_plain(name), name)
+        known.setdefault(_plain(name.removeprefix(prefix)), name)
 
     def find(choices: str, side: str = "") -> Weights:
         for choice in choices.split():

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -24,6 +25,8 @@ _PARTS = _by_word(
         " becken bassin bacino 下半身 骨盆",
         "neck": "neck lowerneck necklower shouldercenter hals cou cuello collo pescoco 首 颈 脖子",
         "head": "head skull kopf tete cabeza testa cabeca 頭 头",
+        "ear": "ear",
+        "nose": "nose",
         "clavicle": "clavicle collar",
         "hip": "hip hipjoint hufte huefte hanche cadera anca quadril 髋",
         "thigh": "thigh upleg upperleg legupper femur oberschenkel cuisse muslo coscia coxa 大腿",
@@ -33,9 +36,9 @@ _PARTS = _by_word(
         "ankle": "ankle talus knochel cheville tobillo caviglia tornozelo 足首 踝",
         "foot": "foot fuss pied pie piede 脚",
         "shoulder": "shoulder shldr schulter epaule hombro spalla ombro 肩",
-        "upper_arm": "upperarm uparm armupper humerus oberarm 上腕 上臂",
+        "upper_arm": "upperarm uparm uarm armupper humerus oberarm 上腕 上臂",
         "arm": "arm bras brazo braccio braco 腕",
-        "elbow": "elbow forearm loarm lowarm lowerarm armlower radius ulna ellbogen unterarm"
+        "elbow": "elbow forearm farm loarm lowarm lowerarm armlower radius ulna ellbogen unterarm"
         " coude avantbras codo antebrazo gomito avambraccio cotovelo antebraco ひじ 肘 前腕 前臂",
         "wrist": "wrist handgelenk poignet muneca polso pulso 手首 手腕",
         "hand": "hand palm main mano mao 手",
@@ -52,6 +55,7 @@ class JointName(NamedTuple):
     part: str
 
 
+@lru_cache(maxsize=4096)
 def parse_name(name: str) -> JointName:
     """Return the side and the part; either is empty if the name does not tell.
 
@@ -71,6 +75,7 @@ def parse_name(name: str) -> JointName:
     return JointName(side, "" if _CONTROLS.intersection(words) else part)
 
 
+@lru_cache(maxsize=4096)
 def _split_side(word: str) -> list[str]:
     """Split words such as "lfemur" and "kneeleft"."""
     if word not in _PARTS:

@@ -8,7 +8,7 @@ from kineseg.body.landmarks import find_landmarks
 from kineseg.body.mapping import LandmarkMapping
 from kineseg.body.rig import sample_frames
 from kineseg.body.scale import body_scale
-from kineseg.body.up_axis import up_axis
+from kineseg.body.up_axis import in_a_picture, up_axis
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 
@@ -34,7 +34,7 @@ def prepare(motion: Motion, landmarks: LandmarkMapping | None = None) -> Motion:
         notes.append(f"No joint found for {listed}; name joints with +landmarks.left_knee=JOINT.")
     return replace(
         motion,
-        up=up_axis(points, scale),
+        up=(0.0, -1.0, 0.0) if in_a_picture(motion.joints, points) else up_axis(points, scale),
         scale=scale,
         calibration_frames=int(calibrated),
         notes=tuple(notes),

@@ -1,5 +1,7 @@
 """Find which axis points away from the floor."""
 
+from collections.abc import Sequence
+
 import torch
 from torch import Tensor
 from torch.nn.functional import normalize
@@ -34,3 +36,16 @@ def up_axis(landmarks: Tensor, scale: float) -> tuple[float, float, float]:
     scores = (shares - drift / (2 * _FLOOR_DRIFT)).masked_fill(shares < _LEAST_SHARE, -torch.inf)
     x, y, z = map(float, _AXES[int(scores.argmax())])
     return x, y, z
+
+
+def in_a_picture(joints: Sequence[str], landmarks: Tensor) -> bool:
+    """Whether a face is tracked in normalised image coordinates, where y runs downwards.
+
+    One camera's guess at depth is too rough for `up_axis`.
+    """
+    # The hips are in the picture or just below it, at a depth of 0.
+    offset = landmarks[:, 0].nanmedian(0).values - landmarks.new_tensor([0.5, 0.75, 0])
+    inside = (offset.abs() < landmarks.new_tensor([0.5, 0.75, 0.1])).all()
+    rise = normalize(central_bone(landmarks), dim=-1)[:, 1].nanmedian()
+    has_nose = any(name.lower().endswith("nose") for name in joints)
+    return bool(has_nose and inside and rise < -0.1)

@@ -12,13 +12,14 @@ from kineseg.errors import KinesegError
 
 __all__ = ["main"]
 
-_COMMANDS = ("demo", "segment", "effort", "stream", "library", "train", "evaluate")
+_COMMANDS = ("demo", "info", "segment", "effort", "stream", "library", "train", "evaluate")
 _OVERRIDE = re.compile(r"~[A-Za-z_][\w.]*\Z|[+~]{0,2}[A-Za-z_][\w.@]*=", re.ASCII)
 _HELP = """\
 Cut human motion recordings into meaningful pieces.
 
 usage: kineseg demo [key=value ...]                segment a synthetic take
-       kineseg segment PATH... [key=value ...]     segment .bvh, .amc and .npz files, or folders
+       kineseg segment PATH... [key=value ...]     segment files or folders
+       kineseg info PATH...                        show how each file is read
        kineseg effort PATH... [result=DIR]         rate the Laban Effort of clips, or of segments
        kineseg stream segmenter.templates=DIR      find known patterns in rows on standard input
        kineseg library PATH... output=DIR          save templates as one file, or join such files
@@ -37,6 +38,9 @@ settings (Hydra overrides):
   segmenter.detail=X          above 1 cuts finer, below 1 coarser
   segmenter.templates=DIR     for svd: labelled examples of what to find
   fps=N                       the frame rate, in place of the files' own
+  layout=NAME                 for joints without names: kinect_v1, kinect_v2, azure_kinect,
+                              mediapipe, h36m, smpl, coco, openpose; or points, channels
+  person=NAME                 who to read, in a file of several people
   skeleton=FILE               the .asf file for .amc files, if it is not beside them
   +landmarks.NAME=JOINT       the joint for a landmark that is not found
   plot=false                  draw no timeline PNG

@@ -1,6 +1,5 @@
 """`kineseg stream`: rows on standard input, JSON lines on standard output."""
 
-import csv
 import json
 import math
 import statistics
@@ -20,7 +19,8 @@ from kineseg.config import compose, plain
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.columns import is_clock, point_columns
-from kineseg.io.text import Line, is_number, parse_sample
+from kineseg.io.grid import parse_cell, split_cells
+from kineseg.io.text import Line, is_number
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment
 from kineseg.segmenters.recognition import Recogniser
@@ -92,8 +92,10 @@ def _layout(
     head: torch.Tensor, names: list[str], library: PatternLibrary, config: DictConfig
 ) -> tuple[Motion, torch.Tensor]:
     """Return the first rows as a recording, and the columns that make one of its frames."""
-    if library.body and (points := point_columns(names)):
-        columns = torch.tensor(list(points.values()))
+    if library.body and (
+        points := {k: own for k, own in point_columns(names).items() if "z" in own}
+    ):
+        columns = torch.tensor([[own[axis] for axis in "xyz"] for own in points.values()])
         body = Motion(fps=config.fps, positions=head[:, columns], joints=tuple(points))
         return prepare(body, plain(config)["landmarks"]), columns
     kept = [i for i, name in enumerate(names) if name in library.channels or not is_clock(name)]
@@ -102,16 +104,14 @@ def _layout(
 
 
 def _cells(text: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        return text.split()
-    return [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter))]
+    return [cell.strip() for cell in split_cells(text, delimiter)]
 
 
 def _rows(lines: Iterable[Line], delimiter: str, width: int) -> Iterator[torch.Tensor]:
     for number, text in lines:
         if len(cells := _cells(text, delimiter)) != width:
             raise FileError(_INPUT, f"expected {width} values, found {len(cells)}", number)
-        yield torch.tensor([parse_sample(_INPUT, cell or "nan", number) for cell in cells])
+        yield torch.tensor([parse_cell(_INPUT, cell, number) for cell in cells])
 
 
 def _write(segments: Iterable[Segment]) -> None:

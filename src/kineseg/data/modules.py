@@ -10,13 +10,13 @@ from typing import Any
 from lightning import LightningDataModule
 from torch.utils.data import DataLoader
 
-from kineseg.body import LandmarkMapping
 from kineseg.checks import check_positive, check_whole
 from kineseg.data.synthetic import Performer, perform, random_script
 from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import load, read_labels
 from kineseg.io.discovery import find_labelled
+from kineseg.io.loading import reading_options
 from kineseg.segmentation import Segmentation
 
 __all__ = ["FolderDataModule", "SyntheticDataModule", "TakesDataModule"]
@@ -95,7 +95,7 @@ class FolderDataModule(TakesDataModule):
         split: "take", or "performer".
         performer: A regular expression whose first match (or its first group) in a recording's
             path under `root`, less the suffix, names the performer.
-        fps, landmarks, skeleton: As in `kineseg.load`.
+        options: Those of `kineseg.load` and of `TakesDataModule`.
     """
 
     def __init__(
@@ -104,11 +104,9 @@ class FolderDataModule(TakesDataModule):
         *,
         split: str = "take",
         performer: str = r"^([^/]+)/|^(.+)_",
-        fps: float | None = None,
-        landmarks: LandmarkMapping | None = None,
-        skeleton: str | None = None,
-        **splitting: Any,
+        **options: Any,
     ) -> None:
+        self.reading, splitting = reading_options(options)
         super().__init__(**splitting)
         if split not in ("take", "performer"):
             raise KinesegError(f"split must be take or performer, got {split!r}")
@@ -117,7 +115,6 @@ class FolderDataModule(TakesDataModule):
         except (re.error, TypeError) as error:
             raise KinesegError(f"performer is not a regular expression: {error}") from error
         self.root = Path(root).expanduser()
-        self.reading: dict[str, Any] = {"fps": fps, "landmarks": landmarks, "skeleton": skeleton}
 
     def read(self) -> list[Take]:
         takes = []

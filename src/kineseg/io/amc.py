@@ -1,5 +1,6 @@
 """Acclaim motion files: per frame, a frame number and then a line for each bone."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -7,14 +8,16 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
+from kineseg.animation import Animation, Skeleton
 from kineseg.errors import FileError
 from kineseg.io.asf import Bone, acclaim_rotation, read_asf
 from kineseg.io.text import Line, filled_lines, open_text, parse_number, parse_rows
 from kineseg.motion import Motion
-from kineseg.nn.kinematics import ForwardKinematics
+from kineseg.nn.kinematics import ForwardKinematics, matrix_to_euler_zyx
 
 USUAL_FPS = 120.0
 _BLOCK_FRAMES = 2048
+_BVH_CHANNELS = ("Xposition", "Yposition", "Zposition", "Zrotation", "Yrotation", "Xrotation")
 
 
 def read_amc(path: Path, fps: float | None = None, skeleton: Path | None = None) -> Motion:
@@ -40,12 +43,16 @@ def read_amc(path: Path, fps: float | None = None, skeleton: Path | None = None)
         in_degrees = ":DEGREES" in keywords or (in_degrees and ":RADIANS" not in keywords)
         notes = [] if fps else [f"No rate is stated; {USUAL_FPS:g} Hz is assumed (fps= overrides)."]
         blocks = _blocks(path, _noting_jumps(chain([line], lines), notes), bones, skeleton)
-        positions = torch.cat([_positions(bones, block, in_degrees) for block in blocks])
+        poses = [_pose(bones, block, in_degrees) for block in blocks]
+    positions, channels = map(torch.cat, zip(*poses, strict=True))
+    del poses
     return Motion(
         fps=fps or USUAL_FPS,
         positions=positions,
         joints=tuple(bone.name for bone in bones),
         parents=tuple(bone.parent for bone in bones),
+        animation=_as_bvh(bones, channels),
+        format="ASF/AMC",
         notes=tuple(notes),
     )
 
@@ -76,6 +83,11 @@ def _find_skeleton(path: Path) -> Path:
         # 1.asf is not the skeleton of 13_29.amc.
         and not (stem[-1].isdigit() and name[len(stem)].isdigit())
     ]
+    if not matches:
+        with open_text(path) as file:
+            named = re.search(r"([^\\/\s]+\.asf)\b", file.read(500), re.IGNORECASE)
+        wanted = named[1].casefold() if named else ""
+        matches = [file for file in path.parent.iterdir() if file.name.casefold() == wanted]
     if not matches:
         raise FileError(
             path,
@@ -115,12 +127,15 @@ def _blocks(
         }
 
 
-def _positions(bones: list[Bone], values: dict[str, Tensor], in_degrees: bool) -> Tensor:
+def _pose(bones: list[Bone], values: dict[str, Tensor], in_degrees: bool) -> tuple[Tensor, Tensor]:
+    """Return the positions of the bones' far ends, and the channel values of `_as_bvh`."""
     frames = len(next(iter(values.values()), torch.empty(0)))
     rotations = torch.eye(3).repeat(frames, len(bones), 1, 1)
-    moves = torch.zeros(frames, len(bones), 3)
+    shifts, reaches = (
+        torch.zeros(frames, len(bones), 3),
+        torch.stack([b.reach for b in bones]).repeat(frames, 1, 1),
+    )
     for index, bone in enumerate(bones):
-        reach, shift = bone.reach.expand(frames, 3), torch.zeros(frames, 3)
         if bone.freedoms:
             columns = dict(zip(bone.freedoms, values[bone.name.lower()].T, strict=True))
             if order := "".join(name[1] for name in columns if name[0] == "r"):
@@ -128,13 +143,40 @@ def _positions(bones: list[Bone], values: dict[str, Tensor], in_degrees: bool) -
                 turn = acclaim_rotation(angles.deg2rad() if in_degrees else angles, order)
                 rotations[:, index] = bone.axes @ turn @ bone.axes.T
             for place, axis in enumerate("xyz"):
-                shift[:, place] = columns.get(f"t{axis}", 0.0)
+                shifts[:, index, place] = columns.get(f"t{axis}", 0.0)
+            if bone.parent >= 0:
+                shifts[:, index] = shifts[:, index] @ bone.axes.T
             if "l" in columns:
-                reach = reach + columns["l"][:, None] * torch.nn.functional.normalize(reach)
-        if bone.parent < 0:
-            moves[:, index] = reach + shift
-        else:
-            # A joint here is the bone's far end, so the bone's own turn carries it.
-            moves[:, index] = (rotations[:, index] @ reach[..., None])[..., 0] + shift @ bone.axes.T
-    parents = [bone.parent for bone in bones]
-    return ForwardKinematics(parents, torch.zeros(len(bones), 3))(rotations, moves)
+                reaches[:, index] += columns["l"][:, None] * torch.nn.functional.normalize(
+                    bone.reach, dim=0
+                )
+    shifts[:, 0] += reaches[:, 0]
+    reaches[:, 0], parents = 0, [bone.parent for bone in bones]
+    # A joint here is the bone's far end, so the bone's own turn carries it.
+    moves = (rotations * reaches[..., None, :]).sum(-1) + shifts
+    positions = ForwardKinematics(parents, torch.zeros(len(bones), 3))(rotations, moves)
+    starts = shifts + reaches[:, [max(parent, 0) for parent in parents]]
+    return positions, torch.cat([starts, matrix_to_euler_zyx(rotations).rad2deg()], dim=-1)
+
+
+def _as_bvh(bones: list[Bone], channels: Tensor) -> Animation:
+    """Return the same motion with a joint at the start of each bone, listed depth first."""
+    order, waiting = [], [0]
+    while waiting:
+        order.append(waiting.pop())
+        waiting += [i for i, bone in enumerate(bones) if bone.parent == order[-1]][::-1]
+    own, names = [bones[index] for index in order], []
+    columns: list[int] = []
+    for index, bone in zip(order, own, strict=True):
+        slides = (
+            bone.parent < 0
+            or "l" in bones[bone.parent].freedoms
+            or any(f[0] == "t" for f in bone.freedoms)
+        )
+        columns += range(6 * index + (0 if slides else 3), 6 * index + 6)
+        names.append(_BVH_CHANNELS[0 if slides else 3 :])
+    parents = tuple(order.index(bone.parent) if bone.parent >= 0 else -1 for bone in own)
+    offsets = torch.stack([bones[b.parent].reach if b.parent > 0 else torch.zeros(3) for b in own])
+    tips = {j: tuple(bone.reach.tolist()) for j, bone in enumerate(own) if j not in parents}
+    skeleton = Skeleton(tuple(bone.name for bone in own), parents, offsets, tuple(names), tips)
+    return Animation(skeleton, channels.flatten(1)[:, columns])

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from kineseg.errors import FileError
+from kineseg.io.limits import check_limit
 from kineseg.io.text import filled_lines, open_text, parse_number
 from kineseg.nn.kinematics import euler_to_matrix
 
@@ -43,6 +44,7 @@ def read_asf(path: Path) -> tuple[list[Bone], bool]:
                 section = key[1:]
             elif section == "bonedata" and key == "begin":
                 bone_blocks.append(_Block(path, line))
+                check_limit(path, "joints", len(bone_blocks), line)
             elif section == "bonedata" and bone_blocks:
                 bone_blocks[-1].fields[key] = line, words
             elif section == "hierarchy":

@@ -13,7 +13,9 @@ import torch
 
 from kineseg.animation import Animation, Skeleton
 from kineseg.errors import FileError, KinesegError
+from kineseg.io.assembly import distinct
 from kineseg.io.atomic import write_atomically
+from kineseg.io.limits import check_limit
 from kineseg.io.text import Line, filled_lines, open_text, parse_number, parse_rows
 from kineseg.motion import Motion
 
@@ -28,6 +30,7 @@ def read_bvh(path: Path, fps: float | None = None) -> Motion:
         header = _Header(path, lines)
         skeleton = header.skeleton()
         declared = header.frame_count()
+        check_limit(path, "frames", declared, header.line)
         frame_time = header.field("frame", "time")
         fps = fps or _frame_rate(path, frame_time, header.line)
         width = sum(map(len, skeleton.channels))
@@ -50,6 +53,7 @@ def read_bvh(path: Path, fps: float | None = None) -> Motion:
         joints=skeleton.joints,
         parents=skeleton.parents,
         animation=animation,
+        format="BVH",
         notes=(surplus,) if frames > declared else (),
     )
 
@@ -124,7 +128,9 @@ class _Header:
         self._skip_to_hierarchy()
         while (word := self._next().upper()) != "MOTION" or open_joints:
             if word in ("ROOT", "JOINT"):
-                joints.append(_unused(self._name(), joints))
+                joints.append(self._name())
+                check_limit(self.path, "joints", len(joints), self.line)
+                check_limit(self.path, "levels of nesting", len(open_joints), self.line)
                 parents.append(open_joints[-1] if open_joints else -1)
                 offsets.append(self._offset())
                 channels.append(())
@@ -144,7 +150,7 @@ class _Header:
         if not any(channels):
             raise FileError(self.path, "has no joint with channels", self.line)
         return Skeleton(
-            tuple(joints), tuple(parents), torch.tensor(offsets), tuple(channels), end_sites
+            distinct(joints), tuple(parents), torch.tensor(offsets), tuple(channels), end_sites
         )
 
     def frame_count(self) -> int:
@@ -204,11 +210,3 @@ class _Header:
 
     def _unexpected(self, expected: str, found: str) -> FileError:
         return FileError(self.path, f"expected {expected}, found {found[:40]!r}", self.line)
-
-
-def _unused(name: str, taken: list[str]) -> str:
-    copy, unused = 1, name
-    while unused in taken:
-        copy += 1
-        unused = f"{name}_{copy}"
-    return unused

@@ -3,22 +3,93 @@
 import re
 from collections.abc import Sequence
 
-_AXIS_LAST = re.compile(r"(.+?)[\s_.:\-\[(]*([xyz])[\])]?", re.IGNORECASE)
-_CLOCK = re.compile(r"(frame|time|timestamp)s?", re.IGNORECASE)
+_CONFIDENCE = "visibility|vis|v|confidence|conf|c|score|likelihood|state|tracking_?state"
+_UNIT = r"(?:[\s_]*[(\[]\w+[)\]]|_[mc]?m)?"
+_AXIS_LAST = re.compile(
+    rf"(.+?)(?:[\s_.:\-\[(]*([xyz])|[\s_.:\-]+({_CONFIDENCE}))[\])]?{_UNIT}", re.IGNORECASE
+)
+_AXIS_FIRST = re.compile(rf"(?:([xyz])|({_CONFIDENCE}))(?:[\s_.:\-]+|(?=\d))(.+)", re.IGNORECASE)
+_PLACE_SUFFIX = re.compile(r"[\s_.\-]*(positions?|pos|location)\Z", re.IGNORECASE)
+_NOT_A_PLACE = re.compile(
+    r"angle|rotat|orient|quat|euler|force|moment|power|grf|velocity|accel|gyr|magnet"
+    r"|(\b|_)(rot|vel|acc|mag)(\b|_|\d)|[\s_.][qrv]\Z",
+    re.IGNORECASE,
+)
+_TIME = re.compile(
+    r"(?:elapsed|relative|frame)?_?(?:time_?stamps?|datetime|times?|t|(?=sec|ms|milli))_?(\w*)"
+)
+_TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "secs", "seconds"), "s"),
+    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), "ms"),
+    **dict.fromkeys(("us", "µs", "usec", "microseconds"), "us"),
+    **dict.fromkeys(("ns", "nanoseconds"), "ns"),
+    "": "",
+}
+_FRAME = re.compile(r"frames?(_?(id|idx|index|n|no|nr|num|number))?")
+_COUNTER = re.compile(r"sub_?frame|sample|index|unnamed_0|")
+
+
+def plain_name(name: str) -> str:
+    return re.sub(r"[\W_]+", "_", name.lower()).strip("_")
+
+
+def time_unit(name: str) -> str | None:
+    """Return the unit of a time column, "" if it states none, and None for another column.
+
+    >>> time_unit("Time (Seconds)"), time_unit("timestamp"), time_unit("thumb")
+    ('s', '', None)
+    """
+    match = _TIME.fullmatch(plain_name(name))
+    return _TIME_UNITS.get(match[1]) if match else None
+
+
+def is_frame(name: str) -> bool:
+    return bool(_FRAME.fullmatch(plain_name(name)))
 
 
 def is_clock(name: str) -> bool:
-    return bool(_CLOCK.fullmatch(name))
+    """Whether a column counts rows or time, and so is no signal."""
+    return (
+        is_frame(name) or time_unit(name) is not None or bool(_COUNTER.fullmatch(plain_name(name)))
+    )
 
 
-def point_columns(names: Sequence[str]) -> dict[str, list[int]]:
-    """Return the x, y and z columns of each point that has all three.
+def is_place(name: str) -> bool:
+    """Whether three values of this name can be a position, and not an angle, force or the like."""
+    return not _NOT_A_PLACE.search(name.rpartition(":")[2])
 
-    >>> point_columns(["time", "Head.X", "Head.Y", "Head.Z", "grip_x"])
-    {'Head': [1, 2, 3]}
+
+def is_numbered(names: Sequence[str]) -> bool:
+    """Whether names such as L0, L1, L2 only count, from 0 or 1."""
+    parts = [re.fullmatch(r"(\D*)(\d+)(?:\.0)?", name) for name in names]
+    first = int(parts[0][2]) if parts and parts[0] else -1
+    return first in (0, 1) and all(
+        part and parts[0] and (part[1], int(part[2])) == (parts[0][1], number)
+        for number, part in enumerate(parts, first)
+    )
+
+
+def point_columns(names: Sequence[str]) -> dict[str, dict[str, int]]:
+    """Return the columns of each point: "x", "y", and if it has them "z" and "confidence".
+
+    >>> point_columns(["time", "Head.X", "Head.Y", "Head.Z", "grip_x", "acc_x", "acc_y", "acc_z"])
+    {'Head': {'x': 1, 'y': 2, 'z': 3}}
     """
     points: dict[str, dict[str, int]] = {}
     for index, name in enumerate(names):
-        if match := _AXIS_LAST.fullmatch(name):
-            points.setdefault(match[1], {})[match[2].lower()] = index
-    return {name: [own[axis] for axis in "xyz"] for name, own in points.items() if len(own) == 3}
+        if match := _AXIS_FIRST.fullmatch(name) if not _AXIS_LAST.fullmatch(name) else None:
+            point, axis = match[3], match[1]
+        elif match := _AXIS_LAST.fullmatch(name):
+            point, axis = match[1], match[2]
+        else:
+            continue
+        point = _PLACE_SUFFIX.sub("", point) or point
+        points.setdefault(point, {}).setdefault((axis or "confidence").lower(), index)
+    # A quaternion has a w beside its x, y and z.
+    turned = {name[:-1].rstrip("_.: ").lower() for name in names if name[-1:] in ("w", "W")}
+    found = {
+        point: own
+        for point, own in points.items()
+        if {"x", "y"} <= own.keys() and is_place(point) and point.lower() not in turned
+    }
+    return {point: own for point, own in found.items() if "z" in own} or found

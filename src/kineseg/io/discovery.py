@@ -8,19 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from kineseg.errors import FileError
+from kineseg.io.companions import is_companion, may_be_recording
 from kineseg.io.loading import SUFFIXES
 
 _LABELS = ".labels.csv"
-# What a shell pattern such as takes/* sweeps up along with the recordings.
-_COMPANIONS = (
-    ".asf",
-    _LABELS,
-    ".segments.csv",
-    ".segments.json",
-    ".timeline.png",
-    ".repetitions.csv",
-    ".repetitions.png",
-)
 
 
 @dataclass(frozen=True)
@@ -42,12 +33,17 @@ def find_recordings(
 ) -> tuple[list[Recording], list[FileError]]:
     """Return the recordings, and an error for each path that gave none."""
     given = [Path(path) for path in paths]
-    wanted = [path for path in given if not path.name.lower().endswith(_COMPANIONS)] or given
+    # A shell pattern such as takes/* sweeps up companions along with the recordings.
+    wanted = [path for path in given if not is_companion(path)] or given
     found: dict[str, tuple[Path, Path]] = {}
     errors: list[FileError] = []
     for path in wanted:
         if os.path.isdir(path):
-            files = [(file, file.relative_to(path)) for file in walk(path, errors)]
+            files = [
+                (file, file.relative_to(path))
+                for file in walk(path, errors)
+                if may_be_recording(file)
+            ]
             if not files:
                 errors.append(FileError(path, f"holds no recordings ({', '.join(SUFFIXES)})"))
         else:

@@ -35,6 +35,18 @@ def euler_to_matrix(angles: Tensor, order: str) -> Tensor:
     return torch.stack(columns, dim=-1)
 
 
+def matrix_to_euler_zyx(matrices: Tensor) -> Tensor:
+    """Undo `euler_to_matrix` for order "ZYX", at gimbal lock too."""
+    z = torch.atan2(matrices[..., 1, 0], matrices[..., 0, 0])
+    # With the first turn taken out, however ill-defined, the other two are well-defined.
+    rest = euler_to_matrix(-z[..., None], "Z") @ matrices
+    y, x = (
+        torch.atan2(-rest[..., 2, 0], rest[..., 0, 0]),
+        torch.atan2(-rest[..., 1, 2], rest[..., 1, 1]),
+    )
+    return torch.stack([z, y, x], dim=-1)
+
+
 class ForwardKinematics(nn.Module):
     """World positions of a tree of joints (Eq. 2 and 3), in one batched product per tree depth.
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from torch import nn
 
+from kineseg.body.timing import evenly_timed, to_own_frames
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment, Segmentation
 
@@ -21,6 +22,11 @@ class Segmenter(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.settings: dict[str, Any] = {}
+
+    def __call__(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Give `forward` evenly timed frames, and answer in the recordings' own."""
+        results = super().__call__([evenly_timed(motion) for motion in motions])
+        return [to_own_frames(*pair) for pair in zip(motions, results, strict=True)]
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
         raise NotImplementedError

@@ -9,6 +9,7 @@ import torch
 from torch import nn
 
 from kineseg.body.markers import effort_tracks, sample_spans
+from kineseg.body.timing import evenly_timed, to_even_frames
 from kineseg.effort import FACTORS, Effort
 from kineseg.io.checkpoints import read_checkpoint
 from kineseg.motion import Motion
@@ -57,7 +58,9 @@ class EffortRater(nn.Module):
                 source=motion.source,
                 notes=motion.notes,
             )
-        rated = self.rate_segments(motion, effort_tracks(motion, self.rate), result.segments)
+        even, spans = evenly_timed(motion), to_even_frames(motion, result).segments
+        found = self.rate_segments(even, effort_tracks(even, self.rate), spans)
+        rated = [replace(own, effort=s.effort) for own, s in zip(result, found, strict=True)]
         return replace(result, segments=tuple(rated), notes=(*result.notes, self.note))
 
     @torch.no_grad()

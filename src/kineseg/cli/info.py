@@ -1,0 +1,72 @@
+"""`kineseg info PATH...`"""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from kineseg.config import compose, plain
+from kineseg.errors import FileError, KinesegError
+from kineseg.io import load
+from kineseg.io.clock import MissingRateError
+from kineseg.io.discovery import find_recordings
+from kineseg.io.loading import reading_options
+from kineseg.motion import Motion
+from kineseg.nn.anatomy import LANDMARKS
+
+_LISTED = 8
+# Any rate will do to show the rest of a file that states none.
+_STAND_IN_FPS = 30.0
+
+
+def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+    if not paths:
+        raise KinesegError("name a file or a folder: kineseg info PATH... [key=value ...]")
+    options, _ = reading_options(plain(compose("reading", overrides)))
+    recordings, failures = find_recordings(paths)
+    for recording in recordings:
+        try:
+            facts = _read_facts(recording.path, options)
+        except FileError as error:
+            failures.append(error)
+            continue
+        print(recording.path, *(f"  {key:<15}{value}" for key, value in facts), "", sep="\n")
+    for failure in failures:
+        print(failure, file=sys.stderr)
+    return 1 if failures else 0
+
+
+def _read_facts(path: Path, options: dict[str, Any]) -> list[tuple[str, str]]:
+    try:
+        motion = load(path, **options)
+        rate = f"{motion.fps:.6g} Hz, {motion.time_of(motion.frames):.2f} s"
+    except MissingRateError:
+        motion, rate = load(path, **options | {"fps": _STAND_IN_FPS}), "not stated: give fps="
+    gaps = [f"{g.start_frame}-{g.end_frame} ({_some(g.names, 2)})" for g in motion.gaps]
+    facts = [("format", motion.format), ("frames", str(motion.frames)), ("rate", rate)]
+    facts += [("gaps", _some(gaps, 4) or "none")]
+    facts += (
+        _body_facts(motion)
+        if motion.joints
+        else [("channels", f"{len(motion.channels)}: {_some(motion.channels)}")]
+    )
+    return facts + [("note", note) for note in motion.notes]
+
+
+def _body_facts(motion: Motion) -> list[tuple[str, str]]:
+    axis = max(range(3), key=lambda index: abs(motion.up[index]))
+    units = motion.units or "not stated"
+    if motion.landmarks:
+        units += f" (leg plus trunk: {motion.scale:.4g})"
+    return [
+        ("units", units),
+        ("up axis", "+-"[motion.up[axis] < 0] + "XYZ"[axis]),
+        ("joints", str(len(motion.joints))),
+        *((name, " + ".join(motion.landmarks.get(name, ["not found"]))) for name in LANDMARKS),
+    ]
+
+
+def _some(names: Sequence[str], count: int = _LISTED) -> str:
+    return ", ".join(names[:count]) + (
+        f" and {len(names) - count} more" if len(names) > count else ""
+    )
