@@ -1,8 +1,10 @@
 defaults:
   - segment
   - _self_
+  - override segmenter: full
 
 output: kineseg-demo
+html: true
 # What the synthetic performer does: actions and seconds.
 script:
   - [walk, 6]

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import ruptures
 from claspy.segmentation import BinaryClaSPSegmentation
+from stopwatch import DEVICE
 
 import kineseg
 from kineseg.body.features import pose_and_pace, pose_track
@@ -28,7 +29,7 @@ class KernelCPD(Segmenter):
 
     def cuts(self, motion):
         poses, _ = pose_and_pace(pose_track(motion)[0], motion.fps, 30)
-        search = ruptures.KernelCPD("rbf", min_size=30).fit(poses.double().numpy())
+        search = ruptures.KernelCPD("rbf", min_size=30).fit(poses.cpu().double().numpy())
         return search.predict(pen=20)[:-1]
 
 
@@ -39,7 +40,7 @@ class ClaSP(Segmenter):
         return [self.result(motion, tile(motion, self.cuts(motion), 20)) for motion in motions]
 
     def cuts(self, motion):
-        angles = limb_signals(motion, 20).values.double().numpy()
+        angles = limb_signals(motion, 20).values.cpu().double().numpy()
         return BinaryClaSPSegmentation(n_jobs=1).fit_predict(angles).tolist()
 
 
@@ -58,7 +59,12 @@ def main(folders, bp):
     print("|---" * (1 + len(sets) + len(COLUMNS)) + "|")
     for name, method in methods.items():
         scores = [
-            score([Prediction(take, kineseg.segment(take.motion, method), 0) for take in takes])
+            score(
+                [
+                    Prediction(take, kineseg.segment(take.motion, method, device=DEVICE), 0)
+                    for take in takes
+                ]
+            )
             for takes in sets.values()
         ]
         cells = [row["f1_1s"] for row in scores]

@@ -5,9 +5,9 @@ Both run on synthetic input, with the sizes of the bundled checkpoint or of the 
 
 import random
 import sys
-import time
 
 import torch
+from stopwatch import DEVICE, seconds
 from torch import nn
 
 from kineseg.body.markers import effort_tracks
@@ -38,41 +38,47 @@ def fit(optimiser, loss):
 
 def training(shape):
     factors, members, hidden, components = shape
-    stack = StackedNetworks(members, components, [hidden] * factors)
-    inputs, weights = (
-        torch.randn(BATCH, factors, members, components),
-        torch.rand(BATCH, factors, 3),
-    )
+    stack = StackedNetworks(members, components, [hidden] * factors).to(DEVICE)
+    inputs = torch.randn(BATCH, factors, members, components, device=DEVICE)
+    weights = torch.rand(BATCH, factors, 3, device=DEVICE)
     singles = {(f, m): single_network(stack, f, m) for f in range(factors) for m in range(members)}
-    optimiser, start = stack.optimiser(0.001, 0), time.perf_counter()
-    fit(optimiser, lambda: summed_loss(stack(inputs), weights))
-    stacked, start = time.perf_counter() - start, time.perf_counter()
-    for (factor, member), network in singles.items():
-        x, y = inputs[:, factor, member], weights[:, factor]
-        optimiser = torch.optim.Adam(network.parameters(), 0.001, fused=True)
-        fit(optimiser, lambda n=network, x=x, y=y: nn.functional.cross_entropy(n(x), y))
-    looped, together = time.perf_counter() - start, stack(inputs)
+
+    def one_by_one():
+        for (factor, member), network in singles.items():
+            x, y = inputs[:, factor, member], weights[:, factor]
+            optimiser = torch.optim.Adam(network.parameters(), 0.001, fused=True)
+            fit(optimiser, lambda n=network, x=x, y=y: nn.functional.cross_entropy(n(x), y))
+
+    stacked = seconds(
+        lambda: fit(stack.optimiser(0.001, 0), lambda: summed_loss(stack(inputs), weights)), 2
+    )
+    looped, together = seconds(one_by_one, 2), stack(inputs)
     errors = [(n(inputs[:, f, m]) - together[:, f, m]).abs().max() for (f, m), n in singles.items()]
     return stacked, looped, max(errors).item()
 
 
 @torch.no_grad()
 def search(classifier):
-    tracks = effort_tracks(perform([("punch", 10), ("kick", 15)], fps=30).motion, 30)
-    start = time.perf_counter()
-    table = torch.cat([block for _, block in classifier.search(tracks, 20, 100)])
-    together, start = time.perf_counter() - start, time.perf_counter()
+    motion = perform([("punch", 10), ("kick", 15)], fps=30).motion
+    tracks, blocks, singles = effort_tracks(motion.to(DEVICE), 30), [], []
+    together = seconds(
+        lambda: blocks.extend(own for _, own in classifier.search(tracks, 20, 100)), 1
+    )
     spans = [(s, s + n) for n in range(20, 101) for s in range(len(tracks.series) - n + 1)]
+    sample, table = random.Random(0).sample(spans, SAMPLED_SPANS), torch.cat(blocks)
+    alone = seconds(
+        lambda: singles.extend(classifier(classifier.inputs(tracks, [s])) for s in sample), 1
+    )
     errors = [
-        (classifier(classifier.inputs(tracks, [(s, e)]))[0] - table[s, e - s - 20]).abs().max()
-        for s, e in random.Random(0).sample(spans, SAMPLED_SPANS)
+        (own - table[s, e - s - 20]).abs().max()
+        for own, (s, e) in zip(singles, sample, strict=True)
     ]
-    return together, (time.perf_counter() - start) * len(spans) / SAMPLED_SPANS, max(errors).item()
+    return together, alone * len(spans) / SAMPLED_SPANS, max(errors).item()
 
 
 def main(checkpoint=None):
     torch.manual_seed(0)
-    classifier = EffortRater(checkpoint).classifier
+    classifier = EffortRater(checkpoint).classifier.to(DEVICE)
     print("| Job | Together | One by one | Speed-up | Largest difference |\n|---|---|---|---|---|")
     for job, (ours, loop, error) in {
         f"{STEPS} training steps of 4 × 121 networks": training(classifier.networks.first.shape),

@@ -1,11 +1,11 @@
 """Time the four-pass limb filter against filterpy on the same model, with a synthetic body."""
 
 import math
-import timeit
 
 import numpy as np
 import torch
 from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
+from stopwatch import DEVICE, seconds
 
 from kineseg.body.filtering import Trunk
 from kineseg.data.synthetic import perform
@@ -64,12 +64,13 @@ def both_ways(peer, measured, limits):
 
 def main():
     points, ours = Trunk(perform([("jumping_jack", 10)], fps=30).motion).limbs, LimbFilter()
-    peer = min(timeit.repeat(lambda: with_filterpy(ours, points, 30), number=1, repeat=2))
+    peer = seconds(lambda: with_filterpy(ours, points, 30), 2)
     print("| Recordings of 10 s | `LimbFilter` | filterpy | Speed-up |\n|---|---|---|---|")
     for count in (1, 64):
-        batch = points.repeat(count, 1, 1, 1, 1)
+        batch = points.repeat(count, 1, 1, 1, 1).to(DEVICE)
+        ours.to(DEVICE)
         with torch.inference_mode():
-            own = min(timeit.repeat(lambda batch=batch: ours(batch, 30), number=1, repeat=3))
+            own = seconds(lambda batch=batch: ours(batch, 30), 3)
         print(f"| {count} | {own:.2f} s | {count * peer:.1f} s | {count * peer / own:.1f} |")
 
 

@@ -3,11 +3,11 @@
 import math
 import sys
 import time
-import timeit
 from pathlib import Path
 
 import numpy as np
 import torch
+from stopwatch import DEVICE, seconds
 
 import kineseg
 from kineseg.config import build, compose
@@ -24,7 +24,7 @@ RUNS = {
 
 
 def recogniser(settings, library):
-    return build(compose("segment", settings).segmenter, templates=library)
+    return build(compose("segment", settings).segmenter, templates=library).to(DEVICE)
 
 
 def accuracy(folders):
@@ -42,8 +42,15 @@ def accuracy(folders):
 
 def numpy_loop(method, frames, fps):
     """The same five phases, a frame at a time, comparing with all kept patterns at once."""
-    values, vectors = method.values.double().numpy(), method.vectors[..., 0].double().numpy()
-    directions, variances, eta = method.directions.numpy(), vectors.var(1), method.similarity.eta
+    values, vectors = (
+        method.values.cpu().double().numpy(),
+        method.vectors[..., 0].cpu().double().numpy(),
+    )
+    directions, variances, eta = (
+        method.directions.cpu().numpy(),
+        vectors.var(1),
+        method.similarity.eta,
+    )
     shortest, window = round(method.shortest * fps), math.ceil(method.longest * fps) + 1
     start, found = 0, []
     while len(frames) - start >= shortest:
@@ -107,7 +114,7 @@ def speed():
                 method, motion.values.double().numpy(), 100
             ),
         )
-        ours, peer = (min(timeit.repeat(job, number=1, repeat=5)) for job in jobs)
+        ours, peer = (seconds(job, 5) for job in jobs)
         cells = f"{building:.2f} s | {ours:.3f} s | {peer:.3f} s | {peer / ours:.1f}"
         print(f"| {count:,} | {cells} | {jobs[0]() == jobs[1]()} |")
     print(f"\nThe stream lasts {motion.duration:.0f} s.")

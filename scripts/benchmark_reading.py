@@ -2,20 +2,16 @@
 
 import sys
 import tempfile
-import timeit
 import warnings
 from pathlib import Path
 
 import pybvh
+from stopwatch import seconds
 
 import kineseg
 from kineseg.data.synthetic import perform
 from kineseg.io import write_bvh
 from kineseg.io.bvh import read_bvh
-
-
-def seconds(job):
-    return min(timeit.repeat(job, number=1, repeat=5))
 
 
 def row(name, paths):

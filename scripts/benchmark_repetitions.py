@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from stopwatch import DEVICE
+
 import kineseg
 from kineseg import Segment, Segmentation, metrics
 from kineseg.io.csv_table import read_table
@@ -35,7 +37,7 @@ def truths(folder):
 
 
 def cell(folder, takes, segmenter, settings):
-    results = kineseg.segment([motion for motion, _ in takes], segmenter, **settings)
+    results = kineseg.segment([motion for motion, _ in takes], segmenter, device=DEVICE, **settings)
     scores = [metrics.CountAccuracy(), metrics.Alpha()][
         : 1 if (folder / "counts.csv").exists() else 2
     ]

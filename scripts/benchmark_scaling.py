@@ -5,10 +5,10 @@ import re
 import subprocess
 import sys
 import tempfile
-import timeit
 from pathlib import Path
 
 import numpy as np
+from stopwatch import DEVICE, seconds
 
 import kineseg
 from kineseg.data.synthetic import ACTIONS, perform
@@ -17,9 +17,9 @@ from kineseg.io import write_bvh
 
 def measure(path: str) -> None:
     """Run in a fresh process, so that the peak memory is this file's alone."""
-    reading = min(timeit.repeat(lambda: kineseg.load(path), number=1, repeat=3))
+    reading = seconds(lambda: kineseg.load(path), 3)
     motion = kineseg.load(path)
-    segmenting = min(timeit.repeat(lambda: kineseg.segment(motion), number=1, repeat=3))
+    segmenting = seconds(lambda: kineseg.segment(motion, device=DEVICE), 3)
     peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 2**20
     print(f"{reading:.2f} s | {segmenting:.2f} s | {peak:.2f} GB |")
 

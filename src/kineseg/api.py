@@ -12,7 +12,7 @@ from omegaconf import DictConfig
 from kineseg.batching import batches, choose_device
 from kineseg.config import build, compose, plain
 from kineseg.data.patterns import PatternLibrary
-from kineseg.errors import KinesegError
+from kineseg.errors import KinesegError, suggest
 from kineseg.io import load
 from kineseg.io.loading import reading_options
 from kineseg.motion import Motion
@@ -102,7 +102,12 @@ def rate_effort(
 
 def build_segmenter(config: DictConfig, **settings: Any) -> Segmenter:
     """Build the segmenter that a command's config names."""
-    segmenter: Segmenter = build(config.segmenter, **settings)
+    for key in settings.keys() - config.segmenter.keys():
+        offer = suggest(key, [*plain(config.segmenter), *(load.__kwdefaults__ or ())])
+        raise KinesegError(f"{config.choices.segmenter} has no setting {key!r}; {offer}")
+    segmenter = build(config.segmenter, **settings)
+    if not isinstance(segmenter, Segmenter):
+        raise KinesegError(f"{config.segmenter._target_} must be a kineseg.segmenters.Segmenter")
     segmenter.name = config.choices.segmenter
     segmenter.settings = plain(config.segmenter) | {
         key: _recordable(value) for key, value in settings.items()

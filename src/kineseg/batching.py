@@ -9,6 +9,8 @@ from kineseg.errors import KinesegError
 
 Item = TypeVar("Item")
 
+_BUDGETS_HELD, _MOST_HELD = 2, 64
+
 
 def choose_device(name: str | torch.device) -> torch.device:
     """Return the named device; "auto" is CUDA if there is one, else the CPU."""
@@ -38,3 +40,31 @@ def batches(
         longest = max(longest, duration(item))
     if batch:
         yield batch
+
+
+def bucketed(items: Iterable[Item], share: Callable[[Item], float]) -> Iterator[list[Item]]:
+    """Group items of like size, whose `share`s of a budget, padded to the largest, fill it at most.
+
+    Only a few budgets' worth are held at a time.
+
+    >>> list(bucketed([0.1, 0.5, 0.1, 0.5, 0.1], float))
+    [[0.1, 0.1, 0.1], [0.5, 0.5]]
+    """
+    held: list[Item] = []
+    total = 0.0
+    for item in items:
+        held.append(item)
+        total += share(item)
+        if total >= _BUDGETS_HELD or len(held) >= _MOST_HELD:
+            yield from batches(sorted(held, key=share), share, 1)
+            held, total = [], 0.0
+    yield from batches(sorted(held, key=share), share, 1)
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    said = str(error).lower()
+    return (
+        isinstance(error, MemoryError | torch.OutOfMemoryError)
+        or "out of memory" in said
+        or "allocate memory" in said
+    )

@@ -1,11 +1,13 @@
 """Compose Hydra configs from `key=value` overrides, and build the objects that they name."""
 
-import difflib
 import re
-from collections.abc import Iterable, Iterator, Sequence
+import sys
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import resources
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import hydra
@@ -14,12 +16,38 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, InstantiationException
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
 
-from kineseg.errors import KinesegError
+from kineseg.errors import KinesegError, suggest
 
 CONFIGS = "kineseg.configs"
+_GROUPS = ("trainer", "experiment")
 #: Last parts of the keys whose values are paths: taken as typed, not through Hydra's grammar.
 PATH_KEYS = {"output", "skeleton", "root", "checkpoint", "result", "templates"}
+
+_user_folder: ContextVar[Path | None] = ContextVar("user_folder", default=None)
+
+
+@contextmanager
+def user_configs(folder: str | None) -> Iterator[None]:
+    """Look for configs in a folder too, and for the modules that their `_target_`s name."""
+    if folder is None:
+        yield
+        return
+    if not (path := Path(folder).expanduser().resolve()).is_dir():
+        raise KinesegError(f"--config-dir {folder} is not a folder")
+    for file in path.glob("*/*.yaml"):
+        if file.stem in options(file.parent.name):
+            raise KinesegError(
+                f"{file} has the name of a built-in config, so would be ignored: rename it"
+            )
+    token, before = _user_folder.set(path), list(sys.path)
+    sys.path += [str(path), str(Path.cwd())]
+    try:
+        yield
+    finally:
+        _user_folder.reset(token)
+        sys.path[:] = before
 
 
 def compose(command: str, overrides: Sequence[str] = ()) -> DictConfig:
@@ -27,7 +55,9 @@ def compose(command: str, overrides: Sequence[str] = ()) -> DictConfig:
     overrides = [_quote_path(override) for override in overrides]
     with _own_hydra():
         try:
-            config = hydra.compose(command, overrides, return_hydra_config=True)
+            config = _compose(command, overrides)
+        except YAMLError as error:
+            raise KinesegError(" ".join(f"a config is not valid YAML: {error}".split())) from error
         except (HydraException, OmegaConfBaseException) as error:
             raise KinesegError(_explain(command, overrides, error)) from error
     with open_dict(config):
@@ -55,6 +85,8 @@ def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
 
 def build(config: DictConfig, **arguments: Any) -> Any:
     """Call the `_target_` of a config with its other keys, and `arguments`."""
+    if "_target_" not in config:
+        raise KinesegError("a config needs a _target_, which names the class or function to call")
     if missing := OmegaConf.missing_keys(config):
         raise KinesegError(f"a setting is missing: give {min(missing)}=...")
     try:
@@ -75,10 +107,16 @@ def plain(config: DictConfig) -> dict[str, Any]:
 
 
 def options(group: str) -> list[str]:
-    """Return the names of the built-in configs of a group; none if there is no such group."""
-    folder = resources.files(CONFIGS) / group
-    files = folder.iterdir() if folder.is_dir() else []
+    """Return the names of the configs of a group; none if there is no such group."""
+    folders = [root / group for root in (resources.files(CONFIGS), _user_folder.get()) if root]
+    files = [file for folder in folders if folder.is_dir() for file in folder.iterdir()]
     return sorted(file.name.removesuffix(".yaml") for file in files if file.name.endswith(".yaml"))
+
+
+def _compose(command: str, overrides: Sequence[str]) -> DictConfig:
+    folder = _user_folder.get()
+    search = [f"hydra.searchpath=[{_quoted(f'file://{folder}')}]"] if folder else []
+    return hydra.compose(command, [*search, *overrides], return_hydra_config=True)
 
 
 @contextmanager
@@ -98,10 +136,14 @@ def _quote_path(override: str) -> str:
     already_quoted = len(value) > 1 and value[0] == value[-1] in "'\""
     if key.lstrip("+").rpartition(".")[2] not in PATH_KEYS or already_quoted or value == "null":
         return override
+    return f"{key}={_quoted(value)}"
+
+
+def _quoted(value: str) -> str:
     # Backslashes are special only before what they escape: first for OmegaConf, then for Hydra.
     value = re.sub(r"(\\*)(\$\{)", r"\1\1\\\2", value)
     value = re.sub(r"(\\*)('|\Z)", lambda m: 2 * m[1] + ("\\'" if m[2] else ""), value)
-    return f"{key}='{value}'"
+    return f"'{value}'"
 
 
 def _explain(command: str, overrides: Sequence[str], error: Exception) -> str:
@@ -112,26 +154,22 @@ def _explain(command: str, overrides: Sequence[str], error: Exception) -> str:
         if "," in value:
             return f"to run each of {value}, use kineseg evaluate -m"
         if value not in options(group):
-            return f"there is no {group} {value!r}; {_suggest(value, options(group))}"
-    known = list(_keys(hydra.compose(command, [f"{key}={value}" for key, value in groups])))
+            return f"there is no {group} {value!r}; {suggest(value, options(group))}"
+    try:
+        known = list(_keys(_compose(command, [f"{key}={value}" for key, value in groups])))
+    except (HydraException, OmegaConfBaseException):
+        pairs = []  # The fault is in a config file, not in a key.
     for key, _ in pairs:
         if key not in known and not options(key):
-            return f"there is no setting {key!r}; {_suggest(key, known)}"
+            return f"there is no setting {key!r}; {suggest(key, [*known, *_GROUPS])}"
     return f"cannot use the settings {' '.join(overrides)}: {_first_line(error)}"
 
 
 def _keys(config: DictConfig) -> Iterator[str]:
-    for key, value in config.items_ex(resolve=False):
+    for key, value in config.items_ex(resolve=False, keys=[k for k in config if k != "hydra"]):
         yield str(key)
         if isinstance(value, DictConfig):
             yield from (f"{key!s}.{inner}" for inner in _keys(value) if inner[0] != "_")
-
-
-def _suggest(typed: str, known: Iterable[str]) -> str:
-    known = list(known)
-    close = [name for name in known if name.endswith(f".{typed}")]
-    close += difflib.get_close_matches(typed, known, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
 
 
 def _first_line(error: BaseException) -> str:

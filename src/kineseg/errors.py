@@ -1,5 +1,7 @@
 """Errors whose message is one line that a user can act on."""
 
+import difflib
+from collections.abc import Iterable
 from os import PathLike
 
 __all__ = ["FileError", "KinesegError"]
@@ -29,3 +31,11 @@ class FileError(KinesegError):
     def __str__(self) -> str:
         place = "" if self.line is None else f", line {self.line}"
         return f"{self.path}{place}: {self.cause}"
+
+
+def suggest(typed: str, known: Iterable[str]) -> str:
+    """Offer the nearest known name, or else all of them."""
+    known = list(known)
+    close = [name for name in known if name.endswith(f".{typed}")]
+    close += difflib.get_close_matches(typed, known, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"

@@ -1,7 +1,7 @@
 """Score a segmenter against labelled takes."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from kineseg import metrics
 from kineseg.api import build_segmenter, segment
 from kineseg.data.modules import TakesDataModule
 from kineseg.data.take import Take
+from kineseg.distributed import distribute, is_shared
 from kineseg.errors import FileError, KinesegError
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters import Segmenter
@@ -33,14 +34,14 @@ def predict(config: DictConfig, data: TakesDataModule, output: Path) -> list[Pre
     """Segment the held-out takes, or else all; or each group with a model trained on the rest."""
     if not (config.cross_validate and "checkpoint" in config.segmenter):
         takes = data.split()[2] or data.takes
-        return list(_timed(build_segmenter(config), takes, config.device))
+        return _predictions(build_segmenter(config), takes, config)
     predictions: list[Prediction] = []
     for fold, group in enumerate(data.hold_out or data.groups):
         data.hold_out, start = [group], time.perf_counter()
         checkpoint = train(config, data, output / f"fold{fold}")
         takes, spent = data.split()[2], time.perf_counter() - start
         segmenter = build_segmenter(config, checkpoint=checkpoint)
-        for prediction in _timed(segmenter, takes, config.device):
+        for prediction in _predictions(segmenter, takes, config):
             predictions.append(replace(prediction, seconds=prediction.seconds + spent / len(takes)))
     return predictions
 
@@ -76,14 +77,25 @@ def score(predictions: Sequence[Prediction]) -> dict[str, float]:
     }
 
 
-def _timed(segmenter: Segmenter, takes: Iterable[Take], device: str) -> Iterator[Prediction]:
-    for take in takes:
+def _predictions(
+    segmenter: Segmenter, takes: Sequence[Take], config: DictConfig
+) -> list[Prediction]:
+    """Each take is segmented once, so several processes give the scores of one."""
+
+    def timed(index: int, device: str | torch.device) -> list[tuple[int, Segmentation, float]]:
+        take = takes[index]
         start = time.perf_counter()
         try:
             found = segment(take.motion, segmenter, device=device)
         except KinesegError as error:
             raise FileError(take.name, str(error)) from error
-        yield Prediction(take, found, time.perf_counter() - start)
+        return [(index, found, time.perf_counter() - start)]
+
+    if is_shared(config.trainer) or config.trainer.get("accelerator", "auto") != "auto":
+        rows = distribute(config.trainer, range(len(takes)), list, timed)
+    else:
+        rows = [row for index in range(len(takes)) for row in timed(index, config.device)]
+    return [Prediction(takes[i], found, seconds) for i, found, seconds in sorted(rows)]
 
 
 def _measure(metric: Metric, pairs: Iterable[tuple[Segmentation, Segmentation]]) -> float:

@@ -1,14 +1,23 @@
 """The pieces of one recording."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from itertools import groupby
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Self
 
 from kineseg.effort import Effort
 from kineseg.errors import KinesegError
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from kineseg.motion import Motion
+
 __all__ = ["Segment", "Segmentation"]
+
+Evidence = Mapping[str, tuple[Sequence[float], float]]
 
 FORMAT = 1
 REPETITION = "repetition"
@@ -105,6 +114,7 @@ class Segmentation:
         settings: The method's settings.
         notes: What a user should know about the recording or the result.
         details: Further findings of the method, as JSON types.
+        evidence: The curves behind the cuts, by name, each with its rate. They are not saved.
 
     >>> pieces = (Segment(0, 60, "A"), Segment(60, 90, "B"))
     >>> result = Segmentation(segments=pieces, fps=30, frames=90)
@@ -120,6 +130,7 @@ class Segmentation:
     settings: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
+    evidence: Evidence = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         timed = sorted(_timed(segment, self.fps) for segment in self.segments)
@@ -145,6 +156,53 @@ class Segmentation:
         if self.segments and all(segment.label == REPETITION for segment in self):
             return [("", self.segments)]
         return [(segment.label, segment.children) for segment in self if segment.children]
+
+    def to_frame_labels(self) -> list[str | None]:
+        """Return each frame's label, or None outside the segments."""
+        labels: list[str | None] = [None] * self.frames
+        for segment in self:
+            start, end = segment.start_frame, segment.end_frame
+            labels[start:end] = [segment.label] * (end - start)
+        return labels
+
+    @classmethod
+    def from_frame_labels(cls, labels: Iterable[Any], fps: float, idle: Any = None) -> Self:
+        """Make a segment of each run of one label, other than `idle`.
+
+        >>> Segmentation.from_frame_labels([None, "a", "a", "b"], fps=2).boundaries
+        [3]
+        """
+        segments, end = [], 0
+        for label, run in groupby(labels.tolist() if hasattr(labels, "tolist") else labels):
+            start, end = end, end + len(list(run))
+            segments += [] if label == idle else [Segment(start, end, str(label))]
+        return cls(segments=tuple(segments), fps=fps, frames=end)
+
+    # These four are conveniences over the layers above, so they import those only when called.
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a whole result or, by the suffix, a label table (.csv) or ELAN file (.eaf)."""
+        from kineseg.io.results import save_by_suffix
+
+        save_by_suffix(path, self)
+
+    @staticmethod
+    def load(path: str | PathLike[str]) -> "Segmentation":
+        """Read a `.segments.json` file."""
+        from kineseg.io.results import read_result
+
+        return read_result(path)
+
+    def plot(self, motion: "Motion | None" = None) -> "Figure":
+        """Draw the segments; with their recording, over its poses and curves."""
+        from kineseg.report.plots import band_figure, timeline
+
+        return band_figure(self) if motion is None else timeline(motion, self)
+
+    def _repr_html_(self) -> str:
+        from kineseg.report.overview import notebook_view
+
+        return notebook_view(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of a `.segments.json` file."""

@@ -1,17 +1,18 @@
 """Train the model that a config names."""
 
-import logging
-import warnings
 from pathlib import Path
+from typing import Any
 
-from lightning import Callback, Trainer, seed_everything
-from lightning.fabric.utilities.exceptions import MisconfigurationException
+import torch
+from lightning import Callback, seed_everything
 from lightning.pytorch.callbacks import EarlyStopping, ModelCheckpoint
 from omegaconf import DictConfig
 
 from kineseg.checks import check_whole
 from kineseg.config import build
 from kineseg.data.modules import TakesDataModule
+from kineseg.data.take import Take
+from kineseg.distributed import build_trainer, distribute, is_shared, quiet_lightning
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.checkpoints import read_checkpoint
 
@@ -19,13 +20,18 @@ from kineseg.io.checkpoints import read_checkpoint
 def train(config: DictConfig, data: TakesDataModule, output: Path, resume: bool = False) -> Path:
     """Return the best epoch's `model.ckpt` in `output`; `last.ckpt` is beside it."""
     check_whole(0, seed=config.seed, patience=config.patience)
-    logging.getLogger("lightning.pytorch").setLevel(logging.WARNING)
-    logging.getLogger("lightning.pytorch.utilities.rank_zero").setLevel(logging.WARNING)
     seed_everything(config.seed, verbose=False)
     takes, validation, _ = data.split()
     if not takes:
         raise KinesegError(f"holding out {', '.join(data.hold_out)} leaves nothing to train on")
-    model = build(config.model, takes=takes)
+
+    @torch.enable_grad()
+    def design(own: list[Take], _device: torch.device | None = None) -> list[Any]:
+        return [build(config.model, takes=own)]
+
+    # Designed once and sent to all: rounding could give each process a network of its own shape.
+    shared = is_shared(config.trainer)
+    (model,) = distribute(config.trainer, [takes], list, design) if shared else design(takes)
     if validation and not len(model.examples(validation)):
         raise KinesegError("no label of the validation takes is in training: set data.validation=0")
     last = output / "last.ckpt"
@@ -39,18 +45,14 @@ def train(config: DictConfig, data: TakesDataModule, output: Path, resume: bool 
         ModelCheckpoint(output, "last", enable_version_counter=False),
     ]
     try:
-        with warnings.catch_warnings():
-            # Lightning's advice on workers and folders does not apply to small in-memory data.
-            warnings.filterwarnings("ignore", module="lightning")
+        with quiet_lightning():
             logger = build(config.logger, save_dir=output)
-            trainer: Trainer = build(config.trainer, logger=logger, callbacks=callbacks)
+            trainer = build_trainer(config.trainer, logger=logger, callbacks=callbacks)
             trainer.fit(
                 model, datamodule=data, ckpt_path=last if resume else None, weights_only=True
             )
     except OSError as error:
         raise FileError(output, f"cannot be written: {error.strerror}") from error
-    except MisconfigurationException as error:
-        raise KinesegError(f"trainer: {error}".partition("\n")[0]) from error
     if not (best := output / "model.ckpt").exists():
         raise KinesegError("no epoch finished, so there is no model: raise trainer.max_epochs")
     return best

@@ -19,6 +19,7 @@ def test_demo_finds_its_script(tmp_path, capsys):
     output = tmp_path / "kineseg-demo"
     assert "".join(s.label for s in read_result(output / "demo.segments.json")) == "ABACDEB"
     assert (output / "demo.timeline.png").exists()
+    assert (output / "demo.html").exists()
     assert str(output) in capsys.readouterr().out
 
 
@@ -30,6 +31,7 @@ def test_bad_files_get_a_line_each_and_the_rest_finish(tmp_path, bvh_file, capsy
     named = [line.split(":")[0].split(",")[0] for line in capsys.readouterr().err.splitlines()]
     assert named == ["alone.amc", "cut.bvh", "empty.npz", "absent.bvh"]
     assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "summary.csv",
         "take.labels.csv",
         "take.segments.json",
     }
@@ -65,6 +67,8 @@ def test_settings_reach_the_result(tmp_path, bvh_file):
         ("segmenter.count=-1", "count must be"),
         ("fps=fast", "fps must be"),
         ("device=abacus", "not available"),
+        ("layout=kinect2", "did you mean 'kinect_v2'"),
+        ("traner=cpu", "did you mean 'trainer'"),
         ("--output", "key=value"),
     ],
 )

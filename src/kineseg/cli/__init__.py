@@ -8,43 +8,56 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from kineseg import __version__
-from kineseg.errors import KinesegError
+from kineseg.errors import KinesegError, suggest
 
 __all__ = ["main"]
 
-_COMMANDS = ("demo", "info", "segment", "effort", "stream", "library", "train", "evaluate")
+_COMMANDS = [
+    "demo",
+    "info",
+    "segment",
+    "view",
+    "export",
+    "effort",
+    "stream",
+    "library",
+    "train",
+    "evaluate",
+]
 _OVERRIDE = re.compile(r"~[A-Za-z_][\w.]*\Z|[+~]{0,2}[A-Za-z_][\w.@]*=", re.ASCII)
 _HELP = """\
 Cut human motion recordings into meaningful pieces.
 
-usage: kineseg demo [key=value ...]                segment a synthetic take
-       kineseg segment PATH... [key=value ...]     segment files or folders
-       kineseg info PATH...                        show how each file is read
-       kineseg effort PATH... [result=DIR]         rate the Laban Effort of clips, or of segments
-       kineseg stream segmenter.templates=DIR      find known patterns in rows on standard input
-       kineseg library PATH... output=DIR          save templates as one file, or join such files
-       kineseg train experiment=bp data.root=DIR   train on recordings with .labels.csv,
-       kineseg train experiment=effort ...         or with an efforts.csv
-       kineseg evaluate data.root=DIR              score; -m segmenter=a,b,c compares
+usage: kineseg COMMAND [PATH...] [key=value ...] [--config-dir DIR]
+
+  demo                 segment a synthetic take, and write a page that plays it
+  info PATH...         show how files are read
+  segment PATH...      cut files, or folders of them
+  view PATH...         write pages to watch and correct the cuts in
+  export PATH...       write a clip for each segment, and an ELAN file
+  effort PATH...       rate the Laban Effort of clips, or of an earlier result's segments
+  stream               find segmenter.templates=DIR in rows on standard input
+  library PATH...      save templates as one file, or join such files
+  train                experiment=bp or effort, on data.root=DIR
+  evaluate             score on data.root=DIR; -m segmenter=a,b,c compares
 
 settings (Hydra overrides):
-  output=DIR                  the folder for results
-  segmenter=auto              actions; or full (with repetitions and Effort), repetitions,
-                              svd (known patterns), lma (strokes), arma; and the papers' own:
-                              arma_paper, repetitions_paper, svd_paper, lma_paper, pca, kmeans,
-                              bp, pca_gmm, haca
-  segmenter.count=N           the number of segments, if you know it
-  segmenter.min_duration=S    the shortest segment, in seconds
-  segmenter.detail=X          above 1 cuts finer, below 1 coarser
-  segmenter.templates=DIR     for svd: labelled examples of what to find
-  fps=N                       the frame rate, in place of the files' own
-  layout=NAME                 for joints without names: kinect_v1, kinect_v2, azure_kinect,
-                              mediapipe, h36m, smpl, coco, openpose; or points, channels
-  person=NAME                 who to read, in a file of several people
-  skeleton=FILE               the .asf file for .amc files, if it is not beside them
-  +landmarks.NAME=JOINT       the joint for a landmark that is not found
-  plot=false                  draw no timeline PNG
-  device=auto                 cpu, cuda, mps...
+  output=DIR               the folder for results
+  segmenter=auto           actions; or full (with repetitions and Effort), repetitions,
+                           svd (known patterns), lma (strokes), arma; the papers' own arma_paper,
+                           repetitions_paper, svd_paper, lma_paper; pca, kmeans, bp, pca_gmm, haca
+  segmenter.count=N        the number of actions, if you know it
+  segmenter.detail=X       above 1 cuts finer, below 1 coarser
+  segmenter.templates=DIR  for svd: labelled examples of what to find
+  same_labels=true         one action has one label in all the files
+  fps=N                    the frame rate, where files state none or a wrong one
+  layout=NAME              for joints without names: kinect_v1, kinect_v2, azure_kinect,
+                           mediapipe, h36m, smpl, coco, openpose; or points, channels
+  person=NAME              who to read, in a file of several people
+  +landmarks.NAME=JOINT    the joint for a landmark that is not found
+  plot=false html=true     the pictures to write; also gif=true
+  overwrite=true           redo what an earlier run finished
+  device=auto              cpu, cuda, mps...; or trainer=ddp for several
 
 exit status: 0 done, 1 some files failed, 2 wrong command or setting"""
 
@@ -63,10 +76,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     try:
         if command not in _COMMANDS:
-            raise KinesegError(
-                f"there is no command {command!r}; choose from {', '.join(_COMMANDS)}"
-            )
-        return int(import_module(f"kineseg.cli.{command}").run(*_split(rest)))
+            raise KinesegError(f"there is no command {command!r}; {suggest(command, _COMMANDS)}")
+        from kineseg.config import user_configs
+
+        folder, rest = _config_dir(rest)
+        with user_configs(folder):
+            return int(import_module(f"kineseg.cli.{command}").run(*_split(rest)))
     except KinesegError as error:
         print(f"kineseg: {error}", file=sys.stderr)
         return 2
@@ -75,6 +90,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 141
     except KeyboardInterrupt:
         return 130
+
+
+def _config_dir(arguments: Sequence[str]) -> tuple[str | None, list[str]]:
+    """Take out `--config-dir DIR`, or `--config-dir=DIR`."""
+    for place, argument in enumerate(arguments):
+        option, equals, value = argument.partition("=")
+        if option in ("--config-dir", "-cd"):
+            after = list(arguments[place + 1 :])
+            if not (folder := value if equals else after and after.pop(0)):
+                raise KinesegError("--config-dir needs a folder")
+            return folder, [*arguments[:place], *after]
+    return None, list(arguments)
 
 
 def _split(arguments: Sequence[str]) -> tuple[list[str], list[str]]:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from kineseg.cli.segment import output_folder, segment_files
+from kineseg.cli.segment import segment_files
+from kineseg.cli.settings import output_folder
 from kineseg.config import compose
 from kineseg.data.synthetic import perform
 from kineseg.errors import KinesegError
@@ -19,4 +20,4 @@ def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
     write_bvh(path, motion.animation, motion.fps)
     print(f"A synthetic performer did: {', '.join(action for action, _ in config.script)}.")
     print(f"The recording is {path}")
-    return segment_files([path], config)
+    return segment_files([str(path)], config)

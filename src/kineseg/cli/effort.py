@@ -4,29 +4,28 @@ import sys
 from collections.abc import Sequence
 
 from kineseg.batching import choose_device
-from kineseg.cli.segment import output_folder, reader
-from kineseg.cli.terminal import progress, show_rows
+from kineseg.cli.settings import output_folder, reading_settings
+from kineseg.cli.terminal import LISTED_ROWS, progress, show_rows
 from kineseg.config import compose
 from kineseg.errors import FileError, KinesegError
+from kineseg.io import load
 from kineseg.io.earlier import find_with_results, read_earlier
 from kineseg.io.efforts import write_efforts
 from kineseg.segmentation import Segment
 from kineseg.segmenters.effort_rating import EffortRater
-
-_LISTED = 30
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
     if not paths:
         raise KinesegError("name a file or a folder: kineseg effort PATH... [key=value ...]")
     config = compose("effort", overrides)
-    read, table = reader(config), output_folder(config) / "effort.csv"
-    rater = EffortRater(config.checkpoint).to(choose_device(config.device))
+    reading, table = reading_settings(config), output_folder(config) / "effort.csv"
+    rater = EffortRater(config.checkpoint).to(device := choose_device(config.device))
     recordings, failures = find_with_results(paths, config.result)
     clips: list[tuple[str, Segment]] = []
     for recording, earlier in progress(recordings, total=len(recordings)):
         try:
-            motion = read(recording.path)
+            motion = load(recording.path, **reading).to(device)
             rated = rater(motion, read_earlier(earlier, motion) if earlier else None)
             clips += [(recording.name, segment) for segment in rated]
         except KinesegError as error:
@@ -35,7 +34,7 @@ def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
         print(failure, file=sys.stderr)
     if clips or not failures:
         write_efforts(table, clips)
-        if 0 < len(clips) <= _LISTED:
+        if 0 < len(clips) <= LISTED_ROWS:
             show_rows([_describe(*clip) for clip in clips])
         print(f"{rater.note}\n{len(clips)} rated. The table is {table.resolve()}")
     return 1 if failures else 0

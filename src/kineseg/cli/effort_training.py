@@ -9,7 +9,7 @@ from kineseg.effort import Effort
 from kineseg.io.checkpoints import read_checkpoint
 from kineseg.metrics.effort import confusion, pole_f1
 from kineseg.report.effort import confusion_figure, saliency_figure
-from kineseg.report.timeline import write_figure
+from kineseg.report.plots import write_figure
 from kineseg.segmenters.effort_rating import EffortRater
 
 

@@ -7,9 +7,10 @@ from pathlib import Path
 from omegaconf import DictConfig
 
 from kineseg.batching import choose_device
-from kineseg.cli.segment import output_folder
+from kineseg.cli.settings import output_folder
 from kineseg.cli.terminal import show_scores
 from kineseg.config import build, compose, plain, sweep
+from kineseg.distributed import is_first_process
 from kineseg.errors import KinesegError
 from kineseg.evaluation import predict, score
 from kineseg.io.csv_table import write_table
@@ -37,7 +38,8 @@ def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
             folder = re.sub(r"[^\w.=-]+", "_", f"{number}-{name}")[:80]
             overall[name] = _evaluate(name, config, output / folder)
         _report("Comparison", "run", overall, output / "comparison.csv")
-    print(f"The tables are in {output.resolve()}")
+    if is_first_process():
+        print(f"The tables are in {output.resolve()}")
     return 0
 
 
@@ -48,14 +50,18 @@ def _evaluate(name: str, config: DictConfig, output: Path) -> dict[str, float]:
     overall = score(predictions)
     total = "overall" if "overall" not in rows else "overall/"
     _report(name, "recording", rows | {total: overall}, output / "scores.csv")
-    if config.segmenter.get("checkpoint") and not (
-        config.cross_validate or config.data.get("hold_out")
+    if (
+        is_first_process()
+        and config.segmenter.get("checkpoint")
+        and not (config.cross_validate or config.data.get("hold_out"))
     ):
         print("Every take was scored. If the model was trained on some, set data.hold_out=[...].")
     return overall
 
 
 def _report(title: str, first_column: str, rows: Rows, path: Path) -> None:
+    if not is_first_process():
+        return
     columns = [first_column, *next(iter(rows.values()))]
     cells = [[name, *(round(value, 3) for value in row.values())] for name, row in rows.items()]
     write_table(path, columns, cells)

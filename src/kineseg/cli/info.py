@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from kineseg.config import compose, plain
+from kineseg.cli.settings import reading_settings
+from kineseg.config import compose
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.clock import MissingRateError
 from kineseg.io.discovery import find_recordings
-from kineseg.io.loading import reading_options
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 
@@ -22,7 +22,7 @@ _STAND_IN_FPS = 30.0
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
     if not paths:
         raise KinesegError("name a file or a folder: kineseg info PATH... [key=value ...]")
-    options, _ = reading_options(plain(compose("reading", overrides)))
+    options = reading_settings(compose("reading", overrides))
     recordings, failures = find_recordings(paths)
     for recording in recordings:
         try:

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from kineseg.cli.segment import output_folder
-from kineseg.config import compose, plain
+from kineseg.cli.settings import output_folder, reading_settings
+from kineseg.config import compose
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import FileError, KinesegError
-from kineseg.io.loading import reading_options
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
@@ -15,7 +14,7 @@ def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
     config, library = compose("reading", overrides), PatternLibrary()
     for path in paths:
         try:
-            library.extend(PatternLibrary.load(path, **reading_options(plain(config))[0]))
+            library.extend(PatternLibrary.load(path, **reading_settings(config)))
         except KinesegError as error:
             raise FileError.about(path, error) from error
     library.save(saved := output_folder(config) / "library.patterns")

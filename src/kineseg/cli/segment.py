@@ -1,68 +1,151 @@
-"""`kineseg segment PATH...`"""
+"""`kineseg segment PATH...`, and the run that `view`, `export` and `demo` share with it."""
 
+import json
+import os
 import sys
-from collections.abc import Callable, Sequence
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 from omegaconf import DictConfig
 
+from kineseg import __version__
 from kineseg.api import build_segmenter
 from kineseg.batching import choose_device
-from kineseg.checks import check_positive
-from kineseg.cli.terminal import Summary, progress
+from kineseg.checks import check_positive, check_whole
+from kineseg.cli.settings import output_folder, reading_settings
+from kineseg.cli.summary import write_summaries
+from kineseg.cli.terminal import progress, show_run
 from kineseg.config import compose, plain
 from kineseg.errors import FileError, KinesegError
-from kineseg.io import load
+from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import find_recordings
-from kineseg.io.loading import reading_options
-from kineseg.motion import Motion
-from kineseg.pipeline import Pipeline
+from kineseg.io.earlier import find_with_results
+from kineseg.io.fingerprints import fingerprint
+from kineseg.outputs import Outputs
+from kineseg.pipeline import Budget, Job, Pipeline
+
+# Below this many files, starting workers takes longer than they save.
+_FILES_PER_WORKER, _MOST_WORKERS = 16, 8
 
 
-def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+def run(paths: Sequence[str], overrides: Sequence[str], command: str = "segment") -> int:
     if not paths:
-        raise KinesegError("name a file or a folder: kineseg segment PATH... [key=value ...]")
-    return segment_files(paths, compose("segment", overrides))
+        raise KinesegError(f"name a file or a folder: kineseg {command} PATH... [key=value ...]")
+    return segment_files(paths, compose(command, overrides))
 
 
-def segment_files(paths: Sequence[str | Path], config: DictConfig) -> int:
-    pipeline = _pipeline(config)
-    recordings, failures = find_recordings(paths)
+def segment_files(paths: Sequence[str], config: DictConfig) -> int:
+    if "result" in config:
+        found, failures = find_with_results(paths, config.result)
+        jobs = [Job(*pair) for pair in found]
+    else:
+        recordings, failures = find_recordings(paths)
+        jobs = [Job(recording) for recording in recordings]
+    pipeline = _pipeline(config, len(jobs))
+    try:
+        if jobs:
+            _check_writable(pipeline.outputs.folder)
+        if (finished := _run(pipeline, jobs, config)) is None:
+            return 0
+        if jobs and (len(jobs) + len(failures) > 1 or any(map(os.path.isdir, paths))):
+            write_summaries(pipeline.outputs, finished, failures, config.same_labels)
+    except FileError as error:
+        stopped = "; nothing more was written" if isinstance(error, NoRoomError) else ""
+        print(f"{error}{stopped}", file=sys.stderr)
+        return 1
+    failures += [job.outcome for job in finished if isinstance(job.outcome, FileError)]
     for failure in failures:
         print(failure, file=sys.stderr)
-    summary = Summary()
-    for recording, outcome in progress(pipeline.run(recordings), total=len(recordings)):
-        if isinstance(outcome, FileError):
-            failures.append(outcome)
-            print(outcome, file=sys.stderr)
-        else:
-            summary.add(recording.stem.as_posix(), outcome)
-    summary.show(pipeline.output, len(failures))
+    show_run(finished, pipeline.outputs, len(failures))
     return 1 if failures else 0
 
 
-def output_folder(config: DictConfig) -> Path:
-    if not config.output:
-        raise KinesegError("output must name a folder")
-    return Path(config.output).expanduser()
+def _run(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job] | None:
+    """Return the finished jobs in their first order; None in all but the first process."""
+    outputs = pipeline.outputs
+    if config.same_labels:
+        # Pictures and clips must wait for the final labels.
+        pipeline = replace(pipeline, outputs=Outputs(outputs.folder), keep_evidence=outputs.html)
+    # File size stands in for length, so that neighbours make tight batches and shares are even.
+    by_size = sorted(jobs, key=lambda job: -_size(job.recording.path))
+    done: Iterable[Job]
+    if config.get("trainer"):
+        from kineseg.distributed import distribute, is_first_process  # Lightning is slow to import.
+
+        def process(batch: list[Job], device: Any) -> list[Job]:
+            pipeline.segmenter.to(device)
+            return pipeline.process(batch, device)
+
+        try:
+            done = distribute(config.trainer, by_size, pipeline.batches, process)
+        except FileError:
+            if is_first_process():
+                raise
+        if not is_first_process():
+            return None
+    else:
+        pipeline.segmenter.to(device := choose_device(config.device))
+        batches = (pipeline.process(batch, device) for batch in pipeline.batches(by_size))
+        done = progress((job for batch in batches for job in batch), total=len(jobs))
+    by_stem = {job.recording.stem: job for job in done}
+    finished = [by_stem[job.recording.stem] for job in jobs]
+    return list(pipeline.share_labels(finished, outputs)) if config.same_labels else finished
 
 
-def reader(config: DictConfig) -> Callable[[Path], Motion]:
-    """Return a function that loads a file as a command's config says, onto its device."""
-    if config.fps is not None:
-        check_positive(fps=config.fps)
-    device, (reading, _) = choose_device(config.device), reading_options(plain(config))
-    return lambda path: load(path, **reading).to(device)
-
-
-def _pipeline(config: DictConfig) -> Pipeline:
-    check_positive(batch_seconds=config.batch_seconds)
-    if not isinstance(config.plot, bool):
-        raise KinesegError(f"plot must be true or false, got {config.plot!r}")
+def _pipeline(config: DictConfig, files: int) -> Pipeline:
+    settings, reading = plain(config), reading_settings(config)
+    check_positive(batch_seconds=config.batch_seconds, batch_megabytes=config.batch_megabytes)
+    choose_device(config.device)
+    if config.same_labels and (
+        "templates" in config.segmenter
+        or config.choices.segmenter
+        in ("bp", "lma", "lma_paper", "repetitions", "repetitions_paper", "haca")
+    ):
+        raise KinesegError(
+            f"{config.choices.segmenter}'s labels hold across recordings without same_labels"
+        )
+    workers = config.workers
+    if workers == "auto":
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        workers = min((cores or 1) // 2, files // _FILES_PER_WORKER, _MOST_WORKERS)
+    check_whole(0, workers=workers)
+    written = {field.name: settings[field.name] for field in fields(Outputs)[1:]}
+    segmenter = build_segmenter(config)
+    deciding = [
+        __version__,
+        config.segmenter._target_,
+        segmenter.name,
+        segmenter.settings,
+        reading,
+        written,
+        config.same_labels,
+    ]
+    used = [reading["skeleton"], *map(config.segmenter.get, ("templates", "checkpoint"))]
     return Pipeline(
-        read=reader(config),
-        segmenter=build_segmenter(config).to(choose_device(config.device)),
-        output=output_folder(config),
-        plot=config.plot,
-        batch_seconds=config.batch_seconds,
+        reading=reading,
+        segmenter=segmenter,
+        outputs=Outputs(output_folder(config), **written),
+        settings=fingerprint(
+            json.dumps(deciding, default=str), [Path(p).expanduser() for p in used if p]
+        ),
+        budget=Budget(config.batch_seconds, config.batch_megabytes),
+        workers=workers,
+        overwrite=bool(config.overwrite),
     )
+
+
+def _check_writable(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise FileError(
+            folder, f"cannot be written: {error.strerror}; give another output="
+        ) from error
+
+
+def _size(path: Path) -> int:
+    return os.path.getsize(path) if os.path.isfile(path) else 0

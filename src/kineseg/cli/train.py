@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from kineseg.cli.effort_training import show_effort_training
-from kineseg.cli.segment import output_folder
+from kineseg.cli.settings import output_folder
 from kineseg.config import build, compose
+from kineseg.distributed import is_first_process
 from kineseg.errors import KinesegError
 from kineseg.training import train
 
@@ -15,6 +16,8 @@ def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
     config = compose("train", overrides)
     data = build(config.data)
     checkpoint = train(config, data, output_folder(config), config.resume)
+    if not is_first_process():
+        return 0
     training, validation, held_out = map(len, data.split())
     print(f"Trained on {training} takes, validated on {validation}, held out {held_out}.")
     if config.choices.model == "effort":

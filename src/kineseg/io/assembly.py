@@ -9,7 +9,7 @@ import numpy as np
 import torch
 
 from kineseg.body.layouts import LAYOUT_RATES, LAYOUTS, layouts_with, looks_human
-from kineseg.errors import FileError, KinesegError
+from kineseg.errors import FileError, KinesegError, suggest
 from kineseg.io.clock import Clock
 from kineseg.io.limits import check_limit
 from kineseg.motion import Motion
@@ -39,8 +39,8 @@ class Reading:
 
     def __post_init__(self) -> None:
         if self.layout not in (None, *LAYOUTS, *PLAIN_LAYOUTS):
-            known = ", ".join([*LAYOUTS, *PLAIN_LAYOUTS])
-            raise KinesegError(f"there is no layout {self.layout!r}; choose from {known}")
+            offer = suggest(str(self.layout), [*LAYOUTS, *PLAIN_LAYOUTS])
+            raise KinesegError(f"there is no layout {self.layout!r}; {offer}")
 
     def choose_person(self, people: Mapping[str, Data], sizes: Sequence[int]) -> Data:
         """Pick by name or by number from 0; `sizes` says how much of each was tracked."""

@@ -1,11 +1,21 @@
-"""Write a file whole or not at all."""
+"""Write a file, or several, whole or not at all."""
 
+import errno
+import hashlib
 import os
-import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from kineseg.errors import FileError
+
+_drafts: ContextVar[dict[Path, Path] | None] = ContextVar("drafts", default=None)
+_NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG}
+
+
+class NoRoomError(FileError):
+    """A write failed for a reason that will stop all later ones too."""
 
 
 def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
@@ -13,13 +23,41 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
     path = Path(path)
     # A file name that is not valid Unicode reaches the text as lone surrogates.
     content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
-    draft = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
+    with together() as drafts, _blaming(path):
+        # Always the same name, so that a later run takes over what a killed one left.
+        draft = path.with_name(
+            f".{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]}.partial"
+        )
+        drafts[path] = draft
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(content)
-        draft.replace(path)
-    except OSError as error:
-        raise FileError(path, f"cannot be written: {error.strerror}") from error
+
+
+@contextmanager
+def together() -> Iterator[dict[Path, Path]]:
+    """Hold back the writes inside until all have succeeded, then put them in place in order."""
+    if (drafts := _drafts.get()) is not None:
+        yield drafts
+        return
+    drafts = {}
+    token = _drafts.set(drafts)
+    try:
+        yield drafts
+        for path in list(drafts):
+            with _blaming(path):
+                drafts[path].replace(path)
+            del drafts[path]
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        _drafts.reset(token)
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        kind = NoRoomError if error.errno in _NO_ROOM else FileError
+        raise kind(path, f"cannot be written: {error.strerror}") from error

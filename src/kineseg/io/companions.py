@@ -13,6 +13,8 @@ _ENDINGS = [
     ".segments.csv",
     ".segments.json",
     ".repetitions.csv",
+    ".clips.csv",
+    ".summary.csv",
     ".timeline.png",
     ".repetitions.png",
     ".html",

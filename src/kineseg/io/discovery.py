@@ -89,9 +89,9 @@ def find_listed(root: Path, name: str) -> Path | None:
     path = root / name.replace("\\", "/")
     if os.path.isfile(path):
         return path
-    folder = path.parent if os.path.isdir(path.parent) else root
-    wanted = {_key(Path(f"{path}{suffix}")) for suffix in ("", *SUFFIXES)}
-    found = [file for file in walk(folder, [], ("",)) if _key(file) in wanted]
+    wanted = {_key(Path(path.name + suffix)) for suffix in ("", *SUFFIXES)}
+    _, _, names = next(os.walk(path.parent), ("", [], []))
+    found = [path.with_name(own) for own in names if _key(Path(own)) in wanted]
     return found[0] if len(found) == 1 else None
 
 
@@ -102,7 +102,9 @@ def walk(
         errors.append(FileError(error.filename, f"cannot be read: {error.strerror}"))
 
     for folder, folders, names in os.walk(root, onerror=report):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        folders[:] = sorted(
+            name for name in folders if not name.startswith(".") and not name.endswith(".clips")
+        )
         for name in sorted(names):
             if name.lower().endswith(endings) and not name.startswith("."):
                 yield Path(folder, name)

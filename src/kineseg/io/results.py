@@ -5,24 +5,46 @@ import os
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.atomic import write_atomically
+from kineseg.io.eaf import write_eaf
+from kineseg.io.labels import write_labels
 from kineseg.io.text import read_text
 from kineseg.segmentation import Segmentation
 
 
 def write_result(
-    path: str | PathLike[str], result: Segmentation, recording: str | PathLike[str] | None = None
+    path: str | PathLike[str],
+    result: Segmentation,
+    recording: str | PathLike[str] | None = None,
+    fingerprint: str | None = None,
 ) -> None:
-    """Write a result; with `recording`, also the way from it to that file."""
-    content = result.to_dict()
+    """Write a result; with `recording`, also the way from it to that file.
+
+    A `fingerprint` of the input and settings lets a later run skip the recording.
+    """
+    content = result.to_dict() | ({"fingerprint": fingerprint} if fingerprint else {})
     if recording is not None:
         with suppress(ValueError):  # On Windows there is no way from one drive to another.
             way = os.path.relpath(Path(recording).resolve(), Path(path).resolve().parent)
             content["recording"] = Path(way).as_posix()
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
     write_atomically(path, text + "\n")
+
+
+def finished_result(path: Path, fingerprint: str) -> Segmentation | None:
+    """Return the result at `path` if it is whole and has this fingerprint."""
+    try:
+        return read_result(path) if f'"fingerprint": "{fingerprint}"' in read_text(path) else None
+    except FileError:
+        return None
+
+
+def save_by_suffix(path: str | PathLike[str], result: Segmentation) -> None:
+    writers: dict[str, Any] = {".csv": write_labels, ".eaf": write_eaf}
+    writers.get(Path(path).suffix.lower(), write_result)(path, result)
 
 
 def recording_of(path: Path) -> Path:

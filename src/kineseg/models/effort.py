@@ -174,7 +174,9 @@ class EffortNet(LightningModule):
 
     def _log_scores(self, name: str) -> None:
         metric: Any = self.scores[name]
-        self.log_dict({f"{name}_{pole}": f1 for pole, f1 in metric.compute().items()})
+        self.log_dict(
+            {f"{name}_{pole}": f1 for pole, f1 in metric.compute().items()}, sync_dist=True
+        )
         metric.reset()
 
 

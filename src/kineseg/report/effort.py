@@ -7,7 +7,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from kineseg.effort import FACTORS
-from kineseg.report.timeline import STYLE
+from kineseg.report.plots import STYLE
 
 
 @rc_context(STYLE)

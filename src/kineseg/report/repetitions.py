@@ -6,7 +6,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from kineseg.motion import Motion
-from kineseg.report.timeline import STYLE
+from kineseg.report.plots import STYLE
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.repetition_measures import cycle_curves
 

@@ -66,9 +66,12 @@ class AutoSegmenter(Segmenter):
         else:
             cuts = counted_cuts(scores, lengths, self.count, shortest)
         confidences = _confidences(scores, cuts, lengths)
-        return [self._finish(*parts) for parts in zip(takes, cuts, confidences, strict=True)]
+        gains = _local_gains(scores, lengths)
+        return [self._finish(*parts) for parts in zip(takes, cuts, confidences, gains, strict=True)]
 
-    def _finish(self, take: "_Take", cuts: list[int], confidences: list[float]) -> Segmentation:
+    def _finish(
+        self, take: "_Take", cuts: list[int], confidences: list[float], gains: list[float]
+    ) -> Segmentation:
         motion = take.motion
         edges = [0, *(cut * _BLOCK for cut in cuts), len(take.features)]
         labels = label_actions([take.samples(start, end) for start, end in pairwise(edges)])
@@ -86,7 +89,9 @@ class AutoSegmenter(Segmenter):
             notes.append(f"Too short to cut: {limit}.")
         elif self.count and len(segments) < self.count:
             notes.append(f"Only {len(segments)} of {self.count} segments fit: {limit}.")
-        return self.result(motion, segments, notes)
+        return self.result(
+            motion, segments, notes, evidence={"Gain of a cut": (gains, 1 / _BLOCK_S)}
+        )
 
 
 class _Take:
@@ -149,6 +154,22 @@ def _score_spans(takes: list[_Take], exclusion_s: float) -> SpanScores:
     )
 
 
+def _gain(scores: SpanScores, start: Tensor, cut: Tensor, end: Tensor) -> Tensor:
+    """Return what cutting a span would win, in default penalties."""
+    gain = scores.between(start, cut) + scores.between(cut, end) - scores.between(start, end)
+    return gain.clamp(min=0) * _BLOCK_S / _PENALTY
+
+
+def _local_gains(scores: SpanScores, lengths: list[int]) -> list[list[float]]:
+    """Rate a cut before every block by its surroundings alone, for people to look at."""
+    device, reach = scores.short.device, round(_REACH_S / _BLOCK_S) // 2
+    last = torch.tensor(lengths).to(device)[:, None]
+    cut = torch.arange(max(lengths) + 1, device=device).minimum(last)
+    gains = _gain(scores, (cut - reach).clamp(min=0), cut, (cut + reach).minimum(last))
+    rows = gains.where((cut > 0) & (cut < last), 0).tolist()
+    return [row[: length + 1] for row, length in zip(rows, lengths, strict=True)]
+
+
 def _confidences(
     scores: SpanScores, cuts: list[list[int]], lengths: list[int]
 ) -> list[list[float]]:
@@ -156,8 +177,7 @@ def _confidences(
     rows = [torch.tensor([0, *row, length]) for row, length in zip(cuts, lengths, strict=True)]
     edges = pad_sequence(rows, batch_first=True).to(scores.short.device)
     start, cut, end = edges[:, :-2], edges[:, 1:-1], edges[:, 2:]
-    gain = scores.between(start, cut) + scores.between(cut, end) - scores.between(start, end)
-    odds = (gain.clamp(min=0) * _BLOCK_S / _PENALTY).square()
+    odds = _gain(scores, start, cut, end).square()
     return [
         [round(value, 3) for value in values[: len(row)]]
         for values, row in zip((odds / (1 + odds)).tolist(), cuts, strict=True)

@@ -7,7 +7,7 @@ from torch import nn
 
 from kineseg.body.timing import evenly_timed, to_own_frames
 from kineseg.motion import Motion
-from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmentation import Evidence, Segment, Segmentation
 
 
 class Segmenter(nn.Module):
@@ -37,6 +37,7 @@ class Segmenter(nn.Module):
         segments: Iterable[Segment],
         notes: Iterable[str] = (),
         details: Mapping[str, Any] | None = None,
+        evidence: Evidence | None = None,
     ) -> Segmentation:
         """Wrap the segments of a recording, keeping the notes from reading it."""
         return Segmentation(
@@ -48,4 +49,5 @@ class Segmenter(nn.Module):
             settings=dict(self.settings),
             notes=(*motion.notes, *notes),
             details=details or {},
+            evidence=evidence or {},
         )

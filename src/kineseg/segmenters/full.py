@@ -54,7 +54,7 @@ class FullSegmenter(Segmenter):
         first = max(0, action.start_frame - margin)
         clip = motion[first : action.end_frame + margin]
         low, high = action.start_frame - first, action.end_frame - first
-        found = self.repetitions.spans(clip)
+        found, _ = self.repetitions.find(clip)
         spans = [(max(a, low), min(b, high)) for a, b in found if low <= (a + b) // 2 < high]
         children = tuple(
             replace(s, start_frame=s.start_frame + first, end_frame=s.end_frame + first)

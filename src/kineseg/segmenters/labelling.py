@@ -30,7 +30,7 @@ def label_actions(segments: list[Tensor]) -> list[str]:
     Two segments are as alike as the cosine between their kernel mean embeddings. A segment joins
     the most alike earlier action, which its longest segment so far stands for.
     """
-    samples = torch.stack([_spread_evenly(segment) for segment in segments]) / _KERNEL_WIDTH**0.5
+    samples = torch.stack([spread_evenly(segment) for segment in segments]) / _KERNEL_WIDTH**0.5
     exemplars: dict[int, int] = {}
     actions: list[int] = []
     norms = rbf_kernel(samples, samples).mean((1, 2)).sqrt()
@@ -48,7 +48,7 @@ def label_actions(segments: list[Tensor]) -> list[str]:
     return [letter(action) for action in actions]
 
 
-def _spread_evenly(segment: Tensor) -> Tensor:
+def spread_evenly(segment: Tensor) -> Tensor:
     """Pick samples by the golden ratio, which no cycle of the motion can fall in step with."""
     places = (torch.arange(_SAMPLES, device=segment.device) * (5**0.5 - 1) / 2) % 1
     return segment[(places * len(segment)).long()]

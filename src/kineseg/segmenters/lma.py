@@ -104,7 +104,8 @@ class _HistogramSegmenter(Segmenter):
             Segment(s.start_frame, s.end_frame, str(s.effort) or "untracked", effort=s.effort)
             for s in rated
         ]
-        return self.result(motion, named, [self.rater.note])
+        evidence = {"Boundary votes": (histogram.tolist(), self.rate)}
+        return self.result(motion, named, [self.rater.note], evidence=evidence)
 
 
 class LMAPaperSegmenter(_HistogramSegmenter):

@@ -8,7 +8,7 @@ from kineseg.body.cycle_features import RATE, cycle_pose
 from kineseg.checks import check_positive
 from kineseg.errors import KinesegError
 from kineseg.motion import Motion
-from kineseg.segmentation import Segmentation
+from kineseg.segmentation import Evidence, Segmentation
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.cycles import Cycles, Span, close_up, find_cycles, halves
 from kineseg.segmenters.repetition_measures import measured_repetitions
@@ -41,23 +41,27 @@ class RepetitionSegmenter(Segmenter):
         self.alternation, self.min_likeness = alternation, min_likeness
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        return [self.result(m, measured_repetitions(m, self.spans(m))) for m in motions]
+        return [
+            self.result(motion, measured_repetitions(motion, spans), evidence=evidence)
+            for motion, (spans, evidence) in zip(motions, map(self.find, motions), strict=True)
+        ]
 
-    def spans(self, motion: Motion) -> list[Span]:
-        """Return the repetitions in the recording's own frames."""
+    def find(self, motion: Motion) -> tuple[list[Span], Evidence]:
+        """Return the repetitions in the recording's frames, and the signal that they peak in."""
         values, mirror, flight = (
             None if part is None else part.cpu().double().numpy() for part in cycle_pose(motion)
         )
         assert values is not None
         cycles = find_cycles(values, _LEAST_HEIGHT, flight)
         if cycles is None or not self._repeats(values, cycles):
-            return []
+            return [], {}
         spans, sides = cycles.spans, None if mirror is None else halves(values, cycles, mirror)
         if sides and self.alternation == "each":
             spans = sides
         elif sides and len(sides) >= 4 and abs(len(sides) - 2 * len(spans)) <= 2:
             spans = [(a[0], b[1]) for a, b in zip(sides[::2], sides[1::2], strict=False)]
-        return source_spans(motion, close_up(spans), RATE, len(values))
+        evidence = {"Cycle signal": (cycles.signal.tolist(), RATE)}
+        return source_spans(motion, close_up(spans), RATE, len(values)), evidence
 
     def _repeats(self, poses: np.ndarray, cycles: Cycles) -> bool:
         movement = np.linalg.norm(np.diff(poses[::3], axis=0), axis=1).sum()

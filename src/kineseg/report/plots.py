@@ -12,29 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from kineseg.body.timing import evenly_timed
 from kineseg.io.atomic import write_atomically
 from kineseg.motion import Motion
-from kineseg.nn import LIMBS, LimbAngles
 from kineseg.report.figures import stick_figure
+from kineseg.report.palette import CURVE_COLOURS, LIGHT, label_colours
+from kineseg.report.scene import curves
 from kineseg.segmentation import Segmentation
 
-# Paul Tol's muted scheme, which colour-blind readers can tell apart, and three to spare.
-_COLOURS = (
-    "#332288",
-    "#CC6677",
-    "#117733",
-    "#DDCC77",
-    "#882255",
-    "#88CCEE",
-    "#999933",
-    "#AA4499",
-    "#44AA99",
-    "#666666",
-    "#EE8866",
-    "#0077BB",
-)
-_LIGHT = {"#DDCC77", "#88CCEE"}
-_CURVE_COLOURS = ("#0072B2", "#56B4E9", "#D55E00", "#E69F00", "#009E73", "#CC79A7")
 _FIGURES, _POINTS = 30, 6000
 STYLE: Any = {"text.parse_math": False, "font.size": 9}
 
@@ -42,22 +27,37 @@ STYLE: Any = {"text.parse_math": False, "font.size": 9}
 @rc_context(STYLE)
 def timeline(motion: Motion, result: Segmentation) -> Figure:
     """Draw a result over its recording."""
-    motion = motion.to("cpu")
-    labels = dict.fromkeys(segment.label for segment in result)
-    colours = {label: _COLOURS[index % len(_COLOURS)] for index, label in enumerate(labels)}
+    motion = evenly_timed(motion.to("cpu"))
+    colours = label_colours(segment.label for segment in result)
     has_body = {"pelvis", "left_hip", "right_hip"} <= set(motion.landmarks)
     heights = [1.0, 0.5, 2.0] if has_body else [0.5, 2.0]
     figure = Figure(figsize=(13, sum(heights) + 0.9), dpi=110, layout="constrained")
-    *poses, band, curves = figure.subplots(len(heights), height_ratios=heights)
+    *poses, band, chart = figure.subplots(len(heights), height_ratios=heights)
     name = result.source.encode(errors="replace").decode()
     count = f"{len(result)} segment{'' if len(result) == 1 else 's'}"
     figure.suptitle(f"{name}: {count} ({result.segmenter})", x=0.05, ha="left", weight="bold")
     if poses:
         _draw_poses(poses[0], motion, result, colours)
     _draw_segments(band, result, colours)
-    _draw_curves(curves, motion, result)
-    for axes in (band, curves):
+    _draw_curves(chart, motion, result)
+    for axes in (band, chart):
         axes.set_xlim(0, motion.duration)
+    return figure
+
+
+@rc_context(STYLE)
+def band_figure(result: Segmentation) -> Figure:
+    """Draw a result without its recording."""
+    figure = Figure(figsize=(13, 1.2), dpi=110, layout="constrained")
+    axes = figure.subplots()
+    _draw_segments(axes, result, label_colours(segment.label for segment in result))
+    axes.set_axis_on()
+    axes.set(
+        xlim=(0, max([result.frames / result.fps, *(s.end_s for s in result)])),
+        xlabel="Time (s)",
+        yticks=[],
+    )
+    axes.spines[["top", "left", "right"]].set_visible(False)
     return figure
 
 
@@ -78,7 +78,7 @@ def _draw_poses(axes: Axes, motion: Motion, result: Segmentation, colours: dict[
     frames = ((np.arange(_FIGURES) + 0.5) / _FIGURES * motion.frames).astype(int)
     points = replace(motion, positions=motion.positions[frames]).landmark_positions()
     for slot, (frame, pose) in enumerate(zip(frames, points.detach().numpy(), strict=True)):
-        held = (colours[s.label] for s in result if s.start_frame <= frame < s.end_frame)
+        held = (colours[s.label] for s in result if s.start_s <= frame / motion.fps < s.end_s)
         colour = next(held, "0.7")
         lines = [
             0.95 * line + (slot + 0.5, 0)
@@ -97,7 +97,7 @@ def _draw_segments(axes: Axes, result: Segmentation, colours: dict[str, str]) ->
     for segment, (start, length) in zip(result, spans, strict=True):
         share = length * result.fps / result.frames
         if share > 0.01 * len(segment.label):
-            ink = "black" if colours[segment.label] in _LIGHT else "white"
+            ink = "black" if colours[segment.label] in LIGHT else "white"
             axes.text(
                 start + length / 2,
                 0.48,
@@ -120,19 +120,10 @@ def _draw_segments(axes: Axes, result: Segmentation, colours: dict[str, str]) ->
 def _draw_curves(axes: Axes, motion: Motion, result: Segmentation) -> None:
     shown = slice(motion.calibration_frames, None, max(1, motion.frames // _POINTS))
     times = np.arange(motion.frames)[shown] / motion.fps
-    names: tuple[str, ...]
-    if motion.channels:
-        curves, names, unit = motion.values[shown], motion.channels, "Channels"
-    else:
-        thinned = replace(motion, positions=motion.positions[shown])
-        curves, unit = LimbAngles()(thinned.landmark_positions()), "Limb angle to trunk (°)"
-        names = tuple(limb.replace("_", " ") for limb in LIMBS)
-        if curves.isnan().all():
-            curves = thinned.positions @ thinned.positions.new_tensor(motion.up)
-            names, unit = motion.joints, "Height"
-    axes.set_prop_cycle(color=_CURVE_COLOURS)
-    lines = axes.plot(times, curves.detach().numpy(), linewidth=0.9)
-    if len(names) <= len(_CURVE_COLOURS):
+    unit, names, values = curves(motion, shown)
+    axes.set_prop_cycle(color=CURVE_COLOURS)
+    lines = axes.plot(times, values, linewidth=0.9)
+    if len(names) <= len(CURVE_COLOURS):
         axes.legend(
             lines,
             names,

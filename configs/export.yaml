@@ -1,0 +1,7 @@
+defaults:
+  - view
+  - _self_
+
+html: false
+clips: true
+eaf: true

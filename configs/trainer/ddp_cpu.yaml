@@ -1,0 +1,6 @@
+defaults:
+  - ddp
+  - _self_
+
+accelerator: cpu
+devices: 2

@@ -1,0 +1,25 @@
+"""Score the Effort segmenters on a labelled folder: the F1 of segments' edges within 0.3 s."""
+
+import sys
+
+import numpy as np
+from stopwatch import DEVICE, header
+
+import kineseg
+from kineseg.data.modules import FolderDataModule
+from kineseg.metrics.base import matches
+
+
+def edges(result):
+    return sorted({f for s in result for f in (s.start_frame, s.end_frame)} - {0, result.frames})
+
+
+takes = FolderDataModule(sys.argv[1]).takes
+header("Segmenter", "F1")
+for name in ("lma", "lma_paper"):
+    results = kineseg.segment([take.motion for take in takes], name, device=DEVICE)
+    near = [
+        abs(np.subtract.outer(edges(found), edges(take.truth))) <= 0.3 * found.fps
+        for found, take in zip(results, takes, strict=True)
+    ]
+    print(f"| `{name}` | {2 * sum(map(matches, near)) / sum(sum(own.shape) for own in near):.3f} |")

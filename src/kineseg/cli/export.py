@@ -1,0 +1,7 @@
+"""`kineseg export PATH...`"""
+
+from functools import partial
+
+from kineseg.cli import segment
+
+run = partial(segment.run, command="export")

@@ -1,0 +1,26 @@
+"""Settings that several commands have."""
+
+from pathlib import Path
+from typing import Any
+
+from omegaconf import DictConfig
+
+from kineseg.checks import check_positive
+from kineseg.config import plain
+from kineseg.errors import KinesegError
+from kineseg.io.assembly import Reading
+from kineseg.io.loading import reading_options
+
+
+def output_folder(config: DictConfig) -> Path:
+    if not config.output:
+        raise KinesegError("output must name a folder")
+    return Path(config.output).expanduser()
+
+
+def reading_settings(config: DictConfig) -> dict[str, Any]:
+    """Return the arguments for `kineseg.load`, refusing now what every file would refuse."""
+    if config.fps is not None:
+        check_positive(fps=config.fps)
+    Reading(Path(), layout=config.layout)
+    return reading_options(plain(config))[0]
