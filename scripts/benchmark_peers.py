@@ -3,8 +3,10 @@
 `auto`'s time includes making its features and labelling; the peers are handed those features.
 """
 
+import numpy as np
 import ruptures
 from claspy.segmentation import BinaryClaSPSegmentation
+from scipy.spatial.distance import pdist
 from stopwatch import DEVICE, header, seconds
 
 import kineseg
@@ -13,7 +15,9 @@ from kineseg.data.synthetic import perform, random_script
 
 
 def kernel_cpd(features):
-    return ruptures.KernelCPD("rbf", min_size=30).fit(features).predict(pen=20)
+    # Its own choice of width needs all pairs of frames: over 20 GB for 30 minutes.
+    gamma = 1 / np.median(pdist(features[:: 1 + len(features) // 300], "sqeuclidean"))
+    return ruptures.KernelCPD("rbf", min_size=30, params={"gamma": gamma}).fit(features).predict(pen=20)
 
 
 def clasp(features):

@@ -41,7 +41,7 @@ def contents(folder):
 
 def run(*arguments):
     done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=200
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=120
     )
     assert done.returncode == 0, done.stderr
     return done.stdout

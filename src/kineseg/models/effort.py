@@ -173,6 +173,9 @@ class EffortNet(LightningModule):
         return loss
 
     def _log_scores(self, name: str) -> None:
+        # The first process's progress bar has reduced the losses by now. The others must do the
+        # same before the metric's own gather, or each would wait for the other.
+        _ = self.trainer.callback_metrics
         metric: Any = self.scores[name]
         self.log_dict(
             {f"{name}_{pole}": f1 for pole, f1 in metric.compute().items()}, sync_dist=True
