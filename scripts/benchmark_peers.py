@@ -17,7 +17,11 @@ from kineseg.data.synthetic import perform, random_script
 def kernel_cpd(features):
     # Its own choice of width needs all pairs of frames: over 20 GB for 30 minutes.
     gamma = 1 / np.median(pdist(features[:: 1 + len(features) // 300], "sqeuclidean"))
-    return ruptures.KernelCPD("rbf", min_size=30, params={"gamma": gamma}).fit(features).predict(pen=20)
+    return (
+        ruptures.KernelCPD("rbf", min_size=30, params={"gamma": gamma})
+        .fit(features)
+        .predict(pen=20)
+    )
 
 
 def clasp(features):

@@ -46,7 +46,9 @@ def segment(
     """
     reading, settings = reading_options(settings)
     if isinstance(segmenter, str):
-        segmenter = build_segmenter(_config(segmenter), **settings)
+        segmenter = (
+            build_segmenter(_config(segmenter), **settings) if settings else _default(segmenter)
+        )
     elif settings:
         raise KinesegError(f"give {', '.join(settings)} to the segmenter when you build it")
     target = choose_device(device)
@@ -120,6 +122,11 @@ def _recordable(setting: Any) -> Any:
         return os.fspath(setting)
     is_plain = isinstance(setting, str | int | float | list | tuple | dict | None)
     return setting if is_plain else type(setting).__name__
+
+
+@cache
+def _default(segmenter: str) -> Segmenter:
+    return build_segmenter(_config(segmenter))
 
 
 @cache

@@ -21,7 +21,7 @@ _POSE_SMOOTHING_S, _PACE_SMOOTHING_S = 0.05, 0.25
 # In radians per second: slower than this, a bone counts as still.
 _STILL = 0.4
 _PACE_WEIGHT = 0.5
-_CHUNK_FRAMES = 32768
+_CHUNK_FRAMES = 8192
 
 
 def pose_track(motion: Motion) -> tuple[Tensor, Tensor]:

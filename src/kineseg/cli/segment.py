@@ -110,7 +110,7 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
     workers = config.workers
     if workers == "auto":
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        workers = min((cores or 1) // 2, files // _FILES_PER_WORKER, _MOST_WORKERS)
+        workers = min(cores or 1, files // _FILES_PER_WORKER, _MOST_WORKERS)
     check_whole(0, workers=workers)
     written = {field.name: settings[field.name] for field in fields(Outputs)[1:]}
     segmenter = build_segmenter(config)

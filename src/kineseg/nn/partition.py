@@ -1,8 +1,11 @@
 """Exact search for the best cuts, whatever scores the spans."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import repeat
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -36,15 +39,17 @@ def penalised_cuts(
     No span has fewer than `shortest` steps, unless the whole series has.
     """
     search = _Search(scores, shortest)
-    # No span starts and ends within `shortest` steps, so that many ends are settled at once.
-    for first in range(shortest, search.size, shortest):
-        ends = slice(first, first + shortest)
-        totals, search.starts[:, ends] = search.extend(ends)
-        search.settle(ends, totals - penalty)
-    return [
-        _trace([starts] * length, length)
-        for starts, length in zip(search.starts.tolist(), lengths, strict=True)
-    ]
+    totals, stride = search.beginning(), search.width // shortest * shortest or shortest
+    windows, settled = search.windows(totals), totals[:, search.width :]
+    # No long span starts and ends within `stride` steps, and no span at all within `shortest`,
+    # so that many ends are settled at once.
+    for block in range(shortest, search.size, stride):
+        long = search.long_totals(totals, block, block + stride)
+        for at in range(0, long.shape[1], shortest):
+            ends = slice(block + at, block + at + shortest)
+            short = (windows[:, ends] + search.short[:, ends]).max(-1)
+            settled[:, ends] = np.maximum(short, long[:, at : at + shortest]) - penalty
+    return [search.trace(row, repeat(totals), length) for row, length in enumerate(lengths)]
 
 
 def counted_cuts(
@@ -52,64 +57,72 @@ def counted_cuts(
 ) -> list[list[int]]:
     """Return each series' best cuts into `count` spans, or as many as fit `shortest`."""
     search = _Search(scores, shortest)
-    everywhere = slice(0, search.size)
-    layers = []
-    for _ in range(max(1, min(count, max(lengths) // shortest))):
-        totals, starts = search.extend(everywhere)
-        search.settle(everywhere, totals)
-        layers.append(starts)
-    by_series = torch.stack(layers, dim=1).tolist()
+    layers = [search.beginning()]
+    for _ in range(min(count, max(lengths) // shortest) - 1):
+        short = (search.windows(layers[-1]) + search.short).max(-1)
+        totals = search.beginning()
+        totals[:, search.width :] = np.maximum(
+            short, search.long_totals(layers[-1], 0, search.size, anew=True)
+        )
+        layers.append(totals)
     return [
-        _trace(starts[: length // shortest], length)
-        for starts, length in zip(by_series, lengths, strict=True)
+        search.trace(row, reversed(layers[: length // shortest]), length)
+        for row, length in enumerate(lengths)
     ]
 
 
-def _trace(layers: list[list[int]], end: int) -> list[int]:
-    cuts = []
-    for starts in reversed(layers):
-        end = starts[end]
-        if end == 0:
-            break
-        cuts.append(end)
-    return cuts[::-1]
-
-
 class _Search:
-    """The best total for each prefix, and the step of adding one more span to it."""
+    """Steps of the search, on the host: each is tiny and must wait for the last.
+
+    A table of totals holds the best total for each prefix, after `width` places of padding.
+    """
 
     def __init__(self, scores: SpanScores, shortest: int) -> None:
-        batch, self.size, self.width = scores.short.shape
-        self.scores = scores
+        self.batch, self.size, self.width = scores.short.shape
+        self.short = scores.short.flip(-1).numpy(force=True)
+        self.short[..., max(0, self.width - shortest + 1) :] = -math.inf
+        self.opening, self.closing = (
+            scores.opening.numpy(force=True),
+            scores.closing.numpy(force=True),
+        )
         # A long span starts at least this many steps before its end.
         self.lag = max(self.width + 1, shortest)
-        places = torch.arange(self.size, device=scores.short.device)
-        too_short = torch.arange(self.width, device=places.device) < shortest - 1
-        self.short = scores.short.masked_fill(too_short, -math.inf).flip(-1)
-        self.places = places.expand(batch, -1)
-        self.starts = torch.zeros_like(self.places)
-        self.totals = scores.short.new_full((batch, self.width + self.size), -math.inf)
-        # The best start of a long span so far, and its total, shifted right by `lag`.
-        self.long_totals = scores.short.new_full((batch, self.lag + self.size), -math.inf)
-        self.long_starts = torch.zeros_like(self.long_totals, dtype=torch.long)
-        self.settle(slice(0, self.size), torch.where(self.places == 0, 0.0, -math.inf))
+        self._best_opening: np.ndarray = np.full((self.batch, 1), -math.inf)
 
-    def extend(self, ends: slice) -> tuple[Tensor, Tensor]:
-        """Return the best total with one more span, and that span's start, for each end."""
-        ends = slice(ends.start, min(ends.stop, self.size))
-        windows = self.totals.unfold(1, self.width, 1)[:, ends]
-        short, slot = (windows + self.short[:, ends]).max(-1)
-        long = self.long_totals[:, ends] + self.scores.closing[:, ends]
-        short_starts = self.places[:, ends] - self.width + slot
-        starts = torch.where(long >= short, self.long_starts[:, ends], short_starts)
-        return torch.maximum(short, long), starts
+    def beginning(self) -> np.ndarray:
+        totals = np.full((self.batch, self.width + self.size), -math.inf)
+        totals[:, self.width] = 0
+        return totals
 
-    def settle(self, ends: slice, totals: Tensor) -> None:
-        """Record the totals of the prefixes that end at `ends`."""
-        first, stop = ends.start, ends.start + totals.shape[1]
-        self.totals[:, self.width + first : self.width + stop] = totals
-        shifted = slice(self.lag + first - 1, self.lag + stop)
-        self.long_totals[:, shifted][:, 1:] = totals + self.scores.opening[:, ends]
-        self.long_starts[:, shifted][:, 1:] = self.places[:, ends]
-        self.long_totals[:, shifted], best = self.long_totals[:, shifted].cummax(1)
-        self.long_starts[:, shifted] = self.long_starts[:, shifted].gather(1, best)
+    def windows(self, totals: np.ndarray) -> np.ndarray:
+        """View, for each end, the totals at the starts of its short spans."""
+        return np.lib.stride_tricks.sliding_window_view(totals, self.width, 1)[:, : self.size]
+
+    def long_totals(
+        self, totals: np.ndarray, first: int, stop: int, anew: bool = False
+    ) -> np.ndarray:
+        """Return the best totals with a long last span, for ends after those of the last call."""
+        starts = np.arange(first, min(stop, self.size)) - self.lag
+        opened = totals[:, self.width + starts.clip(0)] + self.opening[:, starts.clip(0)]
+        best = np.maximum.accumulate(np.where(starts < 0, -math.inf, opened), axis=1)
+        best = best if anew else np.maximum(best, self._best_opening)
+        self._best_opening = best[:, -1:]
+        return best + self.closing[:, first:stop]
+
+    def trace(self, row: int, layers: Iterable[np.ndarray], end: int) -> list[int]:
+        """Follow the best spans back from `end`, with a table of totals for each."""
+        cuts = []
+        for totals in layers:
+            short = totals[row, end : end + self.width] + self.short[row, end]
+            count = max(0, end - self.lag + 1)
+            long = (
+                totals[row, self.width :][:count]
+                + self.opening[row, :count]
+                + self.closing[row, end]
+            )
+            is_long = count and long.max() >= short.max()
+            end = int(long.argmax() if is_long else end - self.width + short.argmax())
+            if end <= 0:
+                break
+            cuts.append(end)
+        return cuts[::-1]

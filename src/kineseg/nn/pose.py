@@ -25,10 +25,16 @@ def bone_directions(landmarks: Tensor, up: Tensor) -> Tensor:
     def span(start: str, end: str) -> Tensor:
         return landmarks[..., LANDMARKS.index(end), :] - landmarks[..., LANDMARKS.index(start), :]
 
-    trunk = normalize(central_bone(landmarks), dim=-1)
+    trunk = central_bone(landmarks)
     shoulders, hips = span("right_shoulder", "left_shoulder"), span("right_hip", "left_hip")
     left = torch.where(hips.isnan(), shoulders, hips)
-    forwards = normalize(torch.linalg.cross(left, trunk), dim=-1)
-    axes = torch.stack([torch.linalg.cross(trunk, forwards), trunk, forwards], dim=-1)
-    central = torch.stack([up.expand_as(trunk), span("neck", "head"), shoulders], dim=-2)
-    return normalize(torch.cat([central, limb_bones(landmarks)], dim=-2), dim=-1) @ axes
+    forwards = torch.linalg.cross(left, trunk)
+    axes = [torch.linalg.cross(trunk, forwards), trunk, forwards]
+    central = torch.stack([*axes, up.expand_as(trunk), span("neck", "head"), shoulders], dim=-2)
+    # With the frames last, sums of three run along whole rows, several times faster.
+    vectors = (
+        torch.cat([central, limb_bones(landmarks)], dim=-2).movedim((-1, -2), (0, 1)).contiguous()
+    )
+    x, y, z = vectors * vectors.square().sum(0).clamp(min=1e-30).rsqrt()
+    products = (x[3:, None] * x[:3]).addcmul(y[3:, None], y[:3]).addcmul(z[3:, None], z[:3])
+    return products.movedim((0, 1), (-2, -1))

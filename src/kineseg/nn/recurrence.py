@@ -17,13 +17,26 @@ OUTLIER_SHARE = 0.05
 PRIOR_BLOCKS = 2.0
 # exp(-60) is far below anything that matters and still a normal float32.
 _FARTHEST = 60.0
-_CHUNK_BLOCKS = 64
+_CHUNK_BLOCKS = 16
+# On an accelerator, and on a CPU, whose cache they should fit.
+_CHUNKS_AT_ONCE = (65536, 48)
 
 
 def rbf_kernel(a: Tensor, b: Tensor) -> Tensor:
     """Return exp(-|a - b|²) for (..., m, d) and (..., n, d) as (..., m, n); it is never 0."""
-    exponent = 2 * a @ b.mT - a.square().sum(-1)[..., :, None] - b.square().sum(-1)[..., None, :]
-    return exponent.clamp(-_FARTHEST, 0).exp()
+    return lifted_kernel(lift(a), lift(b, second=True))
+
+
+def lift(points: Tensor, second: bool = False) -> Tensor:
+    """Add two features, so that a first point's product with a `second` is -|a - b|²."""
+    squares = points.square().sum(-1, keepdim=True)
+    ones = torch.ones_like(squares)
+    return torch.cat([2 * points, -ones, -squares] if second else [points, squares, ones], dim=-1)
+
+
+def lifted_kernel(first: Tensor, second: Tensor) -> Tensor:
+    """Return the `rbf_kernel` of lifted points, in one product and no further table."""
+    return (first @ second.mT).clamp_(-_FARTHEST, 0).exp_()
 
 
 def neighbour_similarity(blocks: Tensor, reach: int) -> Tensor:
@@ -34,9 +47,18 @@ def neighbour_similarity(blocks: Tensor, reach: int) -> Tensor:
     batch, count, size, _ = blocks.shape
     chunk = _CHUNK_BLOCKS
     padded = pad(blocks, (0, 0, 0, 0, 0, -count % chunk + reach))
-    windows = padded.flatten(1, 2).unfold(1, (chunk + reach) * size, chunk * size).mT
-    kernel = rbf_kernel(windows[:, :, : chunk * size], windows)
-    means = torch.nn.functional.avg_pool2d(kernel, size)
+    # With each block's samples far apart in the table, their mean is a sum of whole rows.
+    own = lift(padded[:, :-reach].unflatten(1, (-1, chunk)).transpose(2, 3)).flatten(2, 3)
+    others = lift(padded, second=True).unfold(1, chunk + reach, chunk).mT.flatten(2, 3)
+    pieces = zip(
+        *(side.flatten(0, 1).split(_CHUNKS_AT_ONCE[side.is_cpu]) for side in (own, others)),
+        strict=True,
+    )
+    sums = [
+        lifted_kernel(*piece).view(-1, size, chunk, size, chunk + reach).sum(1).sum(2)
+        for piece in pieces
+    ]
+    means = torch.cat(sums).unflatten(0, (batch, -1)) / size**2
     # Rows one longer than they were turn the diagonals into columns.
     skewed = pad(means.flatten(2), (0, chunk)).unflatten(2, (chunk, chunk + reach + 1))
     return skewed[..., 1 : reach + 1].reshape(batch, -1, reach)[:, :count]
@@ -72,18 +94,20 @@ def recurrence_scores(blocks: Tensor, valid: Tensor, reach: int, exclusion: int)
 
     def score(left: slice, right: slice) -> Tensor:
         """Score each block with `left` blocks of its span before it and `right` after it."""
-        density = (mass_before[..., left] + mass_after[..., right]) / (
-            seen_before[..., left] + seen_after[..., right]
-        )
-        return (density + OUTLIER_SHARE).log()
+        density = mass_before[..., left] + mass_after[..., right]
+        density /= seen_before[..., left] + seen_after[..., right]
+        return density.add_(OUTLIER_SHARE).log_()
 
     near, far = slice(0, reach), slice(reach, None)
     # by_start[a, n] scores the span of n + 1 blocks from a; the loop is over places in a span.
     by_start = blocks.new_zeros(batch, count, 2 * reach)
+    # Terms that hold for all longer spans are noted where they begin, and summed once.
+    lasting = blocks.new_zeros(batch, count, reach)
     for place in range(min(reach, count)):
         terms = score(slice(place, place + 1), slice(None))[:, place:]
         by_start[:, : count - place, place : place + reach] += terms[..., near]
-        by_start[:, : count - place, place + reach :] += terms[..., far]
+        lasting[:, : count - place, place] = terms[..., -1]
+    by_start[..., reach:] += lasting.cumsum(-1)
     opening = pad(by_start[..., -1], (0, 1))
     # Blocks out of reach of the span's start depend on its end alone.
     ends = torch.arange(count + 1, device=blocks.device)[:, None]

@@ -31,8 +31,13 @@ def timeline(motion: Motion, result: Segmentation) -> Figure:
     colours = label_colours(segment.label for segment in result)
     has_body = {"pelvis", "left_hip", "right_hip"} <= set(motion.landmarks)
     heights = [1.0, 0.5, 2.0] if has_body else [0.5, 2.0]
-    figure = Figure(figsize=(13, sum(heights) + 0.9), dpi=110, layout="constrained")
-    *poses, band, chart = figure.subplots(len(heights), height_ratios=heights)
+    # Margins in inches; an automatic layout would draw everything twice.
+    height = sum(heights) + 0.9
+    margins = {"left": 0.055, "right": 0.995, "top": 1 - 0.3 / height, "bottom": 0.5 / height}
+    figure = Figure(figsize=(13, height), dpi=110)
+    *poses, band, chart = figure.subplots(
+        len(heights), height_ratios=heights, gridspec_kw=margins | {"hspace": 0.05}
+    )
     name = result.source.encode(errors="replace").decode()
     count = f"{len(result)} segment{'' if len(result) == 1 else 's'}"
     figure.suptitle(f"{name}: {count} ({result.segmenter})", x=0.05, ha="left", weight="bold")
@@ -70,13 +75,14 @@ def write_figure(path: str | PathLike[str], figure: Figure) -> None:
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(picture, format="png")
+        figure.savefig(picture, format="png", pil_kwargs={"compress_level": 3})
     write_atomically(path, picture.getvalue())
 
 
 def _draw_poses(axes: Axes, motion: Motion, result: Segmentation, colours: dict[str, str]) -> None:
     frames = ((np.arange(_FIGURES) + 0.5) / _FIGURES * motion.frames).astype(int)
     points = replace(motion, positions=motion.positions[frames]).landmark_positions()
+    figures, heads = [], []
     for slot, (frame, pose) in enumerate(zip(frames, points.detach().numpy(), strict=True)):
         held = (colours[s.label] for s in result if s.start_s <= frame / motion.fps < s.end_s)
         colour = next(held, "0.7")
@@ -84,9 +90,13 @@ def _draw_poses(axes: Axes, motion: Motion, result: Segmentation, colours: dict[
             0.95 * line + (slot + 0.5, 0)
             for line in stick_figure(pose / motion.scale, np.array(motion.up))
         ]
-        axes.add_collection(LineCollection(lines, colors=colour, linewidths=1.6, capstyle="round"))
-        if lines:
-            axes.plot(*lines[0][-1], "o", color=colour, markersize=5)
+        figures += [(line, colour) for line in lines]
+        heads += [(*lines[0][-1], colour)] if lines else []
+    if figures:
+        strokes, inks = zip(*figures, strict=True)
+        axes.add_collection(LineCollection(strokes, colors=inks, linewidths=1.6, capstyle="round"))
+        x, y, inks = zip(*heads, strict=True)
+        axes.scatter(x, y, 25, inks)
     axes.set(xlim=(0, _FIGURES), ylim=(-0.05, 1.6))
     axes.set_axis_off()
 

@@ -16,7 +16,7 @@ from kineseg.nn.piecewise import block_moments, likelihood_scores, log_likelihoo
 from kineseg.nn.series import centre
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import label_actions
+from kineseg.segmenters.labelling import label_actions, spread_evenly
 from kineseg.segmenters.tiling import tile
 
 _BLOCK_S = 0.2
@@ -124,4 +124,5 @@ class ARMASegmenter(Segmenter):
 
     def _labels(self, motion: Motion, cuts: list[int]) -> list[str]:
         features = torch.cat(pose_and_pace(pose_track(motion)[0], motion.fps, self.rate), dim=1)
-        return label_actions(list(features.tensor_split(cuts)))
+        pieces = features.tensor_split(cuts)
+        return label_actions(torch.stack(list(map(spread_evenly, pieces))), list(map(len, pieces)))

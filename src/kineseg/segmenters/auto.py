@@ -6,17 +6,18 @@ from itertools import pairwise
 
 import torch
 from torch import Tensor
+from torch.nn.functional import embedding, pad
 from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.body.features import pose_and_pace, pose_track
 from kineseg.checks import check_positive, check_whole
 from kineseg.motion import Motion
 from kineseg.nn.partition import SpanScores, counted_cuts, penalised_cuts
-from kineseg.nn.recurrence import recurrence_scores
+from kineseg.nn.recurrence import lift, recurrence_scores
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import label_actions
-from kineseg.segmenters.refinement import boundary_offset
+from kineseg.segmenters.labelling import golden_places, label_actions
+from kineseg.segmenters.refinement import boundary_offsets
 
 # Features are sampled at _RATE, and the search cuts between blocks of _BLOCK samples.
 _RATE, _BLOCK = 12.0, 3
@@ -25,6 +26,7 @@ _REACH_S, _EXCLUSION_S = 12.0, 1.0
 # What a cut must gain, in nats × seconds.
 _PENALTY = 2.5
 _REFINEMENT_S = 1.5
+_CUTS_AT_ONCE = 16
 
 
 class AutoSegmenter(Segmenter):
@@ -74,7 +76,7 @@ class AutoSegmenter(Segmenter):
     ) -> Segmentation:
         motion = take.motion
         edges = [0, *(cut * _BLOCK for cut in cuts), len(take.features)]
-        labels = label_actions([take.samples(start, end) for start, end in pairwise(edges)])
+        labels = label_actions(take.samples(edges), [end - start for start, end in pairwise(edges)])
         frames = [0, *take.refine(edges, self.min_duration), motion.frames]
         segments = [
             Segment(start, end, label, confidence=confidence)
@@ -107,34 +109,60 @@ class _Take:
         first = min(motion.calibration_frames, motion.frames - 1)
         self.seen = seen[frames.long().clamp(first, motion.frames - 1)]
 
-    def samples(self, start: int, end: int) -> Tensor:
-        """Return the features in a range, without those made up for a gap unless all are."""
-        features, seen = self.features[start:end], self.seen[start:end]
-        return features[seen | ~seen.any()]
+    def samples(self, edges: list[int]) -> Tensor:
+        """Return (segments, samples, features), without those made up for a gap unless all are."""
+        bounds = torch.tensor(edges).to(self.seen.device)
+        ranks = pad(self.seen.cumsum(0), (1, 0))
+        first, counts = ranks[bounds[:-1]], ranks[bounds].diff()
+        seen = torch.searchsorted(ranks, first[:, None] + golden_places(counts) + 1) - 1
+        anywhere = bounds[:-1, None] + golden_places(bounds.diff())
+        return self.features[seen.where(counts[:, None] > 0, anywhere)]
 
     def refine(self, edges: list[int], min_duration: float) -> list[int]:
         """Map the inner edges, in samples, to source frames at least `min_duration` apart."""
-        motion = self.motion
-        step = motion.fps / _RATE
-        reach = round(_REACH_S * _RATE)
-        places = []
-        for start, cut, end in zip(edges, edges[1:], edges[2:], strict=False):
-            before = self.samples(max(start, cut - reach), cut)
-            after = self.samples(cut, min(end, cut + reach))
-            low = round(max(cut - _REFINEMENT_S * _RATE, (start + cut) / 2) * step)
-            high = round(min(cut + _REFINEMENT_S * _RATE, (cut + end) / 2) * step)
-            places.append(low + boundary_offset(self._frames(low, high), before, after, motion.fps))
-        frames = torch.stack(places).round().long().tolist() if places else []
+        motion, frames = self.motion, []
+        step, margin = motion.fps / _RATE, _REFINEMENT_S * _RATE
+        rows = [
+            (
+                start,
+                cut,
+                end,
+                round(max(cut - margin, (start + cut) / 2) * step),
+                min(round(min(cut + margin, (cut + end) / 2) * step), motion.frames),
+            )
+            for start, cut, end in zip(edges, edges[1:], edges[2:], strict=False)
+        ]
+        if rows:
+            lifted, table = (
+                lift(self.features, second=True),
+                torch.tensor(rows).to(self.seen.device),
+            )
+            places = [self._place(part, lifted) for part in table.split(_CUTS_AT_ONCE)]
+            frames = torch.cat(places).round().long().tolist()
         shortest = math.ceil(min_duration * motion.fps - 1e-6)
         return _kept_apart(frames, motion.frames, min(shortest, motion.frames // len(edges[1:])))
 
-    def _frames(self, start: int, end: int) -> Tensor:
-        """Return features for source frames: their own poses, with the pace interpolated."""
-        poses = self.poses[start:end].flatten(1)
-        frames = torch.arange(start, start + len(poses), device=poses.device)
-        places = (frames * (_RATE / self.motion.fps)).clamp(max=len(self.pace) - 1)
-        below, above = self.pace[places.long()], self.pace[places.ceil().long()]
-        return torch.cat([poses, below.lerp(above, places.frac()[:, None])], dim=1)
+    def _place(self, cuts: Tensor, lifted: Tensor) -> Tensor:
+        """Each row is three edges in samples, and the first and last frame to consider."""
+        (start, cut, end, low, high), fps = cuts.T[..., None], self.motion.fps
+        reach = round(_REACH_S * _RATE)
+        near = cut + torch.arange(-reach, reach, device=cuts.device)
+        sides = torch.stack([(start <= near) & (near < cut), (cut <= near) & (near < end)], dim=-1)
+        near = near.clamp(0, len(lifted) - 1)
+        seen = sides & self.seen[near][..., None]
+        sides = seen.where(seen.any(1, keepdim=True), sides).float()
+        # The frames keep their own poses, and take their pace from the samples.
+        frames = low + torch.arange(math.ceil(2 * _REFINEMENT_S * fps) + 1, device=cuts.device)
+        frames = frames.clamp(max=self.motion.frames - 1)
+        places = (frames * (_RATE / fps)).clamp(max=len(self.pace) - 1)
+        pace = embedding(places.long(), self.pace).lerp(
+            embedding(places.ceil().long(), self.pace), places.frac()[..., None]
+        )
+        own = lift(torch.cat([embedding(frames, self.poses.flatten(1)), pace], dim=-1))
+        shares = sides / sides.sum(1, keepdim=True)
+        return low[:, 0] + boundary_offsets(
+            own, (high - low)[:, 0], embedding(near, lifted), shares, fps
+        )
 
 
 def _score_spans(takes: list[_Take], exclusion_s: float) -> SpanScores:
