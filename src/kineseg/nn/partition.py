@@ -120,9 +120,9 @@ class _Search:
                 + self.opening[row, :count]
                 + self.closing[row, end]
             )
-            is_long = count and long.max() >= short.max()
+            is_long = count and -math.inf < long.max() >= short.max()
             end = int(long.argmax() if is_long else end - self.width + short.argmax())
-            if end <= 0:
+            if end <= 0 or not (is_long or short.max() > -math.inf):
                 break
             cuts.append(end)
         return cuts[::-1]
