@@ -96,7 +96,9 @@ class Reading:
             names = self._layout_names(positions)
         kept = self._one_subject(names)
         joints = distinct([names[index] for index in kept])
-        return self._motion(positions=positions[:, kept], joints=joints)
+        return self._motion(
+            positions=positions[:, kept] if len(kept) < len(names) else positions, joints=joints
+        )
 
     def unnamed_rows(self, rows: np.ndarray) -> Motion:
         """Make a recording of (frames, columns): a known body if one fits, else plain channels."""
@@ -140,13 +142,13 @@ class Reading:
         points, third = _in_three_dimensions(points)
         confidence = third if confidence is None else confidence
         positions = _tensor(points)
-        zero = ~positions.any(-1)
+        zero = torch.linalg.vector_norm(positions, dim=-1) == 0
         # A root that is always at the origin is centred, not lost.
         if 0 < (always := zero.all(0)).sum() <= _MOST_ROOTS and _surrounds_origin(positions):
             zero[:, always] = zero.all(1, keepdim=True)
         if confidence is not None and np.nanmax(confidence, initial=0) > 0:
             zero |= torch.from_numpy(confidence < _LEAST_CONFIDENCE)
-        return positions.masked_fill(zero[..., None] & (positions.shape[1] > 1), torch.nan)
+        return positions.masked_fill_(zero[..., None] & (positions.shape[1] > 1), torch.nan)
 
     def _layout_names(self, positions: torch.Tensor) -> Sequence[str]:
         count = positions.shape[1]

@@ -41,7 +41,8 @@ def leading_pair(grams: Tensor) -> tuple[Tensor, Tensor]:
     power = grams = _unit_trace(grams)
     for step in range(_SQUARINGS):
         power = power @ power
-        power = _unit_trace(power) if step % 2 else power
+        # Often enough that nothing falls to denormal numbers, which are very slow.
+        power = _unit_trace(power) if step % 3 == 2 else power
     column = power.diagonal(dim1=-2, dim2=-1).argmax(-1)
     vector = normalize(power.take_along_dim(column[:, None, None], -2)[:, 0], dim=-1)
     value = (vector[:, None] @ grams)[:, 0].norm(dim=-1)

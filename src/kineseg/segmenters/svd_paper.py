@@ -9,7 +9,7 @@ from torch.nn.functional import interpolate, normalize
 
 from kineseg.checks import check_positive
 from kineseg.nn.linalg import widest
-from kineseg.nn.svd import Spectrum, SVDSimilarity, leading_pair, spectrum
+from kineseg.nn.svd import Spectrum, SVDSimilarity, gram, leading_pair, spectrum
 from kineseg.segmentation import Segment
 from kineseg.segmenters.recognition import Recogniser, Templates
 
@@ -117,12 +117,12 @@ class _FivePhases:
         segments = []
         while len(self.waiting) >= needed:
             frames = self.waiting[: self.window]
-            lengths, grams = self._grow(frames)
-            similarity, step, pattern = self._compare(grams)
+            lengths, grams = self._grow(frames.float())
+            similarity, step, pattern = self._compare(frames, lengths, grams)
             length = self.shortest
             if similarity >= self.method.min_similarity:
                 length = lengths[step]
-                label = self.method.labels[self._verify(frames[:length], grams[step], pattern)]
+                label = self.method.labels[self._verify(frames[:length], pattern)]
                 measures = {"similarity": round(similarity, 5)}
                 segments.append(
                     Segment(self.start, self.start + length, label, measures=measures, fps=self.fps)
@@ -137,7 +137,7 @@ class _FivePhases:
         updates = blocks.mT * blocks if self.step == 1 else blocks.mT @ blocks
         lengths = [min(len(frames), self.step * (k + 1)) for k in range(len(blocks))]
         skipped = (self.shortest - 1) // self.step
-        return lengths[skipped:], updates.cumsum(0)[skipped:]
+        return lengths[skipped:], updates.cumsum_(0)[skipped:]
 
     def _prune(self, rho: Tensor, vector: Tensor) -> Tensor:
         """Step 5: flag the (steps, patterns) whose δ or ρ is near the span's."""
@@ -153,14 +153,15 @@ class _FivePhases:
         )
         return kept
 
-    def _compare(self, grams: Tensor) -> tuple[float, int, int]:
+    def _compare(self, frames: Tensor, lengths: list[int], grams: Tensor) -> tuple[float, int, int]:
         """Step 6: return the highest similarity, with its step and its pattern.
 
-        The first value and vector bound Ψ from above, so few steps need a whole decomposition.
+        The first value and vector bound Ψ from above, so few steps need a whole decomposition,
+        for which their Gram matrices are made again in full precision.
         """
-        rho, vector = (part.to(grams) for part in leading_pair(grams.float()))
+        rho, vector = (part.to(frames) for part in leading_pair(grams))
         kept, similarity = self._prune(rho, vector), self.method.similarity
-        bounds = torch.ones_like(kept, dtype=grams.dtype)
+        bounds = torch.ones_like(kept, dtype=frames.dtype)
         if similarity.measure == "psi":
             angles = (
                 rho.clamp(max=1).acos()[:, None] - self.patterns.values[:, 0].clamp(max=1).acos()
@@ -177,20 +178,21 @@ class _FivePhases:
             limit > max(best[0], self.method.min_similarity) for limit in limits[done:]
         ):
             steps = order[done : done + (todo if done else min(todo, _EXACT_AT_ONCE))]
-            table = similarity.compare(spectrum(grams[steps]), self.patterns)
+            exact = gram(frames.expand(len(steps), -1, -1), steps.new_tensor(lengths)[steps])
+            table = similarity.compare(spectrum(exact), self.patterns)
             top, place = table.masked_fill(~kept[steps], -math.inf).flatten().max(0)
             row, pattern = divmod(int(place), table.shape[1])
             best, done = max(best, (float(top), int(steps[row]), pattern)), done + len(steps)
         return best
 
-    def _verify(self, frames: Tensor, gram: Tensor, pattern: int) -> int:
+    def _verify(self, frames: Tensor, pattern: int) -> int:
         """Step 7: of the patterns on the same path as the winner, choose by direction."""
         winner = Spectrum(*(part[pattern, None] for part in self.patterns))
         alike = self.method.similarity.compare(winner, self.patterns)[0]
         grouped = alike >= self.method.group * alike[pattern]
         if grouped.sum() < 2:
             return pattern
-        vector = spectrum(gram[None]).vectors[0, :, 0]
+        vector = spectrum(gram(frames[None])).vectors[0, :, 0]
         signs = (self.patterns.vectors[..., 0] @ vector).sign()
         agreement = signs * (
             normalize(self.method.directions.to(frames)) @ _direction(frames, vector)
