@@ -1,7 +1,7 @@
 """`kineseg.segment`: the one call for Python users."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any, overload
 
@@ -12,7 +12,7 @@ from omegaconf import DictConfig
 from kineseg.batching import batches, choose_device
 from kineseg.config import build, compose, plain
 from kineseg.data.patterns import PatternLibrary
-from kineseg.errors import KinesegError, suggest
+from kineseg.errors import FileError, KinesegError, suggest
 from kineseg.io import load
 from kineseg.io.loading import reading_options
 from kineseg.motion import Motion
@@ -47,7 +47,9 @@ def segment(
     reading, settings = reading_options(settings)
     if isinstance(segmenter, str):
         segmenter = (
-            build_segmenter(_config(segmenter), **settings) if settings else _default(segmenter)
+            build_segmenter(_config(segmenter), reading, **settings)
+            if settings
+            else _default(segmenter)
         )
     elif settings:
         raise KinesegError(f"give {', '.join(settings)} to the segmenter when you build it")
@@ -102,12 +104,24 @@ def rate_effort(
     return EffortRater(checkpoint).to(motion.positions.device)(motion, segments)
 
 
-def build_segmenter(config: DictConfig, **settings: Any) -> Segmenter:
-    """Build the segmenter that a command's config names."""
+def build_segmenter(
+    config: DictConfig, reading: Mapping[str, Any] | None = None, **settings: Any
+) -> Segmenter:
+    """Build the segmenter that a command's config names.
+
+    `reading`, arguments of `load` for the recordings, also serves templates that fail without it.
+    """
     for key in settings.keys() - config.segmenter.keys():
         offer = suggest(key, [*plain(config.segmenter), *(load.__kwdefaults__ or ())])
         raise KinesegError(f"{config.choices.segmenter} has no setting {key!r}; {offer}")
-    segmenter = build(config.segmenter, **settings)
+    try:
+        segmenter = build(config.segmenter, **settings)
+    except FileError:
+        templates = settings.get("templates", config.segmenter.get("templates"))
+        if not (templates and reading):
+            raise
+        library = PatternLibrary.load(templates, **reading)
+        segmenter = build(config.segmenter, **settings | {"templates": library})
     if not isinstance(segmenter, Segmenter):
         raise KinesegError(f"{config.segmenter._target_} must be a kineseg.segmenters.Segmenter")
     segmenter.name = config.choices.segmenter

@@ -92,7 +92,7 @@ def build(config: DictConfig, **arguments: Any) -> Any:
     try:
         return hydra.utils.instantiate(config, _convert_="all", _partial_=True)(**arguments)
     except (InstantiationException, OmegaConfBaseException) as error:
-        raise KinesegError(_first_line(error.__cause__ or error)) from error
+        raise KinesegError(" ".join(str(error.__cause__ or error).splitlines()[:2])) from error
     except TypeError as error:
         raise KinesegError(f"wrong setting for {config._target_}: {error}") from error
 

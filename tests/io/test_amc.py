@@ -1,3 +1,6 @@
+import random
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -106,3 +109,28 @@ def test_real_bones_end_at_their_landmarks(real_data):
     motion = kineseg.load(real_data / "formats" / "cmu_02_03.amc")
     found = [motion.landmarks[f"left_{name}"] for name in ("hip", "knee", "shoulder", "wrist")]
     assert found == [{"lhipjoint": 1}, {"lfemur": 1}, {"lclavicle": 1}, {"lradius": 1}]
+
+
+def test_the_skeleton_named_in_the_header_is_the_last_resort(tmp_path):
+    motion = read(tmp_path, "#!OML:ASF F:\\takes\\Ann.ASF\n" + AMC, skeleton_name="ann.asf")
+    assert motion.frames == 2
+
+
+def test_its_animation_has_the_same_motion(tmp_path):
+    motion = read(tmp_path)
+    tipped = replace(motion.animation, skeleton=motion.animation.skeleton.with_tips())
+    np.testing.assert_allclose(tipped.positions()[:, 1:], motion.positions, atol=1e-5)
+
+
+@pytest.mark.parametrize(("key", "clean"), [("amc", AMC), ("asf", ASF)], ids=["amc", "asf"])
+def test_damage_gives_a_result_or_one_line(tmp_path, key, clean):
+    draw, errors = random.Random(0), []
+    for _ in range(150):
+        place = draw.randrange(len(clean))
+        tail = draw.choice(["", draw.choice("x-9:\n#") + clean[place + 1 :], clean[place + 9 :]])
+        try:
+            read(tmp_path, **{key: clean[:place] + tail})
+        except kineseg.FileError as error:
+            errors.append(str(error))
+    assert len(errors) > 50
+    assert all("13_29.amc" in error and "\n" not in error for error in errors)

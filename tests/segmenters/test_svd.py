@@ -179,3 +179,11 @@ def test_real_streams(real_data, official_score, tmp_path, name, words, f1):
     scores = official_score("patterns", root / "streams", tmp_path)
     assert scores["word_accuracy"] >= words
     assert scores["f1_iou50"] >= f1
+
+
+def test_templates_that_state_no_rate_take_the_one_given(sentence, tmp_path):
+    for seed in (0, 3, 4):
+        (tmp_path / f"s{seed}").mkdir()
+        np.save(tmp_path / f"s{seed}/a.npy", sign(seed))
+    found = kineseg.segment(sentence.values, "svd", templates=tmp_path, fps=50)
+    assert [segment.label for segment in found] == ["s3", "s0", "s4", "s4"]

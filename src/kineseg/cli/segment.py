@@ -113,7 +113,7 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
         workers = min(cores or 1, files // _FILES_PER_WORKER, _MOST_WORKERS)
     check_whole(0, workers=workers)
     written = {field.name: settings[field.name] for field in fields(Outputs)[1:]}
-    segmenter = build_segmenter(config)
+    segmenter = build_segmenter(config, reading)
     deciding = [
         __version__,
         config.segmenter._target_,

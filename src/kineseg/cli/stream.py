@@ -14,12 +14,14 @@ from omegaconf import DictConfig
 from kineseg.api import build_segmenter
 from kineseg.batching import choose_device
 from kineseg.body import prepare
+from kineseg.body.layouts import LAYOUTS
 from kineseg.checks import check_positive
 from kineseg.config import compose, plain
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.columns import is_clock, point_columns
 from kineseg.io.grid import parse_cell, split_cells
+from kineseg.io.loading import reading_options
 from kineseg.io.text import Line, is_number
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment
@@ -34,7 +36,9 @@ def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
     if paths:
         raise KinesegError("stream reads standard input; for files, use kineseg segment")
     config = compose("stream", overrides)
-    recogniser = build_segmenter(config).to(choose_device(config.device))
+    recogniser = build_segmenter(config, reading_options(plain(config))[0]).to(
+        choose_device(config.device)
+    )
     if not isinstance(recogniser, Recogniser):
         raise KinesegError(f"{recogniser.name} cannot work live: use segmenter=svd or svd_paper")
     if config.fps is None:
@@ -59,7 +63,7 @@ def _recognise(recogniser: Recogniser, config: DictConfig) -> None:
     delimiter = next((mark for mark in ";\t," if mark in first[1]), " ")
     names = _cells(first[1].lstrip("\ufeff"), delimiter)
     if all(is_number(name) or not name for name in names):
-        names = _unnamed(recogniser.library, len(names))
+        names = _unnamed(recogniser.library, len(names), config.layout)
         lines = chain([(first[0], first[1].lstrip("\ufeff"))], lines)
     rows = _rows(lines, delimiter, len(names))
     head = list(
@@ -76,10 +80,16 @@ def _recognise(recogniser: Recogniser, config: DictConfig) -> None:
         _write(stream.finish())
 
 
-def _unnamed(library: PatternLibrary, width: int) -> list[str]:
+def _unnamed(library: PatternLibrary, width: int, layout: str | None) -> list[str]:
+    if (
+        library.body
+        and width % 3 == 0
+        and (joints := LAYOUTS.get(layout or "", {}).get(width // 3))
+    ):
+        return [f"{joint}_{axis}" for joint in joints for axis in "xyz"]
     if library.body:
         raise KinesegError(
-            "a body needs a header that names its joints, as in head_x,head_y,head_z"
+            "a body needs a header such as head_x,head_y,head_z, or a layout= that fits"
         )
     if width != len(library.channels):
         raise KinesegError(

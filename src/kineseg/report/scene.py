@@ -7,12 +7,15 @@ import numpy as np
 import torch
 
 from kineseg.body.gaps import fill
+from kineseg.body.up_axis import in_a_picture
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
 from kineseg.nn.angles import LimbAngles
 
 _TRUNK = [("pelvis", "neck"), ("neck", "head")]
 _MOST_POINTS = 60
+# One camera's guess at depth is several times too deep to look at.
+_PICTURE_DEPTH = 0.25
 
 
 class Scene(NamedTuple):
@@ -47,6 +50,8 @@ def scene(motion: Motion, frames: slice) -> Scene:
     ]
     stride = math.ceil(len(motion.joints) / _MOST_POINTS)
     points = shown.landmark_positions() if bones else shown.positions[:, ::stride]
+    if bones and motion.up[1] < 0 and in_a_picture(motion.joints, points):
+        points[..., 2] *= _PICTURE_DEPTH
     up = torch.tensor(motion.up)
     axes = torch.stack([torch.linalg.cross(up, up.roll(1)), up, up.roll(1)], dim=1)
     points = points @ axes / motion.scale
