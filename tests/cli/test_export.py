@@ -105,6 +105,7 @@ def test_one_action_gets_one_label_across_performers(tmp_path):
         assert main(["segment", "in", "same_labels=true", "plot=false"]) == 0
         found = [[s.label for s in read_result(f"out/{n}.segments.json")] for n in range(2)]
         assert found == [["A", "B"], ["B", "C", "A"]]
+    assert main(["segment", "in", "same_labels=true", "segmenter=repetitions"]) == 2
 
 
 def test_a_segmentation_converts_saves_plots_and_shows_itself(take, tmp_path):

@@ -300,7 +300,7 @@ def test_any_damage_gives_a_result_or_one_line(tmp_path, name):
 
 
 def test_a_folder_passes_over_notes_and_tables_about_recordings(tmp_path, capsys):
-    save(tmp_path, "take.csv", text(COLUMNS, *FLAT))
+    save(tmp_path, "take.csv", text(["File", "take"], COLUMNS, *FLAT))
     save(tmp_path, "notes.txt", "Recorded on day 2.\nCamera 1 was tilted.\n")
     save(
         tmp_path,

@@ -99,14 +99,6 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
     settings, reading = plain(config), reading_settings(config)
     check_positive(batch_seconds=config.batch_seconds, batch_megabytes=config.batch_megabytes)
     choose_device(config.device)
-    if config.same_labels and (
-        "templates" in config.segmenter
-        or config.choices.segmenter
-        in ("bp", "lma", "lma_paper", "repetitions", "repetitions_paper", "haca")
-    ):
-        raise KinesegError(
-            f"{config.choices.segmenter}'s labels hold across recordings without same_labels"
-        )
     workers = config.workers
     if workers == "auto":
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -114,6 +106,8 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
     check_whole(0, workers=workers)
     written = {field.name: settings[field.name] for field in fields(Outputs)[1:]}
     segmenter = build_segmenter(config, reading)
+    if config.same_labels and segmenter.has_fixed_labels:
+        raise KinesegError(f"{segmenter.name}'s labels hold across recordings without same_labels")
     deciding = [
         __version__,
         config.segmenter._target_,

@@ -22,14 +22,11 @@ _ENDINGS = [
     ".patterns",
 ]
 _NAMES = {"efforts.csv", "effort.csv", "counts.csv", "summary.csv", "scores.csv", "comparison.csv"}
-_ABOUT_RECORDINGS = re.compile(
-    r"^\W*(file(_?name)?|recording|run|epoch)\W*[,;\t]|start[ _-]frame|^\W*start\W+(end|stop)\b",
-    re.I | re.M,
-)
-_CELL, _NUMBER = (
-    re.compile(r"[^\s,;|\"]+"),
-    re.compile(r"[-+−]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan", re.I),
-)
+# The headers of tables of labels, and of tables with a row for each recording or run.
+_OF_LABELS = re.compile(r"start[ _-]frame\W+end[ _-]frame|^\W*start\W+(end|stop)\b", re.I | re.M)
+_OF_RECORDINGS = re.compile(r"\W*(file(_?name)?|recording|run|epoch)\W*?([,;\t])", re.I)
+_CELL = re.compile(r"[^\s,;|\"]+")
+_NUMBER = re.compile(r"[-+−]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan", re.I)
 _LOOKED_AT = 200_000
 
 
@@ -51,9 +48,14 @@ def may_be_recording(path: Path) -> bool:
         return suffix != ".txt"  # So that the reader says what is wrong with it.
     if suffix == ".json":
         return len(re.findall(r"\d\s*,\s*(\"[yzYZ]\"\s*:\s*)?-?\d", head)) >= 30
-    if _ABOUT_RECORDINGS.search(head[:500]):
+    lines = head.strip().splitlines()
+    # A recording's own title may start with "File" too, but is not as wide as its rows.
+    listing = _OF_RECORDINGS.match(head)
+    if listing and lines[0].count(listing[3]) == lines[len(lines) // 2].count(listing[3]):
         return False
-    rows = (_CELL.findall(line) for line in head.splitlines())
+    if _OF_LABELS.search(head[:500]):
+        return False
+    rows = map(_CELL.findall, lines)
     return (
         sum(2 * sum(bool(_NUMBER.fullmatch(c)) for c in row) >= len(row) > 0 for row in rows) >= 3
     )

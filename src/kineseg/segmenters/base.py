@@ -18,6 +18,8 @@ class Segmenter(nn.Module):
     """
 
     name = "custom"
+    #: Whether a label means the same in every recording, as a letter does not.
+    has_fixed_labels = False
 
     def __init__(self) -> None:
         super().__init__()

@@ -25,6 +25,7 @@ class BPSegmenter(Segmenter):
     """
 
     name = "bp"
+    has_fixed_labels = True
 
     def __init__(
         self, *, checkpoint: str | PathLike[str] | None, smoothing: float, min_duration: float

@@ -33,6 +33,7 @@ class HACASegmenter(Segmenter):
     """
 
     name = "haca"
+    has_fixed_labels = True
 
     def __init__(self, *, phases: int, period: float | None) -> None:
         super().__init__()

@@ -40,6 +40,8 @@ class _HistogramSegmenter(Segmenter):
         peak_size: The least height of a peak, as a share of the histogram's mean.
     """
 
+    has_fixed_labels = True
+
     def __init__(
         self,
         *,

@@ -83,6 +83,7 @@ class Recogniser(Segmenter):
         templates: A `PatternLibrary`, a saved one, or a folder to build one from.
     """
 
+    has_fixed_labels = True
     mean: Tensor
 
     def __init__(self, templates: Templates) -> None:

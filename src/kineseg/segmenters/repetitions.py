@@ -32,6 +32,7 @@ class RepetitionSegmenter(Segmenter):
     """
 
     name = "repetitions"
+    has_fixed_labels = True
 
     def __init__(self, *, alternation: str = "pair", min_likeness: float = 0.58) -> None:
         super().__init__()
