@@ -13,4 +13,4 @@ inputs: [64, 256, 1024, 5000]
 # How far a clip's poles count as evidence for those that usually come with them.
 sharing: 0.5
 learning_rate: 0.02
-weight_decay: 0.004
+weight_decay: 0.003
