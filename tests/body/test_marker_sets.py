@@ -11,6 +11,8 @@ from kineseg.body.marker_sets import marker_landmarks
         ("L_IAS R_IAS L_FLE L_FME R_FLE", {"L_FLE", "L_FME"}),
         ("L.ASIS R.ASIS V.Sacral L.Knee L.Knee.Medial R.Knee", {"L.Knee", "L.Knee.Medial"}),
         ("WaistLFront WaistRFront LKneeOut RKneeOut", {"LKneeOut"}),
+        ("S_1_WaistLFront S_1_WaistRFront S_1_LKneeOut S_1_RKneeOut", {"S_1_LKneeOut"}),
+        ("LASI RASI LKNE RKNE /12", {"LKNE"}),
         (
             "LKnee r.ASIS_study L.ASIS_study L_knee_study L_mknee_study",
             {"L_knee_study", "L_mknee_study"},

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from os.path import commonpath
 
 Weights = dict[str, float]
 
@@ -35,8 +34,7 @@ _DOWN_THE_THIGH, _INWARDS = 0.15, 0.15
 def marker_landmarks(names: Sequence[str]) -> dict[str, Weights]:
     """Return the landmarks of a marker set; none if the names are not those of markers."""
     known: dict[str, str] = {}
-    # Qualisys puts the subject first, as in "Anna_LKneeOut".
-    prefix = re.match(r"(.*_)?", commonpath(list(names)))[0]  # type: ignore[index]
+    prefix = _subject_prefix(names)
     # OpenCap lists its markers, "_study", after the video keypoints of the same names.
     for name in sorted(names, key=lambda name: not name.endswith("_study")):
         known.setdefault(_plain(name.removeprefix(prefix)), name)
@@ -81,6 +79,13 @@ def _hip(own: dict[str, Weights], other: dict[str, Weights], sacrum: Weights) ->
     return (
         _mix((waist, 1 - _DOWN_THE_THIGH), (own["knee"], _DOWN_THE_THIGH)) if own["knee"] else waist
     )
+
+
+def _subject_prefix(names: Sequence[str]) -> str:
+    """Qualisys puts the subject first, as in "S1_LKneeOut"."""
+    starts = [name[: mark.end()] for name in names[:1] for mark in re.finditer("_", name)]
+    shared = [start for start in starts if all(name.startswith(start) for name in names)]
+    return max(shared, key=len, default="")
 
 
 def _plain(name: str) -> str:
