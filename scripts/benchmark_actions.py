@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import ruptures
 from claspy.segmentation import BinaryClaSPSegmentation
-from stopwatch import DEVICE
+from stopwatch import DEVICE, header
 
 import kineseg
 from kineseg.body.features import pose_and_pace, pose_track
@@ -55,8 +55,7 @@ def main(folders, bp):
     sets = {Path(folder).name: FolderDataModule(folder).takes for folder in folders}
     methods = {f"`{name}`": name for name in ("auto", "arma", "arma_paper", "kmeans", "pca")}
     methods |= {"ruptures `KernelCPD`": KernelCPD(), "ClaSP": ClaSP()}
-    print("| Segmenter |", " | ".join([*sets, *COLUMNS.values()]), "|")
-    print("|---" * (1 + len(sets) + len(COLUMNS)) + "|")
+    header("Segmenter", *sets, *COLUMNS.values())
     for name, method in methods.items():
         scores = [
             score(

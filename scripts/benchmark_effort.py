@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import torch
+from stopwatch import header
 
 from kineseg.config import build, compose
 from kineseg.metrics.effort import confusion, pole_f1
@@ -55,7 +56,7 @@ def main(folder=None):
     settings = ["experiment=effort", source, "trainer.enable_progress_bar=false"]
     data = build(compose("train", settings).data)
     folds = [[group] for group in data.groups] if folder else [data.groups[:2]]
-    print("| Boundaries | Training clips | Test clips | Test clips, jittered |\n|---|---|---|---|")
+    header("Boundaries", "Training clips", "Test clips", "Test clips, jittered")
     for name, own in {"Shifted": [], "Fixed": ["model.shift=0"]}.items():
         config, draw, totals = compose("train", settings + own), random.Random(0), 0
         for data.hold_out in folds:

@@ -7,7 +7,7 @@ import random
 import sys
 
 import torch
-from stopwatch import DEVICE, seconds
+from stopwatch import DEVICE, header, seconds
 from torch import nn
 
 from kineseg.body.markers import effort_tracks
@@ -79,7 +79,7 @@ def search(classifier):
 def main(checkpoint=None):
     torch.manual_seed(0)
     classifier = EffortRater(checkpoint).classifier.to(DEVICE)
-    print("| Job | Together | One by one | Speed-up | Largest difference |\n|---|---|---|---|---|")
+    header("Job", "Together", "One by one", "Speed-up", "Largest difference")
     for job, (ours, loop, error) in {
         f"{STEPS} training steps of 4 × 121 networks": training(classifier.networks.first.shape),
         "All spans of 25 s": search(classifier),

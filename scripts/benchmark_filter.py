@@ -5,7 +5,7 @@ import math
 import numpy as np
 import torch
 from filterpy.kalman import MerweScaledSigmaPoints, UnscentedKalmanFilter
-from stopwatch import DEVICE, seconds
+from stopwatch import DEVICE, header, seconds
 
 from kineseg.body.filtering import Trunk
 from kineseg.data.synthetic import perform
@@ -65,7 +65,7 @@ def both_ways(peer, measured, limits):
 def main():
     points, ours = Trunk(perform([("jumping_jack", 10)], fps=30).motion).limbs, LimbFilter()
     peer = seconds(lambda: with_filterpy(ours, points, 30), 2)
-    print("| Recordings of 10 s | `LimbFilter` | filterpy | Speed-up |\n|---|---|---|---|")
+    header("Recordings of 10 s", "`LimbFilter`", "filterpy", "Speed-up")
     for count in (1, 64):
         batch = points.repeat(count, 1, 1, 1, 1).to(DEVICE)
         ours.to(DEVICE)

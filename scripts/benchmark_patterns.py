@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from stopwatch import DEVICE, seconds
+from stopwatch import DEVICE, header, seconds
 
 import kineseg
 from kineseg.config import build, compose
@@ -28,7 +28,7 @@ def recogniser(settings, library):
 
 
 def accuracy(folders):
-    print("| Set | Segmenter | Word accuracy | F1, IoU 0.5 | Pruned |\n|---|---|---|---|---|")
+    header("Set", "Segmenter", "Word accuracy", "F1, IoU 0.5", "Pruned")
     for folder in map(Path, folders):
         library = kineseg.PatternLibrary.load(folder / "templates")
         takes = FolderDataModule(folder / "streams").takes
@@ -93,8 +93,8 @@ def synthetic_glove(generator, frames):
 
 
 def speed():
-    print("\n| Patterns | Building | `svd_paper` | NumPy loop | Speed-up | Same segments |")
-    print("|---" * 6 + "|")
+    print()
+    header("Patterns", "Building", "`svd_paper`", "NumPy loop", "Speed-up", "Same segments")
     for count in (100, 10_000):
         generator, library = torch.Generator().manual_seed(0), kineseg.PatternLibrary()
         for number in range(count):

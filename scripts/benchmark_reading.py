@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 
 import pybvh
-from stopwatch import seconds
+from stopwatch import header, seconds
 
 import kineseg
 from kineseg.data.synthetic import perform
@@ -28,8 +28,7 @@ def row(name, paths):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print("| Files | pybvh | Ours | With landmarks (`load`) | Files where ours is faster |")
-    print("|---" * 5 + "|")
+    header("Files", "pybvh", "Ours", "With landmarks (`load`)", "Files where ours is faster")
     with tempfile.TemporaryDirectory() as folder:
         for length in (10, 100):
             write_bvh(

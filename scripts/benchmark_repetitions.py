@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from stopwatch import DEVICE
+from stopwatch import DEVICE, header
 
 import kineseg
 from kineseg import Segment, Segmentation, metrics
@@ -49,8 +49,7 @@ def cell(folder, takes, segmenter, settings):
 
 if __name__ == "__main__":
     sets = {Path(folder): list(truths(Path(folder))) for folder in sys.argv[1:]}
-    print("| Segmenter |", " | ".join(folder.name for folder in sets), "|")
-    print("|---" * (1 + len(sets)) + "|")
+    header("Segmenter", *(folder.name for folder in sets))
     for name, run in RUNS.items():
         print(
             f"| {name} |", " | ".join(cell(*item, *run) for item in sets.items()), "|", flush=True

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from stopwatch import DEVICE, seconds
+from stopwatch import DEVICE, header, seconds
 
 import kineseg
 from kineseg.data.synthetic import ACTIONS, perform
@@ -25,7 +25,7 @@ def measure(path: str) -> None:
 
 
 def main() -> None:
-    print("| Take | Reading | Segmenting | Peak memory |\n|---|---|---|---|")
+    header("Take", "Reading", "Segmenting", "Peak memory")
     with tempfile.TemporaryDirectory() as folder:
         for minutes in (6, 60):
             script = [(action, 10) for action in random.Random(0).choices(ACTIONS, k=6 * minutes)]

@@ -1,7 +1,7 @@
 """Errors whose message is one line that a user can act on."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 
 __all__ = ["FileError", "KinesegError"]
@@ -31,6 +31,16 @@ class FileError(KinesegError):
     def __str__(self) -> str:
         place = "" if self.line is None else f", line {self.line}"
         return f"{self.path}{place}: {self.cause}"
+
+
+def list_some(names: Sequence[str], count: int = 8) -> str:
+    """Name the first few, and count the rest.
+
+    >>> list_some(["hip", "knee", "ankle"], 2)
+    'hip, knee and 1 more'
+    """
+    rest = len(names) - count
+    return ", ".join(names[:count]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def suggest(typed: str, known: Iterable[str]) -> str:

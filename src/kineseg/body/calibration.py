@@ -1,6 +1,9 @@
-"""Notice a calibration pose in the first frame."""
+"""Notice a calibration pose in the first frame, and leave it out."""
 
+import torch
 from torch import Tensor
+
+from kineseg.motion import Motion
 
 # The first step must be this share of the scale, this many times the usual of the next ten, and
 # this many times the second: a tracker that is still settling takes several large steps.
@@ -14,3 +17,10 @@ def starts_with_calibration(positions: Tensor, scale: float) -> bool:
         return False
     limits = _JUMP * scale, _TIMES_USUAL * steps[1:].nanmedian(), _TIMES_SECOND * steps[1]
     return all(steps[0] > limit for limit in limits)
+
+
+def without_calibration(motion: Motion, series: Tensor) -> Tensor:
+    """Copy a (frames, ...) series to float32, with NaN for calibration; the last frame stays."""
+    series = series.detach().to(torch.float32, copy=True)
+    series[: min(motion.calibration_frames, motion.frames - 1)] = torch.nan
+    return series

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import normalize
 
+from kineseg.body.calibration import without_calibration
 from kineseg.body.features import standardised
 from kineseg.body.gaps import fill
 from kineseg.body.resampling import resample
@@ -74,9 +75,7 @@ def cycle_pose(motion: Motion) -> CyclePose:
 
 
 def _cleaned(motion: Motion, series: Tensor) -> Tensor:
-    series = series.detach().float().clone()
-    series[: min(motion.calibration_frames, motion.frames - 1)] = torch.nan
-    series = fill(series).nan_to_num()
+    series = fill(without_calibration(motion, series)).nan_to_num()
     samples = series[0] + resample(series - series[0], motion.fps, RATE)
     places = torch.arange(-(_MEDIAN // 2), len(samples) + _MEDIAN // 2, device=samples.device)
     steady = samples[places.clamp(0, len(samples) - 1)].unfold(0, _MEDIAN, 1).median(-1).values

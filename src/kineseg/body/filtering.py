@@ -8,6 +8,7 @@ from torch import Tensor
 from torch.nn.functional import normalize
 from torch.nn.utils.rnn import pad_sequence
 
+from kineseg.body.calibration import without_calibration
 from kineseg.body.gaps import fill
 from kineseg.body.resampling import resample
 from kineseg.errors import KinesegError
@@ -66,14 +67,14 @@ class Trunk:
     """The root of the kinematic chains: smoothed, since the model has no state for it."""
 
     def __init__(self, motion: Motion) -> None:
-        has = motion.landmarks.keys().__ge__
+        has = set(motion.landmarks).issuperset
         pair = next((p for p in ("hip", "shoulder") if has({f"left_{p}", f"right_{p}"})), None)
-        if not (pair and has({"pelvis", "neck"}) and any(has(set(own)) for own in LIMBS.values())):
+        if not (pair and has({"pelvis", "neck"}) and any(has(own) for own in LIMBS.values())):
             raise KinesegError(
                 "the limb filter needs a trunk and a whole limb: name them with +landmarks"
             )
-        self.motion, raw = motion, motion.landmark_positions().detach().float() / motion.scale
-        raw[: min(motion.calibration_frames, motion.frames - 1)] = torch.nan
+        self.motion = motion
+        raw = without_calibration(motion, motion.landmark_positions()) / motion.scale
         smooth = resample(fill(raw), motion.fps, motion.fps, _TRUNK_SMOOTHING_S)
         named = dict(zip(LANDMARKS, smooth.unbind(1), strict=True))
         left = normalize(named[f"left_{pair}"] - named[f"right_{pair}"], dim=-1)

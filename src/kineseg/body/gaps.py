@@ -6,7 +6,7 @@ from dataclasses import replace
 import torch
 from torch import Tensor
 
-from kineseg.errors import KinesegError
+from kineseg.errors import KinesegError, list_some
 from kineseg.motion import Gap, Motion
 
 LONGEST_BRIDGE_S = 0.5
@@ -76,9 +76,7 @@ def bridge_gaps(motion: Motion) -> Motion:
 
 def _describe(gaps: tuple[Gap, ...], width: int) -> str:
     def lost(names: tuple[str, ...]) -> str:
-        if len(names) == width:
-            return "everything"
-        return ", ".join(names[:2]) + (f" and {len(names) - 2} more" if len(names) > 2 else "")
+        return "everything" if len(names) == width else list_some(names, 2)
 
     longest = sorted(gaps, key=lambda gap: gap.start_frame - gap.end_frame)[:3]
     listed = "; ".join(

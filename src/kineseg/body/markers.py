@@ -2,6 +2,7 @@
 
 import math
 
+from kineseg.body.calibration import without_calibration
 from kineseg.body.gaps import fill
 from kineseg.body.resampling import resample
 from kineseg.errors import KinesegError
@@ -22,9 +23,7 @@ def effort_tracks(motion: Motion, rate: float) -> MarkerTracks:
             f"Effort needs the trunk and shoulders, but {absent[0]} was not found: "
             f"name its joint with +landmarks.{absent[0]}=JOINT"
         )
-    landmarks = motion.landmark_positions().detach().float()
-    landmarks[: min(motion.calibration_frames, motion.frames - 1)] = math.nan
-    landmarks = fill(landmarks)
+    landmarks = fill(without_calibration(motion, motion.landmark_positions()))
     centred = (landmarks - landmarks[0, 0]) / motion.scale
     up = landmarks.new_tensor(motion.up)
     return marker_tracks(resample(centred, motion.fps, rate, _SMOOTHING_S), up, rate)

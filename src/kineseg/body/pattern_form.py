@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from torch import Tensor
 
-from kineseg.errors import KinesegError
+from kineseg.errors import KinesegError, list_some
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LIMBS
 from kineseg.nn.pose import bone_directions
@@ -52,4 +52,4 @@ def columns_for(motion: Motion, channels: Sequence[str], body: bool) -> list[int
 
 def _listed(names: list[str], body: bool) -> str:
     names = list(dict.fromkeys(name.partition(".")[0] if body else name for name in names))
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+    return list_some(names)

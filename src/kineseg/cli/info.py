@@ -7,14 +7,13 @@ from typing import Any
 
 from kineseg.cli.settings import reading_settings
 from kineseg.config import compose
-from kineseg.errors import FileError, KinesegError
+from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io import load
 from kineseg.io.clock import MissingRateError
 from kineseg.io.discovery import find_recordings
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 
-_LISTED = 8
 # Any rate will do to show the rest of a file that states none.
 _STAND_IN_FPS = 30.0
 
@@ -42,13 +41,13 @@ def _read_facts(path: Path, options: dict[str, Any]) -> list[tuple[str, str]]:
         rate = f"{motion.fps:.6g} Hz, {motion.time_of(motion.frames):.2f} s"
     except MissingRateError:
         motion, rate = load(path, **options | {"fps": _STAND_IN_FPS}), "not stated: give fps="
-    gaps = [f"{g.start_frame}-{g.end_frame} ({_some(g.names, 2)})" for g in motion.gaps]
+    gaps = [f"{g.start_frame}-{g.end_frame} ({list_some(g.names, 2)})" for g in motion.gaps]
     facts = [("format", motion.format), ("frames", str(motion.frames)), ("rate", rate)]
-    facts += [("gaps", _some(gaps, 4) or "none")]
+    facts += [("gaps", list_some(gaps, 4) or "none")]
     facts += (
         _body_facts(motion)
         if motion.joints
-        else [("channels", f"{len(motion.channels)}: {_some(motion.channels)}")]
+        else [("channels", f"{len(motion.channels)}: {list_some(motion.channels)}")]
     )
     return facts + [("note", note) for note in motion.notes]
 
@@ -64,9 +63,3 @@ def _body_facts(motion: Motion) -> list[tuple[str, str]]:
         ("joints", str(len(motion.joints))),
         *((name, " + ".join(motion.landmarks.get(name, ["not found"]))) for name in LANDMARKS),
     ]
-
-
-def _some(names: Sequence[str], count: int = _LISTED) -> str:
-    return ", ".join(names[:count]) + (
-        f" and {len(names) - count} more" if len(names) > count else ""
-    )

@@ -8,6 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+from kineseg.errors import list_some
 from kineseg.outputs import Outputs
 from kineseg.pipeline import Job
 from kineseg.segmentation import Segment, Segmentation
@@ -42,8 +43,7 @@ def show_run(jobs: Sequence[Job], outputs: Outputs, failures: int) -> None:
         for note in result.notes:
             notes.setdefault(note, []).append(job.recording.stem.as_posix())
     for note, names in list(notes.items())[:LISTED_ROWS]:
-        others = f" and {len(names) - 3} more" if len(names) > 3 else ""
-        print(f"{', '.join(names[:3])}{others}: {note}")
+        print(f"{list_some(names, 3)}: {note}")
     skipped = sum(job.skipped for job in jobs)
     counts = f"{len(done)} segmented" + f" ({skipped} unchanged since an earlier run)" * bool(
         skipped

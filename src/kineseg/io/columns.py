@@ -77,10 +77,10 @@ def point_columns(names: Sequence[str]) -> dict[str, dict[str, int]]:
     """
     points: dict[str, dict[str, int]] = {}
     for index, name in enumerate(names):
-        if match := _AXIS_FIRST.fullmatch(name) if not _AXIS_LAST.fullmatch(name) else None:
-            point, axis = match[3], match[1]
-        elif match := _AXIS_LAST.fullmatch(name):
+        if match := _AXIS_LAST.fullmatch(name):
             point, axis = match[1], match[2]
+        elif match := _AXIS_FIRST.fullmatch(name):
+            point, axis = match[3], match[1]
         else:
             continue
         point = _PLACE_SUFFIX.sub("", point) or point

@@ -7,6 +7,7 @@ from itertools import pairwise
 import torch
 from torch import Tensor
 
+from kineseg.body.calibration import without_calibration
 from kineseg.body.filtering import filter_bodies
 from kineseg.body.gaps import fill
 from kineseg.body.limbs import limb_signals
@@ -86,8 +87,7 @@ class RepetitionPaperSegmenter(Segmenter):
         return order[: 1 + int((ranked.cumsum(0) < self.power * ranked.sum()).sum())]
 
     def _at_rate(self, motion: Motion) -> Motion:
-        points = motion.landmark_positions().detach().float()
-        points[: min(motion.calibration_frames, motion.frames - 1)] = torch.nan
+        points = without_calibration(motion, motion.landmark_positions())
         missing = resample(points.isnan().float(), motion.fps, self.rate) > 0.5
         return replace(
             motion,

@@ -7,7 +7,7 @@ const FEWEST_FRAMES = 10;
 const TICK_SECONDS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600];
 
 class Timeline {
-  /** `player` has the frame and the chosen segment, and seek(), choose() and loop(). */
+  /** `player` has the looped span, seek() and loop(). */
   constructor(canvas, editor, player, onChange) {
     Object.assign(this, { canvas, editor, player, onChange, from: 0, to: take.frames, drag: null });
     let top = HEIGHTS.ruler;
