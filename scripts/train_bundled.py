@@ -5,9 +5,9 @@ from pathlib import Path
 
 import torch
 
-from kineseg.config import build, compose
-from kineseg.segmenters.effort_rating import BUNDLED
-from kineseg.training import train
+from kineseg.runs.config import build, compose
+from kineseg.runs.training import train
+from kineseg.segmenters.effort.rating import BUNDLED
 
 SETTINGS = [
     "experiment=effort",

@@ -7,9 +7,9 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from kineseg.body.limbs import limb_signals
 from kineseg.data.take import Take
 from kineseg.errors import KinesegError
+from kineseg.features.limbs import limb_signals
 from kineseg.nn import AutoARMA, dtw
 from kineseg.nn.linalg import inverse_root
 from kineseg.nn.series import centre, difference, r_squared, windowed

@@ -1,25 +1,24 @@
 """`kineseg.segment`: the one call for Python users."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, overload
 
 import numpy as np
 import torch
-from omegaconf import DictConfig
 
-from kineseg.batching import batches, choose_device
-from kineseg.config import build, compose, plain
 from kineseg.data.patterns import PatternLibrary
-from kineseg.errors import FileError, KinesegError, suggest
+from kineseg.errors import KinesegError
 from kineseg.io import load
 from kineseg.io.loading import reading_options
 from kineseg.motion import Motion
+from kineseg.runs.batching import choose_device
+from kineseg.runs.segmenting import build_segmenter, segment_motions, segmenter_config
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import Segmenter
-from kineseg.segmenters.effort_rating import EffortRater
-from kineseg.segmenters.recognition import Recogniser, Stream
+from kineseg.segmenters.effort.rating import EffortRater
+from kineseg.segmenters.patterns.recognition import Recogniser, Stream
 
 Source = Motion | str | os.PathLike[str] | np.ndarray | torch.Tensor
 
@@ -47,25 +46,19 @@ def segment(
     reading, settings = reading_options(settings)
     if isinstance(segmenter, str):
         segmenter = (
-            build_segmenter(_config(segmenter), reading, **settings)
+            build_segmenter(segmenter_config(segmenter), reading, **settings)
             if settings
             else _default(segmenter)
         )
     elif settings:
         raise KinesegError(f"give {', '.join(settings)} to the segmenter when you build it")
-    target = choose_device(device)
-    segmenter = segmenter.to(target)
     sources = (
         [source]
         if isinstance(source, Motion | str | os.PathLike | np.ndarray | torch.Tensor)
         else source
     )
     motions = (s if isinstance(s, Motion) else load(s, **reading) for s in sources)
-    results = [
-        result
-        for batch in batches(motions, lambda m: m.duration, _config("auto").batch_seconds)
-        for result in segmenter([motion.to(target) for motion in batch])
-    ]
+    results = segment_motions(segmenter, motions, device)
     return results if sources is source else results[0]
 
 
@@ -83,7 +76,7 @@ def stream(
         like: Any recording, however short, with the rate and the joints or channels to come.
         segmenter: "svd" or "svd_paper"; `settings` are keys of its config.
     """
-    recogniser = build_segmenter(_config(segmenter), templates=templates, **settings)
+    recogniser = build_segmenter(segmenter_config(segmenter), templates=templates, **settings)
     assert isinstance(recogniser, Recogniser)
     return recogniser.to(choose_device(device)).stream(like)
 
@@ -104,45 +97,6 @@ def rate_effort(
     return EffortRater(checkpoint).to(motion.positions.device)(motion, segments)
 
 
-def build_segmenter(
-    config: DictConfig, reading: Mapping[str, Any] | None = None, **settings: Any
-) -> Segmenter:
-    """Build the segmenter that a command's config names.
-
-    `reading`, arguments of `load` for the recordings, also serves templates that fail without it.
-    """
-    for key in settings.keys() - config.segmenter.keys():
-        offer = suggest(key, [*plain(config.segmenter), *(load.__kwdefaults__ or ())])
-        raise KinesegError(f"{config.choices.segmenter} has no setting {key!r}; {offer}")
-    try:
-        segmenter = build(config.segmenter, **settings)
-    except FileError:
-        templates = settings.get("templates", config.segmenter.get("templates"))
-        if not (templates and reading):
-            raise
-        library = PatternLibrary.load(templates, **reading)
-        segmenter = build(config.segmenter, **settings | {"templates": library})
-    if not isinstance(segmenter, Segmenter):
-        raise KinesegError(f"{config.segmenter._target_} must be a kineseg.segmenters.Segmenter")
-    segmenter.name = config.choices.segmenter
-    segmenter.settings = plain(config.segmenter) | {
-        key: _recordable(value) for key, value in settings.items()
-    }
-    return segmenter.eval()
-
-
-def _recordable(setting: Any) -> Any:
-    if isinstance(setting, os.PathLike):
-        return os.fspath(setting)
-    is_plain = isinstance(setting, str | int | float | list | tuple | dict | None)
-    return setting if is_plain else type(setting).__name__
-
-
 @cache
 def _default(segmenter: str) -> Segmenter:
-    return build_segmenter(_config(segmenter))
-
-
-@cache
-def _config(segmenter: str) -> DictConfig:
-    return compose("segment", [f"segmenter={segmenter}"])
+    return build_segmenter(segmenter_config(segmenter))

@@ -182,25 +182,25 @@ class Segmentation:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a whole result or, by the suffix, a label table (.csv) or ELAN file (.eaf)."""
-        from kineseg.io.results import save_by_suffix
+        from kineseg.io.annotations.results import save_by_suffix
 
         save_by_suffix(path, self)
 
     @staticmethod
     def load(path: str | PathLike[str]) -> "Segmentation":
         """Read a `.segments.json` file."""
-        from kineseg.io.results import read_result
+        from kineseg.io.annotations.results import read_result
 
         return read_result(path)
 
     def plot(self, motion: "Motion | None" = None) -> "Figure":
         """Draw the segments; with their recording, over its poses and curves."""
-        from kineseg.report.plots import band_figure, timeline
+        from kineseg.report.plots.timeline import band_figure, timeline
 
         return band_figure(self) if motion is None else timeline(motion, self)
 
     def _repr_html_(self) -> str:
-        from kineseg.report.overview import notebook_view
+        from kineseg.report.pages.overview import notebook_view
 
         return notebook_view(self)
 

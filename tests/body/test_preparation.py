@@ -7,9 +7,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from kineseg import KinesegError, Motion
 from kineseg.body import prepare
-from kineseg.body.gaps import fill
-from kineseg.body.resampling import resample
 from kineseg.motion import Gap
+from kineseg.signal.interpolation import fill
+from kineseg.signal.resampling import resample
 
 
 def test_up_and_scale_follow_the_data(take):

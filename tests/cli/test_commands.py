@@ -5,8 +5,8 @@ import hydra
 import pytest
 
 from kineseg.cli import main
-from kineseg.config import compose
 from kineseg.io import read_result
+from kineseg.runs.config import compose
 
 
 @pytest.fixture(autouse=True)

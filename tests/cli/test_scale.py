@@ -12,9 +12,9 @@ import pytest
 import torch
 
 from kineseg.cli import main
-from kineseg.config import build, compose, options
 from kineseg.data.synthetic import perform, random_script
 from kineseg.io import read_result, write_labels, write_npz
+from kineseg.runs.config import build, compose, options
 from kineseg.segmenters import AutoSegmenter
 
 COMMAND = [sys.executable, "-m", "kineseg"]

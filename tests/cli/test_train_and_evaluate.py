@@ -5,10 +5,10 @@ import torch
 
 import kineseg
 from kineseg.cli import main
-from kineseg.config import build, compose, options
 from kineseg.data.synthetic import Performer, perform
 from kineseg.io import write_bvh, write_labels
 from kineseg.models import BPNet
+from kineseg.runs.config import build, compose, options
 
 SCRIPT = [("walk", 4), ("squat", 5), ("wave", 4)]
 QUICK = ["experiment=bp", "trainer.max_epochs=8", "trainer.enable_progress_bar=false"]

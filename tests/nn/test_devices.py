@@ -3,8 +3,7 @@
 import pytest
 import torch
 
-from kineseg.body.gaps import fill
-from kineseg.body.resampling import resample
+from kineseg.features.limb_statistics import frame_features
 from kineseg.nn import (
     ARMA,
     EffortClassifier,
@@ -13,13 +12,14 @@ from kineseg.nn import (
     dtw,
     euler_to_matrix,
 )
-from kineseg.nn.aligned_clusters import alignment_kernel
-from kineseg.nn.frames import frame_features
 from kineseg.nn.kmeans import gaussian_mixture
 from kineseg.nn.markers import marker_tracks
 from kineseg.nn.pose import bone_directions
-from kineseg.nn.spectra import band_pass
 from kineseg.nn.svd import gram, leading_pair
+from kineseg.segmenters.baselines.aligned_clusters import alignment_kernel
+from kineseg.signal.interpolation import fill
+from kineseg.signal.resampling import resample
+from kineseg.signal.spectra import band_pass
 
 KINEMATICS, FIT, SIMILARITY = (
     ForwardKinematics([-1, 0, 1, 1], torch.rand(4, 3)),

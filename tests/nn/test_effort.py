@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import torch
 
-from kineseg.body.markers import effort_tracks
+from kineseg.features.markers import effort_tracks
 from kineseg.nn import EffortClassifier, EffortFeatures, StackedNetworks, effort_feature_names
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.ensemble import summed_loss

@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 import torch
-from benchmark_filter import points_of, with_filterpy
+from limb_filter import points_of, with_filterpy
 from scipy.signal import butter, freqs
 
 from kineseg.body import filter_bodies
 from kineseg.body.filtering import Trunk
 from kineseg.data.synthetic import perform
 from kineseg.nn import LimbFilter
-from kineseg.nn.aligned_clusters import alignment_kernel
 from kineseg.nn.limb_model import limb_points
-from kineseg.nn.spectra import band_pass
+from kineseg.segmenters.baselines.aligned_clusters import alignment_kernel
+from kineseg.signal.spectra import band_pass
 
 
 def noisy(motion, share=0.015):

@@ -6,12 +6,12 @@ from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 
+import kineseg.configs
 import pytest
 from omegaconf import OmegaConf
 
-import kineseg.configs
 from kineseg.cli import main
-from kineseg.config import compose
+from kineseg.runs.config import compose
 
 RELEASES = [json.loads(p.read_text()) for p in sorted(Path(__file__).parent.glob("*/api.json"))]
 COMMANDS = "demo info segment view export effort stream library train evaluate"

@@ -9,13 +9,13 @@ from torch.nn.functional import normalize
 from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.body.calibration import without_calibration
-from kineseg.body.gaps import fill
-from kineseg.body.resampling import resample
 from kineseg.errors import KinesegError
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
 from kineseg.nn.limb_model import limb_points
 from kineseg.nn.ukf import LimbFilter
+from kineseg.signal.interpolation import fill
+from kineseg.signal.resampling import resample
 
 __all__ = ["FilteredBody", "filter_bodies"]
 

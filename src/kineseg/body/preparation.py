@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from kineseg.body.calibration import starts_with_calibration
 from kineseg.body.gaps import bridge_gaps
-from kineseg.body.landmarks import find_landmarks
-from kineseg.body.mapping import LandmarkMapping
+from kineseg.body.identify.landmarks import find_landmarks
+from kineseg.body.identify.mapping import LandmarkMapping
 from kineseg.body.rig import sample_frames
 from kineseg.body.scale import body_scale
 from kineseg.body.up_axis import in_a_picture, up_axis

@@ -1,4 +1,8 @@
-"""The `kineseg` command. Each subcommand is a module, imported only when it is run."""
+"""The `kineseg` command.
+
+What belongs here: a thin module per subcommand, imported only when it is run, and what they share
+to read settings and write to the terminal.
+"""
 
 import io
 import os
@@ -77,7 +81,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if command not in _COMMANDS:
             raise KinesegError(f"there is no command {command!r}; {suggest(command, _COMMANDS)}")
-        from kineseg.config import user_configs
+        from kineseg.runs.config import user_configs
 
         folder, rest = _config_dir(rest)
         with user_configs(folder):

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from kineseg.cli.segment import segment_files
 from kineseg.cli.settings import output_folder
-from kineseg.config import compose
 from kineseg.data.synthetic import perform
 from kineseg.errors import KinesegError
 from kineseg.io import write_bvh
+from kineseg.runs.config import compose
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:

@@ -3,16 +3,16 @@
 import sys
 from collections.abc import Sequence
 
-from kineseg.batching import choose_device
 from kineseg.cli.settings import output_folder, reading_settings
 from kineseg.cli.terminal import LISTED_ROWS, progress, show_rows
-from kineseg.config import compose
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
-from kineseg.io.earlier import find_with_results, read_earlier
-from kineseg.io.efforts import write_efforts
+from kineseg.io.annotations.efforts import write_efforts
+from kineseg.runs.batching import choose_device
+from kineseg.runs.config import compose
+from kineseg.runs.earlier import find_with_results, read_earlier
 from kineseg.segmentation import Segment
-from kineseg.segmenters.effort_rating import EffortRater
+from kineseg.segmenters.effort.rating import EffortRater
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:

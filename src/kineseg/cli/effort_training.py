@@ -6,11 +6,11 @@ import torch
 
 from kineseg.data.modules import TakesDataModule
 from kineseg.effort import Effort
-from kineseg.io.checkpoints import read_checkpoint
+from kineseg.io.store.checkpoints import read_checkpoint
 from kineseg.metrics.effort import confusion, pole_f1
-from kineseg.report.effort import confusion_figure, saliency_figure
-from kineseg.report.plots import write_figure
-from kineseg.segmenters.effort_rating import EffortRater
+from kineseg.report.plots.effort import confusion_figure, saliency_figure
+from kineseg.report.plots.timeline import write_figure
+from kineseg.segmenters.effort.rating import EffortRater
 
 
 def show_effort_training(checkpoint: Path, data: TakesDataModule) -> None:

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from omegaconf import DictConfig
 
-from kineseg.batching import choose_device
 from kineseg.cli.settings import output_folder
 from kineseg.cli.terminal import show_scores
-from kineseg.config import build, compose, plain, sweep
-from kineseg.distributed import is_first_process
 from kineseg.errors import KinesegError
-from kineseg.evaluation import predict, score
-from kineseg.io.csv_table import write_table
+from kineseg.io.annotations.csv_table import write_table
+from kineseg.runs.batching import choose_device
+from kineseg.runs.config import build, compose, plain, sweep
+from kineseg.runs.distributed import is_first_process
+from kineseg.runs.evaluation import predict, score
 
 Rows = dict[str, dict[str, float]]
 

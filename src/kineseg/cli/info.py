@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from kineseg.cli.settings import reading_settings
-from kineseg.config import compose
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io import load
-from kineseg.io.clock import MissingRateError
 from kineseg.io.discovery import find_recordings
+from kineseg.io.parsing.clock import MissingRateError
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
+from kineseg.runs.config import compose
 
 # Any rate will do to show the rest of a file that states none.
 _STAND_IN_FPS = 30.0

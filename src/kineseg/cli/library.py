@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from kineseg.cli.settings import output_folder, reading_settings
-from kineseg.config import compose
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import FileError, KinesegError
+from kineseg.runs.config import compose
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:

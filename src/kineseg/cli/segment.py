@@ -12,20 +12,20 @@ from typing import Any
 from omegaconf import DictConfig
 
 from kineseg import __version__
-from kineseg.api import build_segmenter
-from kineseg.batching import choose_device
 from kineseg.checks import check_positive, check_whole
 from kineseg.cli.settings import output_folder, reading_settings
-from kineseg.cli.summary import write_summaries
 from kineseg.cli.terminal import progress, show_run
-from kineseg.config import compose, plain
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import find_recordings
-from kineseg.io.earlier import find_with_results
-from kineseg.io.fingerprints import fingerprint
-from kineseg.outputs import Outputs
-from kineseg.pipeline import Budget, Job, Pipeline
+from kineseg.runs.batching import choose_device
+from kineseg.runs.config import compose, plain
+from kineseg.runs.earlier import find_with_results
+from kineseg.runs.fingerprints import fingerprint
+from kineseg.runs.outputs import Outputs
+from kineseg.runs.pipeline import Budget, Job, Pipeline
+from kineseg.runs.segmenting import build_segmenter
+from kineseg.runs.summary import write_summaries
 
 # Below this many files, starting workers takes longer than they save.
 _FILES_PER_WORKER, _MOST_WORKERS = 16, 8
@@ -73,7 +73,10 @@ def _run(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job] |
     by_size = sorted(jobs, key=lambda job: -_size(job.recording.path))
     done: Iterable[Job]
     if config.get("trainer"):
-        from kineseg.distributed import distribute, is_first_process  # Lightning is slow to import.
+        from kineseg.runs.distributed import (  # Lightning is slow to import.
+            distribute,
+            is_first_process,
+        )
 
         def process(batch: list[Job], device: Any) -> list[Job]:
             pipeline.segmenter.to(device)

@@ -6,10 +6,10 @@ from typing import Any
 from omegaconf import DictConfig
 
 from kineseg.checks import check_positive
-from kineseg.config import plain
 from kineseg.errors import KinesegError
-from kineseg.io.assembly import Reading
 from kineseg.io.loading import reading_options
+from kineseg.io.parsing.assembly import Reading
+from kineseg.runs.config import plain
 
 
 def output_folder(config: DictConfig) -> Path:

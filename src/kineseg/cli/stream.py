@@ -11,21 +11,21 @@ from pathlib import Path
 import torch
 from omegaconf import DictConfig
 
-from kineseg.api import build_segmenter
-from kineseg.batching import choose_device
 from kineseg.body import prepare
-from kineseg.body.layouts import LAYOUTS
+from kineseg.body.identify.layouts import LAYOUTS
 from kineseg.checks import check_positive
-from kineseg.config import compose, plain
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import FileError, KinesegError
-from kineseg.io.columns import is_clock, point_columns
-from kineseg.io.grid import parse_cell, split_cells
 from kineseg.io.loading import reading_options
-from kineseg.io.text import Line, is_number
+from kineseg.io.parsing.columns import is_clock, point_columns
+from kineseg.io.parsing.grid import parse_cell, split_cells
+from kineseg.io.parsing.text import Line, is_number
 from kineseg.motion import Motion
+from kineseg.runs.batching import choose_device
+from kineseg.runs.config import compose, plain
+from kineseg.runs.segmenting import build_segmenter
 from kineseg.segmentation import Segment
-from kineseg.segmenters.recognition import Recogniser
+from kineseg.segmenters.patterns.recognition import Recogniser
 
 _INPUT = Path("standard input")
 # A body's landmarks and up axis are found in this much of its stream.

@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from kineseg.errors import list_some
-from kineseg.outputs import Outputs
-from kineseg.pipeline import Job
+from kineseg.runs.outputs import Outputs
+from kineseg.runs.pipeline import Job
 from kineseg.segmentation import Segment, Segmentation
 
 Item = TypeVar("Item")

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from kineseg.cli.effort_training import show_effort_training
 from kineseg.cli.settings import output_folder
-from kineseg.config import build, compose
-from kineseg.distributed import is_first_process
 from kineseg.errors import KinesegError
-from kineseg.training import train
+from kineseg.runs.config import build, compose
+from kineseg.runs.distributed import is_first_process
+from kineseg.runs.training import train
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:

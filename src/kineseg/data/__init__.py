@@ -1,1 +1,4 @@
-"""Sources of labelled recordings."""
+"""Sources of labelled recordings.
+
+What belongs here: takes, LightningDataModules, pattern libraries and the synthetic performer.
+"""

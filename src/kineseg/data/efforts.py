@@ -10,8 +10,8 @@ from kineseg.data.synthetic import Performer, effort_repertoire
 from kineseg.data.take import Take
 from kineseg.errors import FileError
 from kineseg.io import load
+from kineseg.io.annotations.efforts import EffortRow, read_efforts
 from kineseg.io.discovery import find_listed
-from kineseg.io.efforts import EffortRow, read_efforts
 from kineseg.io.loading import reading_options
 from kineseg.segmentation import Segment, Segmentation
 

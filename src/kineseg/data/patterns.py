@@ -6,14 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from kineseg.body.gaps import fill
-from kineseg.body.pattern_form import all_channels, columns_for, own_channels
 from kineseg.errors import FileError, KinesegError
+from kineseg.features.patterns import all_channels, columns_for, own_channels
 from kineseg.io import load, read_labels
 from kineseg.io.discovery import find_labelled, find_recordings, walk
-from kineseg.io.patterns import Pattern, read_patterns, write_patterns
+from kineseg.io.store.patterns import Pattern, read_patterns, write_patterns
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment
+from kineseg.signal.interpolation import fill
 
 __all__ = ["Pattern", "PatternLibrary"]
 

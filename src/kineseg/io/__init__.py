@@ -1,13 +1,17 @@
-"""Reading and writing files, a module per format."""
+"""Reading and writing files.
 
-from kineseg.io.bvh import write_bvh
-from kineseg.io.clips import write_clips
-from kineseg.io.eaf import write_eaf
-from kineseg.io.labels import read_labels, write_labels
+What belongs here: `load`, finding recordings in folders, and atomic writes. A format goes in
+`formats`, `annotations` or `store`.
+"""
+
+from kineseg.io.annotations.clips import write_clips
+from kineseg.io.annotations.eaf import write_eaf
+from kineseg.io.annotations.labels import read_labels, write_labels
+from kineseg.io.annotations.results import read_result, write_result
+from kineseg.io.formats.bvh import write_bvh
+from kineseg.io.formats.npz import write_npz
+from kineseg.io.formats.trc import write_trc
 from kineseg.io.loading import load
-from kineseg.io.npz import write_npz
-from kineseg.io.results import read_result, write_result
-from kineseg.io.trc import write_trc
 
 __all__ = [
     "load",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from kineseg.errors import FileError
 from kineseg.io.loading import TABLES
-from kineseg.io.text import open_text
+from kineseg.io.parsing.text import open_text
 
 _ENDINGS = [
     ".asf",

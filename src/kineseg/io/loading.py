@@ -12,17 +12,17 @@ from torch import Tensor
 from kineseg.body import LandmarkMapping, prepare
 from kineseg.checks import check_positive
 from kineseg.errors import FileError, KinesegError
-from kineseg.io.amc import read_amc
-from kineseg.io.arrays import array_motion, read_npy
-from kineseg.io.assembly import Reading
-from kineseg.io.bvh import read_bvh
-from kineseg.io.c3d import read_c3d
-from kineseg.io.keypoints import read_keypoints
-from kineseg.io.limits import check_limit
-from kineseg.io.npz import read_npz
-from kineseg.io.ntu import read_ntu
-from kineseg.io.table import read_table_recording
-from kineseg.io.trc import read_trc
+from kineseg.io.formats.amc import read_amc
+from kineseg.io.formats.arrays import array_motion, read_npy
+from kineseg.io.formats.bvh import read_bvh
+from kineseg.io.formats.c3d import read_c3d
+from kineseg.io.formats.keypoints import read_keypoints
+from kineseg.io.formats.npz import read_npz
+from kineseg.io.formats.ntu import read_ntu
+from kineseg.io.formats.table import read_table_recording
+from kineseg.io.formats.trc import read_trc
+from kineseg.io.parsing.assembly import Reading
+from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 

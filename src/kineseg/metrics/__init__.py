@@ -1,4 +1,7 @@
-"""torchmetrics classes. Each is updated with a found and a true `Segmentation` of one take."""
+"""torchmetrics classes, each updated with a found and a true `Segmentation` of one take.
+
+What belongs here: scores, a module per thing that is scored.
+"""
 
 from kineseg.metrics.boundaries import (
     RI,

@@ -1,4 +1,7 @@
-"""LightningModules."""
+"""LightningModules.
+
+What belongs here: how a network of `kineseg.nn` is trained: its inputs, loss and optimiser.
+"""
 
 from kineseg.models.bp import BPNet
 from kineseg.models.effort import EffortNet

@@ -8,12 +8,13 @@ from lightning import LightningModule
 from torch import Tensor
 from torch.utils.data import TensorDataset
 
-from kineseg.body.limbs import limb_signals
 from kineseg.checks import check_positive, check_whole
 from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError
-from kineseg.io.checkpoints import stamp
-from kineseg.nn.frames import FrameClassifier, frame_features
+from kineseg.features.limb_statistics import frame_features
+from kineseg.features.limbs import limb_signals
+from kineseg.io.store.checkpoints import stamp
+from kineseg.nn.frame_classifier import FrameClassifier
 
 
 class BPNet(LightningModule):

@@ -8,12 +8,12 @@ from lightning import LightningModule
 from torch import Tensor, nn
 from torch.utils.data import TensorDataset
 
-from kineseg.body.markers import effort_tracks, sample_spans
 from kineseg.checks import check_positive, check_whole
 from kineseg.data.take import Take
 from kineseg.effort import FACTORS
 from kineseg.errors import FileError, KinesegError
-from kineseg.io.checkpoints import stamp
+from kineseg.features.markers import effort_tracks, sample_spans
+from kineseg.io.store.checkpoints import stamp
 from kineseg.metrics.effort import EffortF1, confusion
 from kineseg.models.effort_design import Designer, class_weights
 from kineseg.nn.effort import EffortClassifier

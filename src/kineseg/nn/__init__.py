@@ -1,4 +1,8 @@
-"""Batched, differentiable tensor code that knows nothing of files, Hydra or Lightning."""
+"""Batched, differentiable tensor code.
+
+What belongs here: torch modules and functions that know nothing of recordings, files, Hydra or
+Lightning.
+"""
 
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
 from kineseg.nn.angles import LimbAngles, angle_between

@@ -1,13 +1,16 @@
-"""Pictures and pages of results."""
+"""Pictures and pages of results.
+
+What belongs here: colours and scenes that `plots` and `pages` share.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from kineseg.report.gif import write_gif
-    from kineseg.report.page import write_page
-    from kineseg.report.plots import timeline, write_figure, write_timeline
-    from kineseg.report.repetitions import repetitions_figure
+    from kineseg.report.pages.page import write_page
+    from kineseg.report.plots.gif import write_gif
+    from kineseg.report.plots.repetitions import repetitions_figure
+    from kineseg.report.plots.timeline import timeline, write_figure, write_timeline
 
 __all__ = [
     "repetitions_figure",
@@ -19,10 +22,17 @@ __all__ = [
 ]
 
 # Imported on first use, so that a page does not wait for matplotlib.
-_HOMES = {"repetitions_figure": "repetitions", "write_gif": "gif", "write_page": "page"}
+_HOMES = {
+    "repetitions_figure": "plots.repetitions",
+    "timeline": "plots.timeline",
+    "write_figure": "plots.timeline",
+    "write_gif": "plots.gif",
+    "write_page": "pages.page",
+    "write_timeline": "plots.timeline",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'kineseg.report' has no attribute {name!r}")
-    return getattr(import_module(f"kineseg.report.{_HOMES.get(name, 'plots')}"), name)
+    return getattr(import_module(f"kineseg.report.{_HOMES[name]}"), name)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from kineseg.body.gaps import fill
 from kineseg.body.up_axis import in_a_picture
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
 from kineseg.nn.angles import LimbAngles
+from kineseg.signal.interpolation import fill
 
 _TRUNK = [("pelvis", "neck"), ("neck", "head")]
 _MOST_POINTS = 60

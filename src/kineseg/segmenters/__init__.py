@@ -1,21 +1,25 @@
-"""A module per method, all with one call: recordings in, segmentations out."""
+"""The methods, all with one call: recordings in, segmentations out.
 
-from kineseg.segmenters.arma import ARMASegmenter
-from kineseg.segmenters.arma_paper import ARMAPaperSegmenter
-from kineseg.segmenters.auto import AutoSegmenter
+What belongs here: a folder per family of methods, the base class, the steps that several families
+use, and `full`, which joins families.
+"""
+
+from kineseg.segmenters.actions.arma import ARMASegmenter
+from kineseg.segmenters.actions.arma_paper import ARMAPaperSegmenter
+from kineseg.segmenters.actions.auto import AutoSegmenter
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.bp import BPSegmenter
+from kineseg.segmenters.baselines.haca import HACASegmenter
+from kineseg.segmenters.baselines.kmeans import KMeansSegmenter
+from kineseg.segmenters.baselines.pca import PCASegmenter
+from kineseg.segmenters.baselines.pca_gmm import PCAGMMSegmenter
+from kineseg.segmenters.effort.lma import LMAPaperSegmenter, LMASegmenter
 from kineseg.segmenters.full import FullSegmenter
-from kineseg.segmenters.haca import HACASegmenter
-from kineseg.segmenters.kmeans import KMeansSegmenter
-from kineseg.segmenters.lma import LMAPaperSegmenter, LMASegmenter
-from kineseg.segmenters.pca import PCASegmenter
-from kineseg.segmenters.pca_gmm import PCAGMMSegmenter
-from kineseg.segmenters.recognition import Stream
-from kineseg.segmenters.repetitions import RepetitionSegmenter
-from kineseg.segmenters.repetitions_paper import RepetitionPaperSegmenter
-from kineseg.segmenters.svd import SVDSegmenter
-from kineseg.segmenters.svd_paper import SVDPaperSegmenter
+from kineseg.segmenters.learned.bp import BPSegmenter
+from kineseg.segmenters.patterns.recognition import Stream
+from kineseg.segmenters.patterns.svd import SVDSegmenter
+from kineseg.segmenters.patterns.svd_paper import SVDPaperSegmenter
+from kineseg.segmenters.repetitions.repetitions import RepetitionSegmenter
+from kineseg.segmenters.repetitions.repetitions_paper import RepetitionPaperSegmenter
 
 __all__ = [
     "ARMAPaperSegmenter",

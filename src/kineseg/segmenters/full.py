@@ -7,11 +7,11 @@ from os import PathLike
 from kineseg.errors import KinesegError
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment, Segmentation
-from kineseg.segmenters.auto import AutoSegmenter
+from kineseg.segmenters.actions.auto import AutoSegmenter
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.effort_rating import EffortRater
-from kineseg.segmenters.repetition_measures import measured_repetitions
-from kineseg.segmenters.repetitions import RepetitionSegmenter
+from kineseg.segmenters.effort.rating import EffortRater
+from kineseg.segmenters.repetitions.measures import measured_repetitions
+from kineseg.segmenters.repetitions.repetitions import RepetitionSegmenter
 
 # An action's boundary may be this far off, and would then cut its first or last repetition.
 _MARGIN_S = 0.4

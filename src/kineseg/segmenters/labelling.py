@@ -5,7 +5,7 @@ from string import ascii_uppercase
 import torch
 from torch import Tensor
 
-from kineseg.nn.recurrence import lift, lifted_kernel
+from kineseg.nn.changepoint.recurrence import lift, lifted_kernel
 
 _SAMPLES = 96
 # The kernel is wider than the search's: a second go at an action differs more than a next cycle.

@@ -1,4 +1,7 @@
-"""A procedural humanoid that performs a script of actions, with known truth."""
+"""A procedural humanoid that performs a script of actions, with known truth.
+
+What belongs here: all that makes synthetic takes.
+"""
 
 from kineseg.data.synthetic.actions import ACTIONS
 from kineseg.data.synthetic.efforts import EFFORT_MOTIONS, effort_repertoire, perform_effort

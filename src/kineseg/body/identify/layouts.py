@@ -1,0 +1,99 @@
+"""The joint orders of trackers and data sets whose files carry no names."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor
+
+from kineseg.body.identify.landmarks import find_landmarks
+from kineseg.body.rig import sample_frames
+from kineseg.motion import Motion
+from kineseg.nn.angles import central_bone, limb_bones
+
+
+def _sides(parts: str, order: str = "left right") -> str:
+    """Give all the parts of one side, then of the other."""
+    return " ".join(f"{side}_{part}" for side in order.split() for part in parts.split())
+
+
+def _pairs(parts: str) -> str:
+    """Give each part's left, then its right."""
+    return " ".join(map(_sides, parts.split()))
+
+
+_KINECT_LIMBS = f"{_sides('shoulder elbow wrist hand')} {_sides('hip knee ankle foot')}"
+_SMPL = (
+    f"pelvis {_pairs('hip')} spine1 {_pairs('knee')} spine2 {_pairs('ankle')} spine3 "
+    f"{_pairs('foot')} neck {_pairs('collar')} head {_pairs('shoulder elbow wrist')}"
+)
+_SPELLINGS = {
+    "kinect_v1": [f"hip_center spine shoulder_center head {_KINECT_LIMBS}"],
+    "kinect_v2": [
+        f"spine_base spine_mid neck head {_KINECT_LIMBS} spine_shoulder {_sides('hand_tip thumb')}"
+    ],
+    "azure_kinect": [
+        f"pelvis spine_navel spine_chest neck "
+        f"{_sides('clavicle shoulder elbow wrist hand hand_tip thumb')} "
+        f"{_sides('hip knee ankle foot')} head nose {_sides('eye ear')}"
+    ],
+    "mediapipe": [
+        f"nose {_sides('eye_inner eye eye_outer')} "
+        f"{_pairs('ear mouth shoulder elbow wrist pinky index thumb')} "
+        f"{_pairs('hip knee ankle heel foot_index')}"
+    ],
+    "h36m": [
+        f"pelvis {_sides('hip knee ankle', 'right left')} spine neck nose head "
+        f"{_sides('shoulder elbow wrist')}",
+        f"pelvis {_sides('hip knee ankle toe toe_tip', 'right left')} spine spine1 neck nose head "
+        f"{_sides('clavicle shoulder elbow wrist palm thumb finger finger_tip')}",
+    ],
+    # SMPL-H and SMPL-X add fingers and face after the same first 22.
+    "smpl": [
+        _SMPL,
+        f"{_SMPL} {_pairs('hand')}",
+        *(" ".join([_SMPL, *(f"extra{i}" for i in range(22, n))]) for n in (45, 52, 55)),
+    ],
+    "coco": [f"nose {_pairs('eye ear shoulder elbow wrist hip knee ankle')}"],
+    "openpose": [
+        f"nose neck {_sides('shoulder elbow wrist', 'right left')} mid_hip "
+        f"{_sides('hip knee ankle', 'right left')} right_eye left_eye right_ear left_ear "
+        f"{_sides('big_toe small_toe heel')}"
+    ],
+}
+#: Each layout's joint names, by their number.
+LAYOUTS = {
+    layout: {len(text.split()): tuple(text.split()) for text in spellings}
+    for layout, spellings in _SPELLINGS.items()
+}
+#: Sensors that have only one rate.
+LAYOUT_RATES = {"kinect_v1": 30.0, "kinect_v2": 30.0}
+# The least and most of each measure in a person, as a share of the trunk; and how unlike the two
+# sides' bones may be.
+_BONES, _GIRDLES, _LOPSIDED = (0.28, 1.35), (0.12, 1.2), 1.45
+
+
+def layouts_with(joints: int) -> list[str]:
+    return [layout for layout, sizes in LAYOUTS.items() if joints in sizes]
+
+
+def looks_human(points: Tensor, names: Sequence[str]) -> bool:
+    """Say whether (frames, joints, 3) points have a person's proportions under these names."""
+    points = points[points.nan_to_num().flatten(1).any(1)]
+    if not len(points):
+        return False
+    motion = Motion(fps=1, positions=sample_frames(points), joints=tuple(names))
+    found = find_landmarks(motion, {})
+    landmarks = Motion(fps=1, positions=motion.positions, joints=motion.joints, landmarks=found)
+    tracks = landmarks.landmark_positions()
+    girdles = tracks[:, [3, 9]] - tracks[:, [6, 12]]
+    vectors = torch.cat([central_bone(tracks)[:, None], limb_bones(tracks), girdles], dim=1)
+    lengths = vectors.norm(dim=-1).nanmedian(0).values
+    bones, widths = (lengths[1:] / lengths[0]).split(8)
+    sides = bones.view(2, 2, 2)
+    return bool(
+        ((bones > _BONES[0]) & (bones < _BONES[1])).all()
+        and ((widths > _GIRDLES[0]) & (widths < _GIRDLES[1])).all()
+        and (sides.amax(1) < _LOPSIDED * sides.amin(1)).all()
+        # Random points are all about as far from each other, and no person's are.
+        and widths[0] < 0.75
+    )

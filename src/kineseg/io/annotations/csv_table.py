@@ -1,0 +1,69 @@
+"""Small CSV tables that people open in spreadsheets."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+from kineseg.errors import FileError
+from kineseg.io.atomic import write_atomically
+from kineseg.io.parsing.text import read_text
+
+# A spreadsheet runs a cell that starts like this, unless an apostrophe comes first. Text that
+# already has such apostrophes gets one more, so that a reader can always take one away.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def write_table(
+    path: str | PathLike[str], columns: Sequence[str], rows: Iterable[Sequence[object]]
+) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    for row in (columns, *rows):
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row
+        )
+    write_atomically(path, text.getvalue())
+
+
+def write_records(
+    path: str | PathLike[str], records: Iterable[Mapping[str, object]], first: Sequence[str] = ()
+) -> None:
+    """Write a column for each of `first`, and for every other key in order of appearance."""
+    records = list(records)
+    columns = list(dict.fromkeys([*first, *(key for record in records for key in record)]))
+    write_table(path, columns, ([record.get(key, "") for key in columns] for record in records))
+
+
+def read_table(
+    path: Path, columns: Sequence[str], optional: Sequence[str] = ()
+) -> list[tuple[int, list[str]]]:
+    """Return the line number and the named cells of each row below the header.
+
+    The header may follow a title, in any order and letter case; it shows the delimiter. Cells of
+    `optional` columns come last, and are blank if the column is not there.
+    """
+    text = read_text(path)
+    for delimiter in ",;\t":
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        except csv.Error as error:
+            raise FileError(path, f"is not a CSV table: {error}", reader.line_num) from error
+        for index, (_, cells) in enumerate(rows):
+            header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
+            if set(columns) <= set(header):
+                wanted = (*columns, *optional)
+                places = [header.index(c) if c in header else len(header) for c in wanted]
+                body = [(line, row) for line, row in rows[index + 1 :] if any(row)]
+                return [(line, _cells(path, line, row, places, len(header))) for line, row in body]
+    raise FileError(path, f"has no header with the columns {', '.join(columns)}", 1)
+
+
+def _cells(path: Path, line: int, row: list[str], places: list[int], width: int) -> list[str]:
+    if any(row[width:]):
+        raise FileError(path, "has more cells than the header: put quotes around such text", line)
+    cells = [row[place] if place < len(row) else "" for place in places]
+    return [cell.removeprefix("'") if _FORMULA.match(cell) else cell for cell in cells]

@@ -1,0 +1,57 @@
+"""Effort tables: `efforts.csv` to train on, and `effort.csv` as a result."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from kineseg.effort import FACTORS, Effort
+from kineseg.errors import FileError, KinesegError
+from kineseg.io.annotations.csv_table import read_table, write_table
+from kineseg.io.annotations.labels import parse_frame
+from kineseg.segmentation import Segment
+
+
+@dataclass(frozen=True)
+class EffortRow:
+    """A blank `end_frame`, None here, is the end of the file."""
+
+    line: int
+    file: str
+    performer: str
+    start_frame: int
+    end_frame: int | None
+    effort: Effort
+
+
+def read_efforts(path: str | PathLike[str]) -> list[EffortRow]:
+    path, rows = Path(path), []
+    optional = ("performer", "start_frame", "end_frame")
+    for line, (file, *words, performer, start, end) in read_table(
+        path, ("file", *FACTORS), optional
+    ):
+        if not file:
+            raise FileError(path, "names no file", line)
+        try:
+            effort = Effort.from_dict(dict(zip(FACTORS, map(str.lower, words), strict=True)))
+        except KinesegError as error:
+            raise FileError(path, str(error), line) from error
+        first = parse_frame(path, start or "0", line)
+        last = parse_frame(path, end, line) if end else None
+        rows.append(EffortRow(line, file, performer, first, last, effort))
+    if not rows:
+        raise FileError(path, "has no rows below its header")
+    return rows
+
+
+def write_efforts(path: str | PathLike[str], clips: Iterable[tuple[str, Segment]]) -> None:
+    """Write a row for each file name and segment."""
+    outputs = [(factor, word) for factor, words in FACTORS.items() for word in words]
+    rows = []
+    for file, segment in clips:
+        effort = segment.effort or Effort()
+        chances = [effort.probabilities.get(factor, {}).get(word, "") for factor, word in outputs]
+        span = segment.start_frame, segment.end_frame, segment.label
+        rows.append([file, *effort.words, *span, *chances])
+    columns = ["file", *FACTORS, "start_frame", "end_frame", "label"]
+    write_table(path, columns + [f"p_{factor}_{word}" for factor, word in outputs], rows)

@@ -1,0 +1,243 @@
+"""From the arrays that a reader found to a `Motion`: names, people, missing samples and time."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import torch
+
+from kineseg.body.identify.layouts import LAYOUT_RATES, LAYOUTS, layouts_with, looks_human
+from kineseg.errors import FileError, KinesegError, suggest
+from kineseg.io.parsing.clock import Clock
+from kineseg.io.parsing.limits import check_limit
+from kineseg.motion import Motion
+
+Data = TypeVar("Data")
+
+#: Layouts that say that the data is no known body.
+PLAIN_LAYOUTS = ("points", "channels")
+_LEAST_CONFIDENCE = 0.2
+# Someone with under this share of the main person's samples is a passer-by, or a tracker's ghost.
+_GHOST = 0.2
+_FEWEST_POINTS_OF_A_PERSON, _MOST_ROOTS = 6, 4
+
+
+@dataclass
+class Reading:
+    """One file being read: what the user asked for, and what has been learnt so far."""
+
+    path: Path
+    fps: float | None = None
+    layout: str | None = None
+    person: str | int | None = None
+    format: str = ""
+    units: str = ""
+    clock: Clock = field(default_factory=Clock)
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.layout not in (None, *LAYOUTS, *PLAIN_LAYOUTS):
+            offer = suggest(str(self.layout), [*LAYOUTS, *PLAIN_LAYOUTS])
+            raise KinesegError(f"there is no layout {self.layout!r}; {offer}")
+
+    def choose_person(self, people: Mapping[str, Data], sizes: Sequence[int]) -> Data:
+        """Pick by name or by number from 0; `sizes` says how much of each was tracked."""
+        names = list(people)
+        listed = ", ".join(
+            f"{n}" if str(n) == name else f"{n} ({name})" for n, name in enumerate(names[:12])
+        )
+        if self.person is None:
+            main = [
+                name for name, size in zip(names, sizes, strict=True) if size >= _GHOST * max(sizes)
+            ]
+            if len(main) > 1:
+                raise FileError(
+                    self.path, f"holds {len(names)} people: give person= one of {listed}"
+                )
+            if len(names) > 1:
+                self.notes.append(
+                    f"Only {main[0]} is tracked for long, so is used; person= takes {listed}."
+                )
+            return people[main[0]]
+        by_name = {name.casefold(): name for name in names} | {name: name for name in names}
+        by_number = {str(number): name for number, name in enumerate(names)}
+        # Where people are themselves numbered, 1 is the one called 1.
+        known = (
+            by_name
+            if all(name.isdecimal() and len(name) < 4 for name in names)
+            else by_number | by_name
+        )
+        if chosen := known.get(str(self.person)) or known.get(str(self.person).casefold()):
+            return people[chosen]
+        raise FileError(self.path, f"has no person {self.person!r}; it has {listed}")
+
+    def channels(self, values: np.ndarray, names: Sequence[str] | None = None) -> Motion:
+        """Make a recording of (frames, channels) values."""
+        check_limit(self.path, "columns", values.shape[1])
+        names = distinct(names or [f"channel{index}" for index in range(values.shape[1])])
+        return self._motion(values=_tensor(values), channels=names)
+
+    def body(
+        self,
+        points: np.ndarray,
+        names: Sequence[str] | None = None,
+        confidence: np.ndarray | None = None,
+    ) -> Motion:
+        """Make a recording of (frames, joints, 2 or 3) points; without names, find their layout."""
+        check_limit(self.path, "joints", points.shape[1])
+        if self.layout == "channels":
+            joints = names or [f"point{index}" for index in range(points.shape[1])]
+            columns = [f"{joint}_{axis}" for joint in joints for axis in "xyz"[: points.shape[2]]]
+            return self.channels(points.reshape(len(points), -1), columns)
+        positions = self._tracked(points, confidence)
+        if names is None:
+            names = self._layout_names(positions)
+        kept = self._one_subject(names)
+        joints = distinct([names[index] for index in kept])
+        return self._motion(
+            positions=positions[:, kept] if len(kept) < len(names) else positions, joints=joints
+        )
+
+    def unnamed_rows(self, rows: np.ndarray) -> Motion:
+        """Make a recording of (frames, columns): a known body if one fits, else plain channels."""
+        width, fitting, possible = rows.shape[1], [], []
+        if self.layout == "points" and width % 3 == 0:
+            return self.body(rows.reshape(len(rows), -1, 3))
+        for layout in [self.layout] if self.layout else LAYOUTS:
+            for count, names in LAYOUTS.get(layout, {}).items():
+                # Before the joints may come a frame number or a stamp, or both. After a joint's
+                # place may come a confidence, or a quaternion, or both.
+                for stride in (3, 4, 7, 8, 2):
+                    if 0 <= (lead := width - count * stride) <= 2:
+                        joints = rows[:, lead:].reshape(len(rows), count, stride)
+                        possible.append((layout, joints))
+                        if looks_human(_tensor(_in_three_dimensions(joints[..., :3])[0]), names):
+                            fitting.append((layout, joints))
+        if len(chosen := fitting or (possible if self.layout else [])) == 1:
+            self._use_layout(chosen[0][0])
+            joints = chosen[0][1]
+            return self.body(
+                joints[..., :3], None, joints[..., -1] if joints.shape[2] in (4, 8) else None
+            )
+        if chosen:
+            candidates = " or ".join(dict.fromkeys(layout for layout, _ in chosen))
+            raise FileError(
+                self.path,
+                f"its {width} unnamed columns fit {candidates}: give layout=, or a header",
+            )
+        if self.layout in LAYOUTS:
+            raise FileError(
+                self.path, f"has {width} columns, which do not fit layout={self.layout}"
+            )
+        if possible:
+            candidates = " or ".join(dict.fromkeys(layout for layout, _ in possible))
+            self.notes.append(
+                f"Read as plain channels; if it is a {candidates} body, give layout=."
+            )
+        return self.channels(rows)
+
+    def _tracked(self, points: np.ndarray, confidence: np.ndarray | None) -> torch.Tensor:
+        points, third = _in_three_dimensions(points)
+        confidence = third if confidence is None else confidence
+        positions = _tensor(points)
+        zero = torch.linalg.vector_norm(positions, dim=-1) == 0
+        # A root that is always at the origin is centred, not lost.
+        if 0 < (always := zero.all(0)).sum() <= _MOST_ROOTS and _surrounds_origin(positions):
+            zero[:, always] = zero.all(1, keepdim=True)
+        if confidence is not None and np.nanmax(confidence, initial=0) > 0:
+            zero |= torch.from_numpy(confidence < _LEAST_CONFIDENCE)
+        return positions.masked_fill_(zero[..., None] & (positions.shape[1] > 1), torch.nan)
+
+    def _layout_names(self, positions: torch.Tensor) -> Sequence[str]:
+        count = positions.shape[1]
+        candidates = layouts_with(count)
+        if self.layout == "points" or not (self.layout or candidates):
+            return [f"point{index}" for index in range(count)]
+        if self.layout and self.layout not in candidates:
+            sizes = " or ".join(map(str, LAYOUTS[self.layout]))
+            raise FileError(self.path, f"has {count} joints, and layout={self.layout} has {sizes}")
+        if not self.layout:
+            # A single camera's depth is rough, so the picture's own plane may speak for it.
+            views = positions, positions * torch.tensor([1, 1, 0])
+            fitting = next(
+                filter(
+                    None,
+                    ([c for c in candidates if looks_human(v, LAYOUTS[c][count])] for v in views),
+                ),
+                [],
+            )
+            if len(fitting) != 1:
+                choices = " or ".join(fitting or candidates)
+                cause = f"its {count} joints have no names: give layout={choices}, or layout=points"
+                raise FileError(self.path, cause)
+            self._use_layout(fitting[0])
+        return LAYOUTS[self.layout or ""][count]
+
+    def _use_layout(self, layout: str) -> None:
+        if not self.layout:
+            self.notes.append(f"The joints have no names; only layout={layout} fits them.")
+        self.layout = layout
+
+    def _one_subject(self, names: Sequence[str]) -> list[int]:
+        """Return the points of one person, where prefixes such as "Anna:" show several."""
+        subjects: dict[str, list[int]] = {}
+        for index, name in enumerate(names):
+            subjects.setdefault(name.rpartition(":")[0], []).append(index)
+        people = {
+            s: own for s, own in subjects.items() if s and len(own) >= _FEWEST_POINTS_OF_A_PERSON
+        }
+        if len(people) < 2:
+            return list(range(len(names)))
+        return self.choose_person(people, list(map(len, people.values())))
+
+    def _motion(self, **content: Any) -> Motion:
+        usual = (self.layout, LAYOUT_RATES[self.layout]) if self.layout in LAYOUT_RATES else None
+        fps, times, notes = self.clock.resolve(self.path, self.fps, usual)
+        return Motion(
+            fps=float(fps),
+            times=None if times is None else torch.from_numpy(times),
+            format=self.format,
+            units=self.units,
+            notes=(*self.notes, *notes),
+            **content,
+        )
+
+
+def distinct(names: Sequence[str]) -> tuple[str, ...]:
+    """Number the names that repeat.
+
+    >>> distinct(["a", "b", "a"])
+    ('a', 'b', 'a_2')
+    """
+    taken: dict[str, int] = {}
+    for name in names:
+        unused = name
+        while unused in taken:
+            taken[name] += 1
+            unused = f"{name}_{taken[name]}"
+        taken[unused] = 1
+    return tuple(taken)
+
+
+def _in_three_dimensions(points: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """Give points in a picture a depth of 0. Beside pixels, a third value to 1 is a confidence."""
+    third = points[..., 2] if points.shape[2] == 3 else None
+    if third is not None:
+        with np.errstate(invalid="ignore"):
+            scored = not ((third < 0) | (third > 1.5)).any() and (third > 0).any()
+            if not (scored and (abs(points[..., :2]) > 20).mean() > 0.5):
+                return points, None
+    return np.pad(points[..., :2], ((0, 0), (0, 0), (0, 1))), third
+
+
+def _surrounds_origin(positions: torch.Tensor) -> bool:
+    """Whether the origin is within the body, which it is not for a joint that a tracker lost."""
+    centres = positions.nanmean(1, keepdim=True)
+    return bool(centres.norm(dim=-1).nanmedian() < (positions - centres).norm(dim=-1).nanmedian())
+
+
+def _tensor(values: np.ndarray) -> torch.Tensor:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return torch.from_numpy(np.array(values, np.float32, order="C"))

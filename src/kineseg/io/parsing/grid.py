@@ -1,0 +1,176 @@
+"""Find the block of numbers in a text table, and the header rows above it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from kineseg.errors import FileError
+from kineseg.io.parsing.limits import check_limit
+from kineseg.io.parsing.text import Line, is_number, parse_sample
+
+Row = tuple[int, list[str]]
+
+_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
+_BLOCK_CELLS = 200_000
+_LOOKED_AT, _MOST_HEADER_ROWS = 40, 200
+# A row is data unless text fills over this share of its cells that hold numbers in other rows.
+_TEXT_SHARE = 0.25
+_NUMBER_LIKE = re.compile(r"[(\-+]?\d[\d.,'\xa0\u202f ]*[)\-%]?")
+_GROUPED = re.compile(r"\d,\d{3}(?![\deE])")
+_BLANK = re.compile(r"[\s,;\"\0\x1a]*")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Attributes:
+    header: The rows above the data.
+    numbers: (rows, columns), NaN for blanks and in text columns.
+    texts: The cells of each column of text.
+    lines: Each row's line in the file.
+    """
+
+    header: list[list[str]]
+    numbers: np.ndarray
+    texts: dict[int, list[str]]
+    lines: list[int]
+
+
+def split_cells(text: str, delimiter: str) -> list[str]:
+    if delimiter == " " and '"' not in text:
+        return text.split()
+    if '"' not in text:
+        return text.split(delimiter)
+    return next(
+        csv.reader(
+            [text.strip() if delimiter == " " else text], delimiter=delimiter, skipinitialspace=True
+        )
+    )
+
+
+def find_delimiter(texts: Sequence[str]) -> str:
+    """Choose from rows of data. A comma is decimal wherever something else parts the numbers."""
+    for mark in "\t;|":
+        if 2 * sum(mark in text for text in texts) > len(texts):
+            return mark
+    words = [word for text in texts for word in text.split()]
+    parted = 2 * sum(is_number(word) and word[-1] != "," for word in words) > 1.5 * len(words)
+    if (len(words) > len(texts) and parted) or not any("," in text for text in texts):
+        return " "
+    return ","
+
+
+def read_grid(path: Path, lines: Sequence[Line]) -> Grid:
+    """Read the lines of one table; one that follows after a blank line is left alone."""
+    try:
+        return _read_grid(path, lines)
+    except csv.Error as error:
+        raise FileError(path, f"is not a table: {error}") from error
+
+
+def _read_grid(path: Path, lines: Sequence[Line]) -> Grid:
+    filled = [line for line in lines if not _BLANK.fullmatch(line[1])]
+    sample = [text for _, text in filled[len(filled) // 2 :][:_LOOKED_AT]]
+    delimiter = find_delimiter(sample)
+    rows = [[cell.strip() for cell in split_cells(text, delimiter)] for text in sample]
+    rows = [r for r in rows if any(map(is_number, r)) and 3 * sum(map(_is_text, r)) <= 2 * len(r)]
+    if not rows:
+        raise FileError(path, "holds no rows of numbers", filled[-1][0] if filled else None)
+    width = Counter(map(len, rows[::-1])).most_common(1)[0][0]
+    check_limit(path, "columns", width)
+    columns = zip(*(row for row in rows if len(row) == width), strict=True)
+    is_text = [2 * sum(map(_is_text, column)) > sum(map(bool, column)) for column in columns]
+
+    def is_data(text: str) -> bool:
+        cells = [
+            c.strip()
+            for c, textual in zip(split_cells(text, delimiter), is_text, strict=False)
+            if not textual
+        ]
+        numbers, texts = sum(map(is_number, cells)), sum(map(_is_text, cells))
+        return numbers > 0 and texts <= _TEXT_SHARE * (numbers + texts)
+
+    flags = [is_data(text) for _, text in filled[: _MOST_HEADER_ROWS + 3]]
+    start = next((i for i in range(len(flags)) if all(flags[i : i + 3])), None)
+    if start is None:
+        raise FileError(path, "holds no block of numbers", filled[-1][0])
+    header = [[cell.strip() for cell in split_cells(text, delimiter)] for _, text in filled[:start]]
+    if [cell.strip() for cell in split_cells(filled[start][1], delimiter) if cell.strip()] in (
+        [str(n) for n in range(count)] for count in (width, width - 1) if count > 2
+    ):
+        start += 1  # A data frame's column numbers.
+    for (number, _), row, below in zip(filled[1:], header, header[1:], strict=False):
+        if len(row) == width and all(map(is_number, row)) and any(map(is_number, below)):
+            raise FileError(path, "has text among its numbers", number)
+
+    if header and len(header[-1]) == width and 2 * sum(map(is_number, header[-1])) > width:
+        raise FileError(path, "has text among its numbers", filled[len(header) - 1][0])
+
+    texts: dict[int, list[str]] = {column: [] for column in range(width) if is_text[column]}
+    numbers: list[int] = []
+
+    def body() -> Iterable[Row]:
+        for number, text in filled[start:]:
+            if numbers and number > numbers[-1] + 1 and not is_data(text):
+                return
+            cells = split_cells(text, delimiter)
+            if len(cells) != width and (
+                len(cells) < width - 1
+                or "".join(cells[width:]).strip()
+                or (len(cells) < width and rows[-1][-1])
+            ):
+                cause = (
+                    f"expected {width} values, found {len(cells)}: the file is cut short or damaged"
+                )
+                raise FileError(path, cause, number)
+            cells = [*cells, ""][:width]
+            for column, own in texts.items():
+                own.append(cells[column].strip())
+                cells[column] = ""
+            numbers.append(number)
+            yield number, cells
+
+    table = parse_cells(path, body())
+    if not numbers:
+        raise FileError(path, "has no rows below its header", filled[-1][0])
+    return Grid(header, table, texts, numbers)
+
+
+def parse_cells(path: Path, rows: Iterable[Row]) -> np.ndarray:
+    """Read rows of equal width as numbers; blanks and words such as NA are NaN."""
+    remaining, blocks, size = iter(rows), [], 50
+    while block := list(islice(remaining, size)):
+        try:
+            blocks.append(
+                np.array([[float(c) if c else np.nan for c in cells] for _, cells in block])
+            )
+        except ValueError:
+            _check_decimal_marks(path, block)
+            blocks.append(
+                np.array([[parse_cell(path, c, line) for c in cells] for line, cells in block])
+            )
+        size = 1 + _BLOCK_CELLS // len(block[0][1])
+    return np.concatenate(blocks) if blocks else np.empty((0, 0))
+
+
+def parse_cell(path: Path, cell: str, line: int) -> float:
+    cell = cell.strip(" \t\xa0\0\x1a")
+    return np.nan if cell.lower() in _MISSING else parse_sample(path, cell, line)
+
+
+def _check_decimal_marks(path: Path, rows: list[Row]) -> None:
+    """Beside 0.5, 1,200 is no decimal number."""
+    commas = [(line, c) for line, cells in rows for c in cells if _GROUPED.search(c)]
+    if commas and any("." in cell for _, cells in rows for cell in cells):
+        cause = f"has both points and commas in its numbers, as in {commas[0][1].strip()[:40]!r}"
+        raise FileError(path, f"{cause}: save it without thousands separators", commas[0][0])
+
+
+def _is_text(cell: str) -> bool:
+    """A number in a spelling that we cannot read is an error, never text to pass over."""
+    return cell.lower() not in _MISSING and not is_number(cell) and not _NUMBER_LIKE.fullmatch(cell)

@@ -1,0 +1,62 @@
+"""`.patterns`: a pattern library, as a NumPy archive."""
+
+import io
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from kineseg.errors import FileError
+from kineseg.io.atomic import write_atomically
+from kineseg.io.formats.npz import read_arrays
+
+FORMAT = 1
+_KEYS = ("kineseg_patterns", "body", "channels", "labels", "fps", "lengths", "values")
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """One example of a class: (frames, channels) `values` with no NaN."""
+
+    label: str
+    fps: float
+    values: Tensor
+
+    @property
+    def duration(self) -> float:
+        return len(self.values) / self.fps
+
+
+def write_patterns(
+    path: str | PathLike[str], patterns: list[Pattern], channels: list[str], body: bool
+) -> None:
+    archive = io.BytesIO()
+    np.savez_compressed(
+        archive,
+        kineseg_patterns=FORMAT,
+        body=body,
+        channels=channels,
+        labels=[pattern.label for pattern in patterns],
+        fps=[pattern.fps for pattern in patterns],
+        lengths=[len(pattern.values) for pattern in patterns],
+        values=torch.cat([pattern.values for pattern in patterns]).numpy(),
+    )
+    write_atomically(path, archive.getvalue())
+
+
+def read_patterns(path: Path) -> tuple[list[Pattern], list[str], bool]:
+    arrays = read_arrays(path, _KEYS)
+    if (version := arrays.get("kineseg_patterns", np.array(FORMAT)).tolist()) != FORMAT:
+        raise FileError(path, f"has pattern library format {version}: upgrade kineseg")
+    if len(arrays) < len(_KEYS):
+        raise FileError(path, "is not a pattern library: give a folder, or a saved .patterns file")
+    _, body, channels, labels, rates, lengths, values = (arrays[key] for key in _KEYS)
+    try:
+        pieces = torch.from_numpy(values).float().view(-1, len(channels)).split(lengths.tolist())
+        rows = zip(labels.tolist(), rates.tolist(), pieces, strict=True)
+        return [Pattern(*row) for row in rows], channels.tolist(), bool(body)
+    except (RuntimeError, TypeError, ValueError) as error:
+        raise FileError(path, "is damaged: its arrays do not fit each other") from error

@@ -1,0 +1,4 @@
+"""Pictures: matplotlib figures and GIFs.
+
+What belongs here: a module per kind of picture.
+"""

@@ -1,0 +1,152 @@
+"""The files that a run writes for each recording."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from kineseg import report
+from kineseg.errors import FileError, KinesegError
+from kineseg.io import read_labels, write_clips, write_eaf, write_labels, write_result
+from kineseg.io.annotations.clips import clip_name
+from kineseg.io.annotations.csv_table import read_table, write_records
+from kineseg.io.annotations.labels import segment_record, write_repetitions
+from kineseg.io.atomic import together
+from kineseg.io.discovery import Recording
+from kineseg.motion import Motion
+from kineseg.segmentation import Segment, Segmentation
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Which files to write in `folder`, beside the result and its label table.
+
+    Attributes:
+        gif: True for every segment, or their numbers from 1.
+        level: Whether clips and GIFs are of the "segments" or of their "repetitions".
+    """
+
+    folder: Path
+    plot: bool = False
+    html: bool = False
+    clips: bool = False
+    eaf: bool = False
+    gif: bool | Sequence[int] = False
+    level: str = "segments"
+
+    def __post_init__(self) -> None:
+        for key in ("plot", "html", "clips", "eaf"):
+            if not isinstance(value := getattr(self, key), bool):
+                raise KinesegError(f"{key} must be true or false, got {value!r}")
+        if not isinstance(self.gif, bool | list | tuple):
+            raise KinesegError(f"gif must be true, false or a list such as [1,3], got {self.gif!r}")
+        if self.level not in ("segments", "repetitions"):
+            raise KinesegError(f"level must be segments or repetitions, got {self.level!r}")
+
+    def path(self, recording: Recording, ending: str) -> Path:
+        if ending == ".labels.csv" and os.path.exists(
+            self.folder / recording.stem.with_name(recording.path.name)
+        ):
+            # Beside its recording, that is the user's own truth: never replace it or pose as it.
+            ending = ".segments.csv"
+        if ending == ".html" and recording.stem.as_posix().lower() == "index":
+            ending = ".page.html"
+        return self.folder / f"{recording.stem}{ending}"
+
+    def exist(self, recording: Recording) -> bool:
+        wanted = {
+            ".labels.csv": True,
+            ".timeline.png": self.plot,
+            ".html": self.html,
+            ".eaf": self.eaf,
+        }
+        present = all(
+            os.path.exists(self.path(recording, e)) for e, is_on in wanted.items() if is_on
+        )
+        if present and (self.clips or self.gif):
+            return bool(listed := self._listed_clips(recording)) and all(
+                map(os.path.exists, listed)
+            )
+        return present
+
+    def write(
+        self, recording: Recording, motion: Motion, result: Segmentation, fingerprint: str | None
+    ) -> None:
+        """Write all the files or none. With no fingerprint, the result is an earlier one."""
+        earlier_clips, clips = self._listed_clips(recording), []
+        with together():
+            if self.plot:
+                report.write_timeline(self.path(recording, ".timeline.png"), motion, result)
+            if self.plot and result.repetition_sets:
+                figure = report.repetitions_figure(motion, result)
+                report.write_figure(self.path(recording, ".repetitions.png"), figure)
+            if self.html:
+                report.write_page(
+                    self.path(recording, ".html"),
+                    motion,
+                    *_with_reference(recording, motion, result),
+                )
+            if self.eaf:
+                write_eaf(self.path(recording, ".eaf"), result)
+            if self.clips or self.gif:
+                clips = self._write_clips(recording, motion, result)
+            if fingerprint is not None:
+                write_labels(self.path(recording, ".labels.csv"), result)
+                if any(segment.children for segment in result):
+                    write_repetitions(self.path(recording, ".repetitions.csv"), result)
+                # Last, so that a result file vouches for the others.
+                write_result(
+                    self.path(recording, ".segments.json"), result, recording.path, fingerprint
+                )
+        for stale in set(earlier_clips) - set(clips):
+            with suppress(OSError):
+                stale.unlink()
+
+    def _write_clips(
+        self, recording: Recording, motion: Motion, result: Segmentation
+    ) -> list[Path]:
+        folder, segments = self.path(recording, ".clips"), list(result)
+        if self.level == "repetitions":
+            sets = result.repetition_sets
+            segments = [replace(s, label=label or s.label) for label, own in sets for s in own]
+        files = (
+            list(zip(write_clips(folder, motion, segments), segments, strict=True))
+            if self.clips
+            else []
+        )
+        for number, segment in enumerate(segments, 1):
+            if self.gif is True or (self.gif and number in self.gif):
+                report.write_gif(
+                    path := folder / f"{clip_name(number, segment.label)}.gif", motion[segment]
+                )
+                files.append((path, segment))
+        records = ({"file": path.name} | segment_record(segment) for path, segment in files)
+        write_records(self.path(recording, ".clips.csv"), records, ["file"])
+        return [path for path, _ in files]
+
+    def _listed_clips(self, recording: Recording) -> list[Path]:
+        """Return the clips of an earlier export, which a new one replaces."""
+        if not (self.clips or self.gif):
+            return []
+        try:
+            rows = read_table(self.path(recording, ".clips.csv"), ["file"])
+        except FileError:
+            return []
+        return [self.path(recording, ".clips") / Path(name).name for _, (name,) in rows]
+
+
+def reference_of(recording: Recording) -> Path | None:
+    table = recording.path.with_suffix(".labels.csv")
+    return table if os.path.isfile(table) else None
+
+
+def _with_reference(
+    recording: Recording, motion: Motion, result: Segmentation
+) -> tuple[Segmentation, Sequence[Segment]]:
+    """A faulty reference is worth a note on the page, not the loss of the page."""
+    try:
+        table = reference_of(recording)
+        return result, read_labels(table, motion.frames) if table else ()
+    except FileError as error:
+        return replace(result, notes=(*result.notes, f"No reference labels: {error.cause}.")), ()

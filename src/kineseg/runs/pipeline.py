@@ -1,0 +1,178 @@
+"""From files to result files, so that one bad file stops no other and no work is done twice."""
+
+import math
+import os
+import pickle
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import torch
+from torch.utils.data import DataLoader
+
+from kineseg.errors import FileError, KinesegError
+from kineseg.io import load
+from kineseg.io.annotations.results import finished_result
+from kineseg.io.atomic import NoRoomError
+from kineseg.io.discovery import Recording
+from kineseg.motion import Motion
+from kineseg.runs.batching import bucketed, is_out_of_memory
+from kineseg.runs.earlier import read_earlier
+from kineseg.runs.fingerprints import fingerprint
+from kineseg.runs.outputs import Outputs, reference_of
+from kineseg.segmentation import Segmentation
+from kineseg.segmenters import Segmenter
+from kineseg.segmenters.actions.shared_labels import SharedLabels
+
+
+@dataclass(frozen=True)
+class Job:
+    """A recording on its way: `outcome` is None until it is segmented, or has failed.
+
+    Attributes:
+        earlier: A result or label table to use in place of segmenting.
+        motion: Held from reading until the outputs are written.
+        skipped: Whether an earlier run had finished it.
+    """
+
+    recording: Recording
+    earlier: Path | None = None
+    motion: Motion | None = None
+    fingerprint: str | None = None
+    outcome: Segmentation | FileError | None = None
+    skipped: bool = False
+
+
+class Budget(NamedTuple):
+    """The most that a batch may hold, padded to its longest recording."""
+
+    seconds: float
+    megabytes: float
+
+
+@dataclass
+class Pipeline:
+    """Attributes:
+    reading: Arguments of `kineseg.load`.
+    settings: A fingerprint of all that decides the outputs, other than the recording.
+    workers: The processes that read ahead; with 0, this one reads.
+    keep_evidence: For pages that are written later; otherwise it would only fill memory.
+    """
+
+    reading: Mapping[str, Any]
+    segmenter: Segmenter
+    outputs: Outputs
+    settings: str
+    budget: Budget
+    workers: int = 0
+    overwrite: bool = False
+    keep_evidence: bool = False
+    _most_at_once: float = field(default=math.inf, init=False)
+
+    def batches(self, jobs: Sequence[Job]) -> Iterator[list[Job]]:
+        """Read the recordings that need it, and group those of like length."""
+        read: Iterable[Job] = map(self._read, jobs)
+        if self.workers:
+            dataset: Any = jobs
+            read_one: Any = self._read_packed
+            loader = DataLoader(
+                dataset,
+                None,
+                num_workers=self.workers,
+                collate_fn=read_one,
+                prefetch_factor=8,
+            )
+            read = map(pickle.loads, loader)
+        return bucketed(read, self._share_of_budget)
+
+    def process(self, batch: Sequence[Job], device: torch.device) -> list[Job]:
+        """Segment a batch and write its outputs. `NoRoomError` means that no write can work."""
+        waiting = [job for job in batch if job.outcome is None]
+        ready = [job for job in batch if job.outcome is not None]
+        return [self._write(job) for job in (*ready, *self._segment(waiting, device))]
+
+    def share_labels(self, jobs: Iterable[Job], outputs: Outputs) -> Iterator[Job]:
+        """Go through finished jobs in order, giving like actions one label, and write `outputs`."""
+        labels, again = SharedLabels(), replace(self, outputs=outputs, overwrite=True)
+        for job in jobs:
+            if isinstance(result := job.outcome, Segmentation):
+                job = again._read(replace(job, outcome=None, skipped=False))
+                if job.motion is not None:
+                    job = again._write(replace(job, outcome=labels.relabel(job.motion, result)))
+            yield job
+
+    def _read(self, job: Job) -> Job:
+        recording = job.recording
+        try:
+            if job.earlier:
+                motion = load(recording.path, **self.reading)
+                return replace(job, motion=motion, outcome=read_earlier(job.earlier, motion))
+            mark = fingerprint(self.settings, self._inputs(recording))
+            if not self.overwrite and self.outputs.exist(recording):
+                result = finished_result(self.outputs.path(recording, ".segments.json"), mark)
+                if result is not None:
+                    return replace(job, outcome=result, skipped=True)
+            return replace(job, motion=load(recording.path, **self.reading), fingerprint=mark)
+        except FileError as error:
+            return replace(job, outcome=error)
+        except (MemoryError, RuntimeError) as error:
+            if not is_out_of_memory(error):
+                raise
+            return replace(
+                job, outcome=FileError(recording.path, "does not fit in memory: split it")
+            )
+
+    def _read_packed(self, job: Job) -> bytes:
+        """As bytes, a job needs none of the shared memory that containers have so little of."""
+        return pickle.dumps(self._read(job))
+
+    def _inputs(self, recording: Recording) -> list[Path]:
+        paths = [recording.path]
+        if recording.path.suffix.lower() == ".amc" and os.path.isdir(recording.path.parent):
+            paths += sorted(recording.path.parent.glob("*.[aA][sS][fF]"))
+        if self.outputs.html and (reference := reference_of(recording)):
+            paths.append(reference)
+        return paths
+
+    def _share_of_budget(self, job: Job) -> float:
+        if job.motion is None:
+            return 0.0
+        megabytes = job.motion.samples.nbytes / 2**20
+        return max(job.motion.duration / self.budget.seconds, megabytes / self.budget.megabytes)
+
+    def _segment(self, jobs: list[Job], device: torch.device) -> list[Job]:
+        """Halve a batch that fails, until the recording at fault is alone or the rest fit."""
+        if 0 < len(jobs) <= self._most_at_once:
+            try:
+                results = self.segmenter([job.motion.to(device) for job in jobs if job.motion])
+                return [replace(job, outcome=own) for job, own in zip(jobs, results, strict=True)]
+            except KinesegError as error:
+                cause = str(error)
+            except (MemoryError, RuntimeError) as error:
+                if not is_out_of_memory(error):
+                    raise
+                cause = f"does not fit in the memory of {device}: split it, or use another device"
+                if len(jobs) > 1:
+                    self._most_at_once = len(jobs) // 2
+            if len(jobs) == 1:
+                return [replace(jobs[0], outcome=FileError(jobs[0].recording.path, cause))]
+        middle = len(jobs) // 2
+        return [
+            done
+            for half in (jobs[:middle], jobs[middle:])
+            if half
+            for done in self._segment(half, device)
+        ]
+
+    def _write(self, job: Job) -> Job:
+        outcome = job.outcome
+        if isinstance(outcome, Segmentation) and job.motion is not None:
+            try:
+                self.outputs.write(job.recording, job.motion, outcome, job.fingerprint)
+                outcome = outcome if self.keep_evidence else replace(outcome, evidence={})
+            except NoRoomError:
+                raise
+            except FileError as error:
+                outcome = error
+        return replace(job, motion=None, outcome=outcome)

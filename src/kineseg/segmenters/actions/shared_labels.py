@@ -1,0 +1,74 @@
+"""Give the same action the same label in different recordings."""
+
+from dataclasses import replace
+
+import torch
+from torch import Tensor
+
+from kineseg.features.patterns import all_channels
+from kineseg.features.pose import pose_and_pace
+from kineseg.motion import Motion
+from kineseg.nn.changepoint.recurrence import rbf_kernel
+from kineseg.segmentation import Segmentation
+from kineseg.segmenters.labelling import letter, spread_evenly
+from kineseg.signal.interpolation import fill
+
+_RATE = 20.0
+# Wider and laxer than within one take, since two people differ more than one does.
+_KERNEL_WIDTH, _SAME_ACTION = 4.0, 0.72
+_CHANNEL_SPREAD = 3.0
+_REMEMBERED_ACTIONS = 500
+
+
+class SharedLabels:
+    """Relabels results one after another. Actions that differ within a take always stay apart."""
+
+    def __init__(self) -> None:
+        #: By the channels that a recording has: each action's label and samples.
+        self._actions: dict[tuple[str, ...], dict[str, Tensor]] = {}
+        self._scales: dict[tuple[str, ...], Tensor] = {}
+        self._count = 0
+
+    def relabel(self, motion: Motion, result: Segmentation) -> Segmentation:
+        own, known = self._samples(motion, result), self._actions.setdefault(motion.channels, {})
+        pairs = [
+            (likeness, label, other)
+            for label, samples in own.items()
+            for other, likeness in zip(known, _likeness(samples, list(known.values())), strict=True)
+        ]
+        names: dict[str, str] = {}
+        for likeness, label, other in sorted(pairs, key=lambda pair: -pair[0]):
+            if likeness > _SAME_ACTION and label not in names and other not in names.values():
+                names[label] = other
+        for label in own:
+            if label not in names:
+                names[label], self._count = letter(self._count), self._count + 1
+                if len(known) < _REMEMBERED_ACTIONS:
+                    known[names[label]] = own[label]
+        return replace(result, segments=tuple(replace(s, label=names[s.label]) for s in result))
+
+    def _samples(self, motion: Motion, result: Segmentation) -> dict[str, Tensor]:
+        values = fill(all_channels(motion)).nan_to_num().cpu()
+        if motion.channels:
+            spread = values.std(0, correction=0).clamp(min=1e-9) * len(motion.channels) ** 0.5
+            values = values / self._scales.setdefault(motion.channels, spread / _CHANNEL_SPREAD)
+        parts = values.unflatten(1, (-1, 3 if motion.joints else 1))
+        features = torch.cat(pose_and_pace(parts, motion.fps, _RATE), dim=1) / _KERNEL_WIDTH**0.5
+        pieces: dict[str, list[Tensor]] = {}
+        for segment in result:
+            start, end = (
+                int(f * _RATE / motion.fps) for f in (segment.start_frame, segment.end_frame)
+            )
+            pieces.setdefault(segment.label, []).append(
+                features[min(start, len(features) - 1) : end + 1]
+            )
+        return {label: spread_evenly(torch.cat(own)) for label, own in pieces.items()}
+
+
+def _likeness(samples: Tensor, others: list[Tensor]) -> list[float]:
+    """Return the cosines between kernel mean embeddings."""
+    if not others:
+        return []
+    stack = torch.stack(others)
+    sizes = rbf_kernel(stack, stack).mean((1, 2)) * rbf_kernel(samples, samples).mean()
+    return (rbf_kernel(stack, samples).mean((1, 2)) / sizes.sqrt()).tolist()

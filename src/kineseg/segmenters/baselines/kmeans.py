@@ -1,0 +1,40 @@
+"""The ARMA paper's k-means baseline."""
+
+from collections.abc import Sequence
+
+import torch
+
+from kineseg.checks import check_positive, check_whole
+from kineseg.features.limbs import limb_signals
+from kineseg.motion import Motion
+from kineseg.nn.kmeans import kmeans
+from kineseg.segmentation import Segmentation
+from kineseg.segmenters.base import Segmenter
+from kineseg.segmenters.labelling import letter
+from kineseg.segmenters.tiling import runs, tile
+from kineseg.signal.smoothing import moving_mean
+
+
+class KMeansSegmenter(Segmenter):
+    """Cluster limb angles averaged over `window` seconds, and cut where the cluster changes."""
+
+    name = "kmeans"
+
+    def __init__(self, *, clusters: int, rate: float, window: float, min_duration: float) -> None:
+        super().__init__()
+        check_whole(1, clusters=clusters)
+        check_positive(rate=rate, window=window, min_duration=min_duration)
+        self.clusters, self.rate, self.window = clusters, rate, window
+        self.min_duration = min_duration
+
+    @torch.no_grad()
+    def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        return [self._segment(motion) for motion in motions]
+
+    def _segment(self, motion: Motion) -> Segmentation:
+        angles = limb_signals(motion, self.rate).values
+        smooth = moving_mean(angles - angles[0], round(self.window * self.rate / 2))
+        cuts, clusters = runs(kmeans(smooth, self.clusters).tolist(), self.min_duration * self.rate)
+        order = list(dict.fromkeys(clusters))
+        labels = [letter(order.index(cluster)) for cluster in clusters]
+        return self.result(motion, tile(motion, cuts, self.rate, labels))

@@ -1,0 +1,109 @@
+"""Give segments their Laban Effort, by a trained checkpoint."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import torch
+from torch import nn
+
+from kineseg.body.timing import evenly_timed, to_even_frames
+from kineseg.effort import FACTORS, Effort
+from kineseg.features.markers import effort_tracks, sample_spans
+from kineseg.io.store.checkpoints import read_checkpoint
+from kineseg.motion import Motion
+from kineseg.nn.effort import EffortClassifier
+from kineseg.nn.markers import MarkerTracks
+from kineseg.segmentation import Segment, Segmentation
+
+BUNDLED = Path(__file__).parents[2] / "weights" / "effort.ckpt"
+_SPANS_AT_ONCE = 64
+
+
+class EffortRater(nn.Module):
+    """A trained `EffortClassifier`, applied to recordings of any rig and rate.
+
+    Attributes:
+        note: What the model was trained on, for every result.
+    """
+
+    def __init__(self, checkpoint: str | PathLike[str] | None = None) -> None:
+        super().__init__()
+        saved = read_checkpoint(Path(checkpoint).expanduser() if checkpoint else BUNDLED, "effort")
+        settings = saved["hyper_parameters"]
+        with torch.random.fork_rng([]):
+            self.classifier = EffortClassifier(**settings["classifier"])
+        self.load_state_dict(saved["state_dict"])
+        for weights in self.requires_grad_(False).parameters():
+            # Decay leaves dead units' weights denormal, which a CPU multiplies very slowly.
+            weights.masked_fill_(weights.abs() < 1e-12, 0)
+        self.rate, self.longest = self.classifier.features.rate, settings["longest"]
+        self.untrained = [
+            factor
+            for factor, column in zip(FACTORS, zip(*settings["classes"], strict=True), strict=True)
+            if max(column) < 0
+        ]
+        self.note = f"Effort is by a model trained on {settings['trained_on']}."
+        if not checkpoint:
+            self.note += " It is a rough guide on real people: train on your own clips if you can."
+
+    def forward(self, motion: Motion, result: Segmentation | None = None) -> Segmentation:
+        """Rate the segments of a result, or else the whole recording."""
+        if result is None:
+            result = Segmentation(
+                segments=(Segment(0, motion.frames),),
+                fps=motion.fps,
+                frames=motion.frames,
+                source=motion.source,
+                notes=motion.notes,
+            )
+        even, spans = evenly_timed(motion), to_even_frames(motion, result).segments
+        found = self.rate_segments(even, effort_tracks(even, self.rate), spans)
+        rated = [replace(own, effort=s.effort) for own, s in zip(result, found, strict=True)]
+        return replace(result, segments=tuple(rated), notes=(*result.notes, self.note))
+
+    @torch.no_grad()
+    def rate_segments(
+        self, motion: Motion, tracks: MarkerTracks, segments: Sequence[Segment]
+    ) -> list[Segment]:
+        """A segment gets the mean over its repetitions, and over pieces if it is very long."""
+        if not segments:
+            return []
+        pieces = [
+            [
+                span
+                for s in segment.children or [segment]
+                for span in sample_spans(
+                    s.start_frame, s.end_frame, motion.fps, self.rate, self.longest
+                )
+            ]
+            for segment in segments
+        ]
+        spans = [span for own in pieces for span in own]
+        chances = torch.cat(
+            [
+                self.classifier(self.classifier.inputs(tracks, spans[at : at + _SPANS_AT_ONCE]))
+                for at in range(0, len(spans), _SPANS_AT_ONCE)
+            ]
+        ).cpu()
+        return [
+            replace(segment, effort=self._effort(own.mean(0).tolist(), _is_lost(motion, segment)))
+            for segment, own in zip(segments, chances.split(list(map(len, pieces))), strict=True)
+        ]
+
+    def _effort(self, chances: list[list[float]], lost: bool) -> Effort:
+        entry, unknown = Effort.most_likely(chances).to_dict(), FACTORS if lost else self.untrained
+        for factor in unknown:
+            del entry[factor], entry["probabilities"][factor]
+        return Effort.from_dict(entry)
+
+
+def _is_lost(motion: Motion, segment: Segment) -> bool:
+    """Whether the whole body is untracked for most of a segment."""
+    lost = sum(
+        max(0, min(gap.end_frame, segment.end_frame) - max(gap.start_frame, segment.start_frame))
+        for gap in motion.gaps
+        if len(gap.names) == len(motion.joints)
+    )
+    return 2 * lost > segment.end_frame - segment.start_frame

@@ -1,0 +1,63 @@
+"""The ARMA paper's BP-net baseline: label each frame, and cut where the label changes."""
+
+from collections.abc import Sequence
+from os import PathLike
+
+import torch
+
+from kineseg.checks import check_positive
+from kineseg.errors import KinesegError
+from kineseg.features.limb_statistics import frame_features
+from kineseg.features.limbs import limb_signals
+from kineseg.io.store.checkpoints import read_checkpoint
+from kineseg.motion import Motion
+from kineseg.nn.frame_classifier import FrameClassifier
+from kineseg.segmentation import Segmentation
+from kineseg.segmenters.base import Segmenter
+from kineseg.segmenters.tiling import runs, tile
+from kineseg.signal.smoothing import moving_mean
+
+
+class BPSegmenter(Segmenter):
+    """Label with a trained `kineseg.models.BPNet`.
+
+    Args:
+        smoothing: Seconds over which class probabilities are averaged.
+        min_duration: Shorter runs of a label go to their neighbours.
+    """
+
+    name = "bp"
+    has_fixed_labels = True
+
+    def __init__(
+        self, *, checkpoint: str | PathLike[str] | None, smoothing: float, min_duration: float
+    ) -> None:
+        super().__init__()
+        if checkpoint is None:
+            raise KinesegError(
+                "bp needs a trained network: run `kineseg train experiment=bp data.root=DIR "
+                "output=OUT`, then give segmenter.checkpoint=OUT/model.ckpt"
+            )
+        check_positive(smoothing=smoothing, min_duration=min_duration)
+        self.smoothing, self.min_duration = smoothing, min_duration
+        saved = read_checkpoint(checkpoint, "bp")
+        settings = saved["hyper_parameters"]
+        self.classes, self.channels = settings["classes"], settings["channels"]
+        self.rate, self.windows = settings["rate"], settings["windows"]
+        self.network = FrameClassifier(
+            len(self.channels), len(self.windows), settings["hidden"], len(self.classes)
+        )
+        self.load_state_dict(saved["state_dict"])
+
+    @torch.no_grad()
+    def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        return [self._segment(motion) for motion in motions]
+
+    def _segment(self, motion: Motion) -> Segmentation:
+        angles = limb_signals(motion, self.rate).select(self.channels)
+        chances = self.network(frame_features(angles, self.rate, self.windows)).softmax(-1)
+        smooth = moving_mean(chances, round(self.smoothing * self.rate / 2))
+        cuts, classes = runs(smooth.argmax(-1).tolist(), self.min_duration * self.rate)
+        return self.result(
+            motion, tile(motion, cuts, self.rate, [self.classes[c] for c in classes])
+        )

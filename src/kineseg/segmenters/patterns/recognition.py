@@ -1,0 +1,117 @@
+"""What the pattern recognisers share: a library, and one path for recordings and live streams."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any, Protocol
+
+import torch
+from torch import Tensor
+
+from kineseg.data.patterns import PatternLibrary
+from kineseg.errors import KinesegError
+from kineseg.features.patterns import all_channels, columns_for
+from kineseg.motion import Motion
+from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmenters.base import Segmenter
+
+Templates = PatternLibrary | str | PathLike[str] | None
+
+_CHUNK_FRAMES = 4096
+
+
+class Decoder(Protocol):
+    """A method's state in one stream. It takes (frames, channels) with no NaN."""
+
+    def push(self, frames: Tensor) -> list[Segment]: ...
+    def finish(self) -> list[Segment]: ...
+    def details(self) -> dict[str, Any]: ...
+
+
+class Stream:
+    """Recognises patterns live. The segments do not depend on how the frames are chunked."""
+
+    def __init__(self, recogniser: "Recogniser", like: Motion) -> None:
+        self._like, self._finished = like, False
+        self._columns = columns_for(like, recogniser.library.channels, recogniser.library.body)
+        self._last = recogniser.mean
+        self.decoder = recogniser.decoder(like.fps)
+
+    @torch.no_grad()
+    def push(self, frames: Any) -> list[Segment]:
+        """Take (frames, channels) or (frames, joints, 3), or one frame; return what is now final.
+
+        A missing sample, NaN, holds its last value.
+        """
+        if self._finished:
+            raise KinesegError("this stream is finished: start another")
+        samples = torch.as_tensor(frames).to(self._last.device, torch.float32)
+        shape = self._like.samples.shape[1:]
+        if samples.shape == shape:
+            samples = samples[None]
+        if not samples.numel():
+            return []
+        if samples.shape[1:] != shape:
+            raise KinesegError(
+                f"each frame must have shape {tuple(shape)}, got {tuple(samples.shape[1:])}"
+            )
+        return [
+            segment
+            for chunk in samples.split(_CHUNK_FRAMES)
+            for segment in self.decoder.push(
+                self._held(all_channels(self._like.with_samples(chunk)))
+            )
+        ]
+
+    @torch.no_grad()
+    def finish(self) -> list[Segment]:
+        """End the stream, and return the segments that were still open."""
+        finished, self._finished = self._finished, True
+        return [] if finished else self.decoder.finish()
+
+    def _held(self, channels: Tensor) -> Tensor:
+        rows = torch.cat([self._last[None], channels[:, self._columns]])
+        steps = torch.arange(len(rows), device=rows.device)[:, None]
+        rows = rows.gather(0, (steps * rows.isfinite()).cummax(0).values)
+        self._last = rows[-1]
+        return rows[1:]
+
+
+class Recogniser(Segmenter):
+    """A segmenter that finds a library's patterns, and leaves all else unlabelled.
+
+    Args:
+        templates: A `PatternLibrary`, a saved one, or a folder to build one from.
+    """
+
+    has_fixed_labels = True
+    mean: Tensor
+
+    def __init__(self, templates: Templates) -> None:
+        super().__init__()
+        if templates is None:
+            raise KinesegError(
+                f"{self.name} needs examples of what to find: give segmenter.templates=DIR, a "
+                "folder of recordings with .labels.csv, or with a subfolder for each class"
+            )
+        if not isinstance(templates, PatternLibrary):
+            templates = PatternLibrary.load(templates)
+        self.library = templates
+        if not self.library.patterns:
+            raise KinesegError("the library of templates is empty")
+        self.labels = [pattern.label for pattern in self.library]
+        self.register_buffer("mean", torch.cat([p.values for p in self.library]).mean(0))
+
+    def decoder(self, fps: float) -> Decoder:
+        raise NotImplementedError
+
+    def stream(self, like: Motion) -> Stream:
+        """Start a stream with the rate and the channels, or the joints and landmarks, of `like`."""
+        return Stream(self, like)
+
+    def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        results = []
+        for motion in motions:
+            stream = self.stream(motion)
+            segments = stream.push(motion.samples) + stream.finish()
+            results.append(self.result(motion, segments, details=stream.decoder.details()))
+        return results

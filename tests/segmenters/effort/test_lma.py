@@ -1,0 +1,49 @@
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy.signal import find_peaks
+
+import kineseg
+from kineseg.cli import main
+from kineseg.data.synthetic import perform
+from kineseg.signal.peaks import extrema_peaks
+
+
+def test_pruned_extrema_are_scipys_prominent_peaks():
+    for seed in range(20):
+        counts = np.random.default_rng(seed).uniform(0, 10, 60)
+        expected = find_peaks([0, *counts, 0], prominence=4)[0] - 1
+        assert extrema_peaks(counts.tolist(), 4) == expected.tolist()
+
+
+@pytest.mark.parametrize("peaks", ["extrema", "thresholds"])
+def test_each_squat_is_a_stroke_and_standing_is_none(peaks):
+    motion = perform([("stand", 2), ("squat", 4.8), ("stand", 2)], fps=50).motion
+    result = kineseg.segment(motion, "lma", peaks=peaks)
+    assert [(s.start_s + s.end_s) / 2 for s in result] == pytest.approx([3.2, 5.6], abs=0.4)
+    assert all(all(s.effort.words) for s in result)
+    assert kineseg.Segmentation.from_dict(result.to_dict())[0].effort == result[0].effort
+
+
+def test_the_papers_segments_tile_the_take():
+    motion = perform([("punch", 5)], fps=50).motion
+    result = kineseg.segment(motion, "lma_paper")
+    assert len(result) > 1
+    assert (result[0].start_frame, result[-1].end_frame) == (0, motion.frames)
+    assert all(a.end_frame == b.start_frame for a, b in pairwise(result))
+
+
+@pytest.mark.parametrize(("name", "count"), [("lma", 0), ("lma_paper", 1)])
+def test_a_take_shorter_than_any_span(take, name, count):
+    assert (
+        len(kineseg.segment(replace(take.motion, positions=take.motion.positions[:3]), name))
+        == count
+    )
+
+
+def test_real_strokes(real_data, official_score, tmp_path):
+    streams = real_data / "patterns/precog/streams"
+    assert main(["segment", str(streams), "segmenter=lma", "plot=false", f"output={tmp_path}"]) == 0
+    assert official_score("strokes", streams, tmp_path)["f1"] >= 0.65
