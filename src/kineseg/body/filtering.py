@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import torch
 from torch import Tensor
-from torch.nn.functional import normalize
 from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.body.calibration import without_calibration
 from kineseg.errors import KinesegError
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
+from kineseg.nn.frames import body_frame
 from kineseg.nn.limb_model import limb_points
 from kineseg.nn.ukf import LimbFilter
 from kineseg.signal.interpolation import fill
@@ -77,9 +77,8 @@ class Trunk:
         raw = without_calibration(motion, motion.landmark_positions()) / motion.scale
         smooth = resample(fill(raw), motion.fps, motion.fps, _TRUNK_SMOOTHING_S)
         named = dict(zip(LANDMARKS, smooth.unbind(1), strict=True))
-        left = normalize(named[f"left_{pair}"] - named[f"right_{pair}"], dim=-1)
-        forward = normalize(torch.linalg.cross(left, named["neck"] - named["pelvis"]), dim=-1)
-        up = torch.linalg.cross(forward, left)
+        girdle = named[f"left_{pair}"] - named[f"right_{pair}"]
+        left, up, forward = body_frame(girdle, named["neck"] - named["pelvis"], keep="left")
         axes = []
         for side, kind in _SIDES_AND_KINDS:
             out = left if side == "left" else -left

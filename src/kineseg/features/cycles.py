@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor
-from torch.nn.functional import normalize
 
 from kineseg.body.calibration import without_calibration
 from kineseg.features.pose import standardised
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
+from kineseg.nn.frames import body_frame
 from kineseg.signal.interpolation import fill
 from kineseg.signal.resampling import resample
 
@@ -57,10 +57,7 @@ def cycle_pose(motion: Motion) -> CyclePose:
         return CyclePose(torch.cat([points.flatten(1), height], 1))
     across = (points[:, girdles] - points[:, [names.index(twins[i]) for i in girdles]]).sum(1)
     # The heading follows slow turns only, so that twisting to and fro still counts as movement.
-    forward = normalize(
-        torch.linalg.cross(resample(across, RATE, RATE, _HEADING_S), up[None]), dim=-1
-    )
-    axes = torch.stack([torch.linalg.cross(up[None], forward), up.expand_as(forward), forward], -1)
+    axes = body_frame(resample(across, RATE, RATE, _HEADING_S), up).matrix
     swap = torch.eye(len(names))[
         [names.index(twin) if twin in names else i for i, twin in enumerate(twins)]
     ]

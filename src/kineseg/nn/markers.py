@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor
-from torch.nn.functional import normalize
 
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
+from kineseg.nn.frames import body_frame
 
 #: Each marker's weights on the landmarks. The sternum is a quarter of the way down the trunk.
 MARKERS: dict[str, dict[str, float]] = {
@@ -67,9 +67,7 @@ def marker_tracks(
         left, rise, ahead = vectors.unbind(-1)
         return [torch.where(sides == 0, left.abs(), left * sides), rise, ahead]
 
-    up = up[..., None, :].expand_as(room[..., 0, :])
-    forward = normalize(torch.linalg.cross(room[..., _LEFT, :] - room[..., _RIGHT, :], up), dim=-1)
-    axes = torch.stack([torch.linalg.cross(up, forward), up, forward], dim=-1)
+    axes = body_frame(room[..., _LEFT, :] - room[..., _RIGHT, :], up[..., None, :]).matrix
     local = (room - room[..., :1, :]) @ axes
     places = torch.cat([room[..., :1, :], local[..., 1:, :]], dim=-2)
     velocity = derivative(places)

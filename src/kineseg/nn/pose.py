@@ -6,6 +6,7 @@ from torch.nn.functional import normalize
 
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.angles import central_bone, limb_bones
+from kineseg.nn.frames import body_frame
 
 
 def upwards(landmarks: Tensor) -> Tensor:
@@ -26,15 +27,15 @@ def bone_directions(landmarks: Tensor, up: Tensor) -> Tensor:
         return landmarks[..., LANDMARKS.index(end), :] - landmarks[..., LANDMARKS.index(start), :]
 
     trunk = central_bone(landmarks)
-    shoulders, hips = span("right_shoulder", "left_shoulder"), span("right_hip", "left_hip")
-    left = torch.where(hips.isnan(), shoulders, hips)
-    forwards = torch.linalg.cross(left, trunk)
-    axes = [torch.linalg.cross(trunk, forwards), trunk, forwards]
+    shoulders = span("right_shoulder", "left_shoulder")
+    hips = span("right_hip", "left_hip")
+    axes = body_frame(torch.where(hips.isnan(), shoulders, hips), trunk, unit_length=False)
     central = torch.stack([*axes, up.expand_as(trunk), span("neck", "head"), shoulders], dim=-2)
-    # With the frames last, sums of three run along whole rows, several times faster.
-    vectors = (
-        torch.cat([central, limb_bones(landmarks)], dim=-2).movedim((-1, -2), (0, 1)).contiguous()
-    )
+    vectors = torch.cat([central, limb_bones(landmarks)], dim=-2)
+
+    # As (3, vectors, ...), sums over coordinates run along whole rows, several times faster.
+    vectors = vectors.movedim((-1, -2), (0, 1)).contiguous()
     x, y, z = vectors * vectors.square().sum(0).clamp(min=1e-30).rsqrt()
+    # The dot product of every other vector with the first three, which are the axes.
     products = (x[3:, None] * x[:3]).addcmul(y[3:, None], y[:3]).addcmul(z[3:, None], z[:3])
     return products.movedim((0, 1), (-2, -1))

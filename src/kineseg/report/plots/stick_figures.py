@@ -1,8 +1,10 @@
 """Stick figures, all seen from the same side of the body."""
 
 import numpy as np
+import torch
 
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
+from kineseg.nn.frames import body_frame
 
 _CHAINS = [
     ("pelvis", "neck", "head"),
@@ -17,11 +19,11 @@ def stick_figure(points: np.ndarray, up: np.ndarray) -> list[np.ndarray]:
     The pelvis is at x = 0 and the lowest point at y = 0. Without hips there are no lines.
     """
     named = dict(zip(LANDMARKS, points, strict=True))
-    forwards = np.cross(named["left_hip"] - named["right_hip"], up)
-    if not np.linalg.norm(forwards) > 0 or np.isnan(named["pelvis"]).any():
+    hips = named["left_hip"] - named["right_hip"]
+    frame = body_frame(torch.tensor(hips, dtype=torch.float64), torch.tensor(up).double())
+    if not frame.forward.norm() > 0 or np.isnan(named["pelvis"]).any():
         return []
-    forwards /= np.linalg.norm(forwards)
-    across = np.sin(_VIEW) * forwards + np.cos(_VIEW) * np.cross(up, forwards)
+    across = np.sin(_VIEW) * frame.forward.numpy() + np.cos(_VIEW) * frame.left.numpy()
     flat = (points - named["pelvis"]) @ np.stack([across, up], axis=1)
     flat[:, 1] -= np.nanmin(flat[:, 1])
     return [flat[[LANDMARKS.index(name) for name in chain]] for chain in _CHAINS]
