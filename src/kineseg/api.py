@@ -1,7 +1,7 @@
-"""`kineseg.segment`: the one call for Python users."""
+"""What Python users call: `segment`, `stream` and `rate_effort`."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any, overload
 
@@ -20,6 +20,7 @@ from kineseg.segmenters import Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
 from kineseg.segmenters.patterns.recognition import Recogniser, Stream
 
+#: One recording: loaded already, or anything that `kineseg.load` takes.
 Source = Motion | str | os.PathLike[str] | np.ndarray | torch.Tensor
 
 
@@ -36,28 +37,31 @@ def segment(
     device: str | torch.device = "auto",
     **settings: Any,
 ) -> Segmentation | list[Segmentation]:
-    """Segment a recording, a file or an array; a list of them gives a list of results.
+    """Cut one recording, or several, into labelled segments.
 
     Args:
+        source: A `Motion`, a file's path, or an array of (frames, joints, 3) positions or
+            (frames, channels) values. An iterable of these is read and segmented in batches.
         segmenter: The name of a config in the `segmenter` group, or a segmenter itself.
+        device: Where to compute; "auto" is CUDA if there is one, else the CPU.
         settings: Arguments of `kineseg.load`, such as `fps=30`, and keys of the named
             segmenter's config, such as `count=4`.
+
+    Returns:
+        The segments, in the source's own frames; for several sources, a list in their order.
+
+    Raises:
+        KinesegError: A recording or a setting cannot be used; the message says why.
     """
     reading, settings = reading_options(settings)
-    if isinstance(segmenter, str):
-        segmenter = (
-            build_segmenter(segmenter_config(segmenter), reading, **settings)
-            if settings
-            else _default(segmenter)
-        )
-    elif settings:
-        raise KinesegError(f"give {', '.join(settings)} to the segmenter when you build it")
+    segmenter = _resolve_segmenter(segmenter, reading, settings)
     sources = (
         [source]
         if isinstance(source, Motion | str | os.PathLike | np.ndarray | torch.Tensor)
         else source
     )
-    motions = (s if isinstance(s, Motion) else load(s, **reading) for s in sources)
+    # A generator, so that only one batch of files is in memory at a time.
+    motions = (_as_motion(item, **reading) for item in sources)
     results = segment_motions(segmenter, motions, device)
     return results if sources is source else results[0]
 
@@ -70,11 +74,18 @@ def stream(
     device: str | torch.device = "cpu",
     **settings: Any,
 ) -> Stream:
-    """Start recognising live: `push` frames to the result, and `finish` it.
+    """Start recognising known patterns in frames that arrive live.
 
     Args:
+        templates: The patterns to find: a library, a saved one, or a folder to build one from.
         like: Any recording, however short, with the rate and the joints or channels to come.
-        segmenter: "svd" or "svd_paper"; `settings` are keys of its config.
+        segmenter: "svd" or "svd_paper".
+        device: Where to compute.
+        settings: Keys of the segmenter's config.
+
+    Returns:
+        A stream. Its `push` takes frames and returns the segments that are now final, and its
+        `finish` returns the rest.
     """
     recogniser = build_segmenter(segmenter_config(segmenter), templates=templates, **settings)
     assert isinstance(recogniser, Recogniser)
@@ -87,16 +98,39 @@ def rate_effort(
     *,
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> Segmentation:
-    """Give an `effort` to each of `segments`, or to the whole recording as one segment.
+    """Rate the Laban Effort of a recording's segments.
 
     Args:
+        source: A `Motion`, or the path of a recording, of a body.
+        segments: The spans to rate, in the source's frames. None rates the whole recording as one.
         checkpoint: From `kineseg train experiment=effort`. The bundled one, used without it, was
             trained on synthetic motion only.
+
+    Returns:
+        The segments, each with its `effort`, and a note of what the model was trained on.
     """
-    motion = source if isinstance(source, Motion) else load(source)
-    return EffortRater(checkpoint).to(motion.positions.device)(motion, segments)
+    motion = _as_motion(source)
+    rater = EffortRater(checkpoint).to(motion.positions.device)
+    return rater(motion, segments)
+
+
+def _as_motion(source: Source, **reading: Any) -> Motion:
+    return source if isinstance(source, Motion) else load(source, **reading)
+
+
+def _resolve_segmenter(
+    segmenter: str | Segmenter, reading: Mapping[str, Any], settings: Mapping[str, Any]
+) -> Segmenter:
+    """Build a named segmenter with `settings`; one that is built already takes none."""
+    if not isinstance(segmenter, str):
+        if settings:
+            raise KinesegError(f"give {', '.join(settings)} to the segmenter when you build it")
+        return segmenter
+    if settings:
+        return build_segmenter(segmenter_config(segmenter), reading, **settings)
+    return _with_default_settings(segmenter)
 
 
 @cache
-def _default(segmenter: str) -> Segmenter:
-    return build_segmenter(segmenter_config(segmenter))
+def _with_default_settings(name: str) -> Segmenter:
+    return build_segmenter(segmenter_config(name))

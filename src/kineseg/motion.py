@@ -17,7 +17,13 @@ __all__ = ["Gap", "Motion"]
 
 @dataclass(frozen=True, order=True)
 class Gap:
-    """Frames (end excluded) in which the named joints or channels stay missing."""
+    """A run of frames in which some joints or channels stay missing.
+
+    Attributes:
+        start_frame: The first missing frame, counted from 0.
+        end_frame: The frame after the last missing one.
+        names: The joints or channels that are missing.
+    """
 
     start_frame: int
     end_frame: int
@@ -73,14 +79,8 @@ class Motion:
             raise KinesegError(f"fps must be a positive number, got {self.fps}")
         if bool(self.joints) == bool(self.channels):
             raise KinesegError("a motion needs either joints or channels")
-        for name, names, shape in (
-            ("positions", "joints", (len(self.joints), 3)),
-            ("values", "channels", (len(self.channels),)),
-        ):
-            if (found := getattr(self, name).shape)[1:] != shape:
-                raise KinesegError(
-                    f"{name} has shape {tuple(found)}, which does not fit {shape[0]} {names}"
-                )
+        _check_shape("positions", self.positions, (len(self.joints), 3), "joints")
+        _check_shape("values", self.values, (len(self.channels),), "channels")
         # The unused tensor keeps the frame axis and device, so that both are handled alike.
         if self.joints:
             object.__setattr__(self, "values", self.positions.new_empty(len(self.positions), 0))
@@ -89,6 +89,7 @@ class Motion:
 
     @property
     def frames(self) -> int:
+        """Length in frames."""
         return len(self.positions)
 
     @property
@@ -100,15 +101,22 @@ class Motion:
         """Return the seconds at which a frame starts; `frames` gives the end of the last."""
         if self.times is None:
             return frame / self.fps
-        return float(self.times[min(frame, self.frames - 1)]) + (frame >= self.frames) / self.fps
+        if frame < self.frames:
+            return float(self.times[frame])
+        return float(self.times[-1]) + 1 / self.fps
 
     @property
     def samples(self) -> Tensor:
-        """`positions`, or `values` for plain channels."""
+        """The (frames, joints, 3) `positions`, or the (frames, channels) `values`."""
         return self.positions if self.joints else self.values
 
     def with_samples(self, samples: Tensor) -> "Motion":
-        """Return the recording with other frames of the same joints or channels."""
+        """Return the recording with other `samples` of the same joints or channels.
+
+        Args:
+            samples: (frames, joints, 3) or (frames, channels), of any number of frames. `times`,
+                `gaps` and `animation` are left as they are.
+        """
         return replace(self, positions=samples) if self.joints else replace(self, values=samples)
 
     def __getitem__(self, span: Segment | slice) -> "Motion":
@@ -125,19 +133,32 @@ class Motion:
             for gap in self.gaps
             if gap.start_frame < end and start < gap.end_frame
         ]
+        times = None
+        if self.times is not None and end - start >= 2:
+            times = self.times[span] - self.times[start]
+        animation = None
+        if self.animation is not None:
+            animation = replace(self.animation, values=self.animation.values[span])
         return replace(
             self.with_samples(self.samples[span]),
             calibration_frames=max(0, min(self.calibration_frames, end) - start),
             gaps=tuple(gaps),
-            times=None
-            if self.times is None or end - start < 2
-            else self.times[span] - self.times[start],
-            animation=self.animation
-            and replace(self.animation, values=self.animation.values[span]),
+            times=times,
+            animation=animation,
         )
 
     def landmark(self, name: str) -> Tensor:
-        """Return the (frames, 3) track of a landmark, whatever the rig calls it."""
+        """Return the track of a landmark, whatever the rig calls it.
+
+        Args:
+            name: One of `kineseg.nn.anatomy.LANDMARKS`, such as "left_wrist".
+
+        Returns:
+            (frames, 3) positions in the source's units: the weighted sum of the landmark's joints.
+
+        Raises:
+            KinesegError: The landmark was not found in this recording.
+        """
         if name not in self.landmarks:
             found = ", ".join(self.landmarks) or "none"
             raise KinesegError(f"this recording has no landmark {name!r}; it has: {found}")
@@ -160,3 +181,10 @@ class Motion:
     def __repr__(self) -> str:
         width = f"{len(self.joints)} joints" if self.joints else f"{len(self.channels)} channels"
         return f"Motion({self.source!r}, {self.frames} frames at {self.fps:g} Hz, {width})"
+
+
+def _check_shape(name: str, samples: Tensor, frame_shape: tuple[int, ...], kind: str) -> None:
+    if samples.shape[1:] != frame_shape:
+        raise KinesegError(
+            f"{name} has shape {tuple(samples.shape)}, which does not fit {frame_shape[0]} {kind}"
+        )

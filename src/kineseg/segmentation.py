@@ -1,4 +1,4 @@
-"""The pieces of one recording."""
+"""The result of every segmenter: the labelled segments of one recording."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -17,9 +17,12 @@ if TYPE_CHECKING:
 
 __all__ = ["Segment", "Segmentation"]
 
+#: Curves by name, each as its samples and their rate in Hz.
 Evidence = Mapping[str, tuple[Sequence[float], float]]
 
+#: The version of the `.segments.json` format.
 FORMAT = 1
+#: The label of a segment that is one repetition of an action.
 REPETITION = "repetition"
 
 
@@ -27,14 +30,19 @@ REPETITION = "repetition"
 class Segment:
     """A labelled span of the source's own frames: 0-based, end excluded.
 
+    Segments compare and sort by start, end and label alone.
+
     Attributes:
+        start_frame: The first frame.
+        end_frame: The frame after the last.
+        label: The action's name, or "" if it has none.
         confidence: From 0 to 1, how sure the segmenter is of the boundary that starts this
             segment. None at the start of a take, and for a segmenter that does not say.
         effort: Its Laban Effort, if that was rated.
         measures: Named numbers about the segment, which depend on the segmenter.
         children: Its repetitions, in the same frames.
         seconds: Its start and end by the time stamps, where those are uneven.
-        fps: Set by the `Segmentation` that holds the segment.
+        fps: Frames per second, set by the `Segmentation` that holds the segment; NaN until then.
     """
 
     start_frame: int
@@ -57,41 +65,49 @@ class Segment:
 
     @property
     def start_s(self) -> float:
+        """The start, in seconds since the recording's first frame."""
         return self.seconds[0] if self.seconds else self.start_frame / self.fps
 
     @property
     def end_s(self) -> float:
+        """The end of the last frame, in seconds since the recording's first frame."""
         return self.seconds[1] if self.seconds else self.end_frame / self.fps
 
     def describe(self) -> str:
         """Say what is known, as in "B, 12.0 to 19.5 s, 6 repetitions, sudden and strong"."""
-        count, effort = len(self.children), str(self.effort or "")
-        parts = (
-            self.label,
-            f"{self.start_s:.1f} to {self.end_s:.1f} s",
-            count and f"{count} repetitions",
-        )
-        return ", ".join(str(part) for part in (*parts, effort != self.label and effort) if part)
+        parts = [self.label] if self.label else []
+        parts.append(f"{self.start_s:.1f} to {self.end_s:.1f} s")
+        if self.children:
+            parts.append(f"{len(self.children)} repetitions")
+        effort = str(self.effort or "")
+        if effort and effort != self.label:
+            parts.append(effort)
+        return ", ".join(map(str, parts))
 
     def to_dict(self) -> dict[str, Any]:
-        optional = {
-            "confidence": self.confidence,
-            "effort": self.effort and self.effort.to_dict(),
-            "measures": dict(self.measures) or None,
-            "stamped": bool(self.seconds) or None,
-            "children": [child.to_dict() for child in self.children] or None,
-        }
-        return {
+        """Return the segment's entry in a `.segments.json` file, without the fields it lacks."""
+        entry: dict[str, Any] = {
             "start_frame": self.start_frame,
             "end_frame": self.end_frame,
             "start_s": round(self.start_s, 3),
             "end_s": round(self.end_s, 3),
             "label": self.label,
-            **{key: value for key, value in optional.items() if value is not None},
         }
+        if self.confidence is not None:
+            entry["confidence"] = self.confidence
+        if self.effort is not None:
+            entry["effort"] = self.effort.to_dict()
+        if self.measures:
+            entry["measures"] = dict(self.measures)
+        if self.seconds:
+            entry["stamped"] = True
+        if self.children:
+            entry["children"] = [child.to_dict() for child in self.children]
+        return entry
 
     @classmethod
     def from_dict(cls, entry: Mapping[str, Any]) -> Self:
+        """Undo `to_dict`. The segment has no `fps` until a `Segmentation` holds it."""
         return cls(
             int(entry["start_frame"]),
             int(entry["end_frame"]),
@@ -109,6 +125,9 @@ class Segmentation:
     """Segments of one recording, in time order. It iterates and indexes over them.
 
     Attributes:
+        segments: Sorted on construction. They need not cover the recording.
+        fps: The recording's frames per second.
+        frames: The recording's length in frames.
         source: The recording's file name.
         segmenter: The method that made the segments.
         settings: The method's settings.
@@ -133,8 +152,8 @@ class Segmentation:
     evidence: Evidence = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        timed = sorted(_timed(segment, self.fps) for segment in self.segments)
-        object.__setattr__(self, "segments", tuple(timed))
+        segments = sorted(_with_fps(segment, self.fps) for segment in self.segments)
+        object.__setattr__(self, "segments", tuple(segments))
 
     def __iter__(self) -> Iterator[Segment]:
         return iter(self.segments)
@@ -152,7 +171,10 @@ class Segmentation:
 
     @property
     def repetition_sets(self) -> list[tuple[str, tuple[Segment, ...]]]:
-        """Each action's label with its repetitions; or the segments, if they are repetitions."""
+        """The label and repetitions of each action that has any.
+
+        Where the segments are themselves repetitions, they are one set with the label "".
+        """
         if self.segments and all(segment.label == REPETITION for segment in self):
             return [("", self.segments)]
         return [(segment.label, segment.children) for segment in self if segment.children]
@@ -161,21 +183,31 @@ class Segmentation:
         """Return each frame's label, or None outside the segments."""
         labels: list[str | None] = [None] * self.frames
         for segment in self:
-            start, end = segment.start_frame, segment.end_frame
-            labels[start:end] = [segment.label] * (end - start)
+            length = segment.end_frame - segment.start_frame
+            labels[segment.start_frame : segment.end_frame] = [segment.label] * length
         return labels
 
     @classmethod
     def from_frame_labels(cls, labels: Iterable[Any], fps: float, idle: Any = None) -> Self:
-        """Make a segment of each run of one label, other than `idle`.
+        """Make a segment of each run of one label.
+
+        Args:
+            labels: (frames,) labels as a list, array or tensor. They are converted to strings.
+            fps: Frames per second.
+            idle: The label of frames that belong to no segment.
 
         >>> Segmentation.from_frame_labels([None, "a", "a", "b"], fps=2).boundaries
         [3]
         """
-        segments, end = [], 0
-        for label, run in groupby(labels.tolist() if hasattr(labels, "tolist") else labels):
-            start, end = end, end + len(list(run))
-            segments += [] if label == idle else [Segment(start, end, str(label))]
+        if hasattr(labels, "tolist"):
+            labels = labels.tolist()
+        segments = []
+        end = 0
+        for label, run in groupby(labels):
+            start = end
+            end = start + len(list(run))
+            if label != idle:
+                segments.append(Segment(start, end, str(label)))
         return cls(segments=tuple(segments), fps=fps, frames=end)
 
     # These four are conveniences over the layers above, so they import those only when called.
@@ -188,13 +220,24 @@ class Segmentation:
 
     @staticmethod
     def load(path: str | PathLike[str]) -> "Segmentation":
-        """Read a `.segments.json` file."""
+        """Read a `.segments.json` file.
+
+        Raises:
+            FileError: The file cannot be read, or holds no result.
+        """
         from kineseg.io.annotations.results import read_result
 
         return read_result(path)
 
     def plot(self, motion: "Motion | None" = None) -> "Figure":
-        """Draw the segments; with their recording, over its poses and curves."""
+        """Draw the segments along a time axis.
+
+        Args:
+            motion: The recording, to draw its poses and curves too.
+
+        Returns:
+            A Matplotlib figure.
+        """
         from kineseg.report.plots.timeline import band_figure, timeline
 
         return band_figure(self) if motion is None else timeline(motion, self)
@@ -206,7 +249,7 @@ class Segmentation:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of a `.segments.json` file."""
-        return {
+        content = {
             "format": FORMAT,
             "source": self.source,
             "segmenter": self.segmenter,
@@ -215,12 +258,18 @@ class Segmentation:
             "settings": dict(self.settings),
             "notes": list(self.notes),
             "segments": [segment.to_dict() for segment in self.segments],
-            **({"details": dict(self.details)} if self.details else {}),
         }
+        if self.details:
+            content["details"] = dict(self.details)
+        return content
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> Self:
-        """Undo `to_dict`."""
+        """Undo `to_dict`.
+
+        Raises:
+            KinesegError: The content is in another version of the format.
+        """
         if content["format"] != FORMAT:
             raise KinesegError(
                 f"this kineseg reads result format {FORMAT}, not {content['format']}: upgrade it"
@@ -237,5 +286,6 @@ class Segmentation:
         )
 
 
-def _timed(segment: Segment, fps: float) -> Segment:
-    return replace(segment, fps=fps, children=tuple(_timed(c, fps) for c in segment.children))
+def _with_fps(segment: Segment, fps: float) -> Segment:
+    children = tuple(_with_fps(child, fps) for child in segment.children)
+    return replace(segment, fps=fps, children=children)
