@@ -23,11 +23,16 @@ __all__ = ["FolderDataModule", "SyntheticDataModule", "TakesDataModule"]
 
 
 class TakesDataModule(LightningDataModule):
-    """Splits takes by group. A subclass implements `read`; the model's `examples` makes tensors.
+    """Labelled takes, split by group into training, validation and held-out sets.
+
+    A subclass implements `read`. The Trainer's model turns takes into a dataset by its `examples`.
 
     Args:
         hold_out: Groups kept out of training and validation, for scoring.
-        validation: The share of the other groups to validate on: at least one, unless it is 0.
+        validation: The share of the other groups to validate on. Unless it is 0, that is at least
+            one group, provided that one is left to train on.
+        batch_size: How many of the model's examples make a batch.
+        seed: Chooses the validation groups.
     """
 
     def __init__(
@@ -45,42 +50,63 @@ class TakesDataModule(LightningDataModule):
         if isinstance(hold_out, str) or not isinstance(hold_out, Sequence):
             raise KinesegError(f"hold_out must be a list, such as [{hold_out}]")
         self.hold_out = [str(group) for group in hold_out]
-        self.validation, self.batch_size, self.seed = validation, batch_size, seed
+        self.validation = validation
+        self.batch_size = batch_size
+        self.seed = seed
 
     def read(self) -> list[Take]:
+        """Load or make every take, the held-out ones included. `takes` calls this once."""
         raise NotImplementedError
 
     @cached_property
     def takes(self) -> list[Take]:
+        """All the takes, read on first use and kept in memory."""
         return self.read()
 
     @property
     def groups(self) -> list[str]:
+        """The takes' distinct groups, sorted."""
         return sorted({take.group for take in self.takes})
 
     def split(self) -> tuple[list[Take], list[Take], list[Take]]:
-        """Return the takes for training, for validation, and held out."""
+        """Divide the takes by group, in the same way on every call.
+
+        Returns:
+            The takes for training, those for validation, and those held out.
+
+        Raises:
+            KinesegError: `hold_out` names a group that no take has.
+        """
         if unknown := set(self.hold_out) - set(self.groups):
             raise KinesegError(
                 f"hold_out: there is no {min(unknown)!r} among {', '.join(self.groups)}"
             )
-        rest = [group for group in self.groups if group not in self.hold_out]
-        random.Random(self.seed).shuffle(rest)
-        count = (
-            min(max(1, round(self.validation * len(rest))), len(rest) - 1) if self.validation else 0
-        )
-        train, validation, held_out = (
-            [take for take in self.takes if take.group in groups]
-            for groups in (rest[count:], rest[:count], self.hold_out)
-        )
+        groups = [group for group in self.groups if group not in self.hold_out]
+        random.Random(self.seed).shuffle(groups)
+        count = self._validation_count(len(groups))
+        train = self._takes_of(groups[count:])
+        validation = self._takes_of(groups[:count])
+        held_out = self._takes_of(self.hold_out)
         return train, validation, held_out
 
     def train_dataloader(self) -> DataLoader:
-        return self._loader(self.split()[0], shuffle=True)
+        """Return shuffled batches of the model's examples from the training takes."""
+        train, _, _ = self.split()
+        return self._loader(train, shuffle=True)
 
     def val_dataloader(self) -> DataLoader | list[DataLoader]:
-        takes = self.split()[1]
-        return self._loader(takes, shuffle=False) if takes else []
+        """Return batches from the validation takes; with none, [] makes Lightning skip the loop."""
+        _, validation, _ = self.split()
+        return self._loader(validation, shuffle=False) if validation else []
+
+    def _validation_count(self, groups: int) -> int:
+        if not self.validation:
+            return 0
+        wanted = max(1, round(self.validation * groups))
+        return min(wanted, groups - 1)
+
+    def _takes_of(self, groups: Sequence[str]) -> list[Take]:
+        return [take for take in self.takes if take.group in groups]
 
     def _loader(self, takes: list[Take], shuffle: bool) -> DataLoader:
         assert self.trainer is not None
@@ -92,9 +118,11 @@ class FolderDataModule(TakesDataModule):
     """The recordings under `root` that have a `<stem>.labels.csv`.
 
     Args:
-        split: "take", or "performer".
+        root: The folder, searched with its subfolders.
+        split: What makes a group: each "take", or each "performer".
         performer: A regular expression whose first match (or its first group) in a recording's
-            path under `root`, less the suffix, names the performer.
+            path under `root`, less the suffix, names the performer. The default finds the top
+            subfolder ("p1/walk"), or else what precedes the last underscore ("p1_walk").
         options: Those of `kineseg.load` and of `TakesDataModule`.
     """
 
@@ -117,20 +145,22 @@ class FolderDataModule(TakesDataModule):
         self.root = Path(root).expanduser()
 
     def read(self) -> list[Take]:
+        """Load each labelled recording with its labels."""
         takes = []
-        for recording, labels in find_labelled(self.root):
-            motion, name = load(recording.path, **self.reading), recording.stem.as_posix()
-            segments = read_labels(labels, motion.frames)
+        for recording, labels_path in find_labelled(self.root):
+            motion = load(recording.path, **self.reading)
+            segments = read_labels(labels_path, motion.frames)
             truth = Segmentation(segments=segments, fps=motion.fps, frames=motion.frames)
-            # One take saved in two formats is one group.
-            take = recording.path.relative_to(self.root).with_suffix("").as_posix()
-            takes.append(Take(motion, truth, name, self._group(take, recording.path)))
+            name = recording.stem.as_posix()
+            takes.append(Take(motion, truth, name, self._group_of(recording.path)))
         return takes
 
-    def _group(self, take: str, path: Path) -> str:
+    def _group_of(self, path: Path) -> str:
+        # Without the suffix, so that one take saved in two formats is one group.
+        stem = path.relative_to(self.root).with_suffix("").as_posix()
         if self.performer is None:
-            return take
-        if match := self.performer.search(take):
+            return stem
+        if match := self.performer.search(stem):
             return match[match.lastindex or 0]
         raise FileError(
             path, "its name gives no performer: set data.performer to a pattern that does"
@@ -138,7 +168,15 @@ class FolderDataModule(TakesDataModule):
 
 
 class SyntheticDataModule(TakesDataModule):
-    """`takes` synthetic takes of `actions` actions each, by each of `performers` performers."""
+    """Random scripts by synthetic performers, grouped as "performer0", "performer1" and so on.
+
+    Args:
+        performers: How many performers.
+        takes: How many takes by each performer.
+        actions: How many actions in each take.
+        fps: Frames per second.
+        splitting: Arguments of `TakesDataModule`, whose `seed` also chooses the motion.
+    """
 
     def __init__(
         self,
@@ -152,14 +190,20 @@ class SyntheticDataModule(TakesDataModule):
         super().__init__(**splitting)
         check_whole(1, performers=performers, takes=takes, actions=actions)
         check_positive(fps=fps)
-        self.performers, self.takes_each, self.actions, self.fps = performers, takes, actions, fps
+        self.performers = performers
+        self.takes_each = takes
+        self.actions = actions
+        self.fps = fps
 
     def read(self) -> list[Take]:
-        draw, takes = random.Random(self.seed), []
+        """Draw the performers and their scripts, and perform them."""
+        rng = random.Random(self.seed)
+        takes = []
         for person in range(self.performers):
-            performer, group = Performer.random(draw.getrandbits(32)), f"performer{person}"
+            performer = Performer.random(rng.getrandbits(32))
+            group = f"performer{person}"
             for number in range(self.takes_each):
-                script = random_script(draw.getrandbits(32), steps=self.actions)
-                take = perform(script, performer=performer, fps=self.fps, seed=draw.getrandbits(32))
+                script = random_script(rng.getrandbits(32), steps=self.actions)
+                take = perform(script, performer=performer, fps=self.fps, seed=rng.getrandbits(32))
                 takes.append(Take(take.motion, take.truth, f"synthetic_{group}_{number}", group))
         return takes

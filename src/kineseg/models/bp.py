@@ -16,9 +16,24 @@ from kineseg.features.limbs import limb_signals
 from kineseg.io.store.checkpoints import stamp
 from kineseg.nn.frame_classifier import FrameClassifier
 
+_UNLABELLED = -1
+
 
 class BPNet(LightningModule):
-    """Classify frames from the limb angles in `windows` of seconds around them, at `rate` Hz."""
+    """The back-propagation network baseline: a multilayer perceptron that labels each frame.
+
+    Its input is the mean, deviation and speed of each limb angle in windows around the frame.
+    Build one for training with `for_takes`.
+
+    Args:
+        classes: The labels, in the order of the logits.
+        channels: The limbs, or plain channels, that the network reads.
+        rate: The rate in Hz at which recordings are sampled and labelled.
+        windows: The length of each window, in seconds.
+        hidden: The width of the hidden layer.
+        learning_rate: AdamW's step size.
+        weight_decay: AdamW's decoupled weight decay.
+    """
 
     kind = "bp"
 
@@ -36,60 +51,93 @@ class BPNet(LightningModule):
         check_positive(learning_rate=learning_rate)
         check_whole(1, hidden=hidden)
         self.save_hyperparameters()
-        self.classes, self.channels, self.rate, self.windows = classes, channels, rate, windows
-        self.learning_rate, self.weight_decay = learning_rate, weight_decay
+        self.classes = classes
+        self.channels = channels
+        self.rate = rate
+        self.windows = windows
+        self.learning_rate = learning_rate
+        self.weight_decay = weight_decay
         self.network = FrameClassifier(len(channels), len(windows), hidden, len(classes))
 
     @classmethod
     def for_takes(cls, takes: Sequence[Take], *, rate: float, **settings: Any) -> Self:
-        """Build a network for the classes and channels of training takes, scaled to them."""
+        """Build an untrained network that suits a training set.
+
+        Args:
+            takes: The training takes. The first decides the channels.
+            rate: The working rate, in Hz.
+            settings: `windows`, `hidden`, `learning_rate` and `weight_decay`.
+
+        Returns:
+            A network with a class for each label, whose input is standardised on these takes.
+        """
         check_positive(rate=rate)
         classes = sorted({segment.label for take in takes for segment in take.truth})
         channels = list(limb_signals(takes[0].motion, rate).names)
         model = cls(classes, channels, rate, **settings)
-        model.network.standardise_by(model.examples(takes).tensors[0])
+        features, _ = model.examples(takes).tensors
+        model.network.standardise_by(features)
         return model
 
     def examples(self, takes: Sequence[Take]) -> TensorDataset:
-        """Return the features and class of every sample that has a known label."""
-        features, classes = [], []
+        """Turn takes into one example for each sample, at `rate`, whose label is in `classes`.
+
+        Returns:
+            (samples, 3 × channels × windows) features, and (samples,) indices into `classes`.
+
+        Raises:
+            FileError: A take lacks one of `channels`.
+        """
+        features = []
+        targets = []
         for take in takes:
             try:
                 angles = limb_signals(take.motion, self.rate).select(self.channels)
             except KinesegError as error:
                 raise FileError(take.name, str(error)) from error
-            frames = (torch.arange(len(angles)) * (take.motion.fps / self.rate)).round()
-            target = torch.full((len(angles),), -1)
-            for segment in take.truth:
-                if segment.label in self.classes:
-                    inside = (frames >= segment.start_frame) & (frames < segment.end_frame)
-                    target[inside] = self.classes.index(segment.label)
-            features.append(frame_features(angles, self.rate, self.windows)[target >= 0])
-            classes.append(target[target >= 0])
-        return TensorDataset(torch.cat(features), torch.cat(classes))
+            target = self._class_indices(take, len(angles))
+            labelled = target != _UNLABELLED
+            features.append(frame_features(angles, self.rate, self.windows)[labelled])
+            targets.append(target[labelled])
+        return TensorDataset(torch.cat(features), torch.cat(targets))
 
     def forward(self, features: Tensor) -> Tensor:
+        """Map (..., 3 × channels × windows) features to (..., classes) logits."""
         return self.network(features)
 
     def training_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
+        """Return the cross-entropy of a batch of `examples`; log `train_loss`, `train_accuracy`."""
         return self._step(batch, "train")
 
     def validation_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
+        """Return the cross-entropy of a batch of `examples`; log `val_loss`, `val_accuracy`."""
         return self._step(batch, "val")
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
+        """Return AdamW, at a constant learning rate."""
         return torch.optim.AdamW(
             self.parameters(), self.learning_rate, weight_decay=self.weight_decay
         )
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """Record the kind of model and the format's version, which reading checks."""
         stamp(checkpoint, self.kind)
 
+    def _class_indices(self, take: Take, samples: int) -> Tensor:
+        """Return the (samples,) class of the take's frame nearest each sample, or `_UNLABELLED`."""
+        frames = (torch.arange(samples) * (take.motion.fps / self.rate)).round()
+        indices = torch.full((samples,), _UNLABELLED)
+        for segment in take.truth:
+            if segment.label in self.classes:
+                inside = (frames >= segment.start_frame) & (frames < segment.end_frame)
+                indices[inside] = self.classes.index(segment.label)
+        return indices
+
     def _step(self, batch: tuple[Tensor, Tensor], stage: str) -> Tensor:
-        features, classes = batch
+        features, targets = batch
         logits = self(features)
-        loss = torch.nn.functional.cross_entropy(logits, classes)
-        accuracy = (logits.argmax(-1) == classes).float().mean()
-        values = {f"{stage}_loss": loss, f"{stage}_accuracy": accuracy}
-        self.log_dict(values, on_step=False, on_epoch=True, prog_bar=True, sync_dist=True)
+        loss = torch.nn.functional.cross_entropy(logits, targets)
+        accuracy = (logits.argmax(-1) == targets).float().mean()
+        metrics = {f"{stage}_loss": loss, f"{stage}_accuracy": accuracy}
+        self.log_dict(metrics, on_step=False, on_epoch=True, prog_bar=True, sync_dist=True)
         return loss
