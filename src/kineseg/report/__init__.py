@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from kineseg.report.pages.page import write_page
     from kineseg.report.plots.gif import write_gif
     from kineseg.report.plots.repetitions import repetitions_figure
-    from kineseg.report.plots.timeline import timeline, write_figure, write_timeline
+    from kineseg.report.plots.saving import write_figure
+    from kineseg.report.plots.timeline import timeline, write_timeline
 
 __all__ = [
     "repetitions_figure",
@@ -25,7 +26,7 @@ __all__ = [
 _HOMES = {
     "repetitions_figure": "plots.repetitions",
     "timeline": "plots.timeline",
-    "write_figure": "plots.timeline",
+    "write_figure": "plots.saving",
     "write_gif": "plots.gif",
     "write_page": "pages.page",
     "write_timeline": "plots.timeline",

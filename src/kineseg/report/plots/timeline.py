@@ -1,7 +1,5 @@
 """One recording's result at a glance: poses, segments and the curves beneath."""
 
-import io
-import warnings
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -13,9 +11,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from kineseg.body.timing import evenly_timed
-from kineseg.io.atomic import write_atomically
 from kineseg.motion import Motion
 from kineseg.report.palette import CURVE_COLOURS, LIGHT, label_colours
+from kineseg.report.plots.saving import write_figure
 from kineseg.report.plots.stick_figures import stick_figure
 from kineseg.report.scene import curves
 from kineseg.segmentation import Segmentation
@@ -69,14 +67,6 @@ def band_figure(result: Segmentation) -> Figure:
 def write_timeline(path: str | PathLike[str], motion: Motion, result: Segmentation) -> None:
     """Save `timeline` as a PNG."""
     write_figure(path, timeline(motion, result))
-
-
-def write_figure(path: str | PathLike[str], figure: Figure) -> None:
-    picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(picture, format="png", pil_kwargs={"compress_level": 3})
-    write_atomically(path, picture.getvalue())
 
 
 def _draw_poses(axes: Axes, motion: Motion, result: Segmentation, colours: dict[str, str]) -> None:
