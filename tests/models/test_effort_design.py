@@ -1,10 +1,8 @@
-import numpy as np
 import pytest
 import torch
 
 from kineseg.metrics import EffortF1
 from kineseg.models.effort_design import Designer, class_weights
-from kineseg.nn.linalg import principal_axes
 
 
 def test_saliency_and_validation_find_the_features_that_matter():
@@ -14,15 +12,6 @@ def test_saliency_and_validation_find_the_features_that_matter():
     assert design.saliency.argmax(1).tolist() == [3, 11, 20, 39]
     assert design.inputs == [2] * 4
     assert (design.validation == classes).float().mean() > 0.85
-
-
-def test_principal_axes_agree_with_numpy_for_wide_and_tall_rows():
-    for shape in ((9, 30), (30, 9)):
-        rows = torch.randn(shape, dtype=torch.float64)
-        _, values, vectors = np.linalg.svd(rows.numpy())
-        count = np.searchsorted(np.cumsum(values**2) / np.sum(values**2), 0.95) + 1
-        overlap = abs(vectors[:count] @ principal_axes(rows).numpy())
-        np.testing.assert_allclose(overlap, np.eye(count), atol=1e-8)
 
 
 def test_classes_are_balanced_and_blanks_weigh_nothing():

@@ -9,7 +9,8 @@ from torch import Tensor
 
 from kineseg.nn.effort import standardise
 from kineseg.nn.ensemble import StackedNetworks, summed_loss
-from kineseg.nn.linalg import principal_axes, safe_divide
+from kineseg.nn.linalg import safe_divide
+from kineseg.nn.pca import principal_axes
 
 _PROBE_HIDDEN, _PROBE_STEPS, _PROBE_RATE = 16, 120, 0.02
 _MOST_FOLDS = 5

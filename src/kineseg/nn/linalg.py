@@ -1,4 +1,4 @@
-"""Least squares that stays finite, with finite gradients, when regressors are degenerate."""
+"""Linear algebra that stays finite, with finite gradients, on degenerate input and any device."""
 
 import torch
 from torch import Tensor
@@ -47,7 +47,7 @@ def regress(columns: list[Tensor], target: Tensor, rows: Tensor) -> tuple[Tensor
     return coefficients, residuals.square().sum(-1), gram
 
 
-def widest(device: torch.device) -> torch.dtype:
+def widest_float_dtype(device: torch.device) -> torch.dtype:
     """Return float64, or float32 on MPS, which has nothing wider."""
     return torch.float32 if device.type == "mps" else torch.float64
 
@@ -72,13 +72,3 @@ def symmetric_eigen(matrices: Tensor) -> tuple[Tensor, Tensor]:
     apart = gaps.abs() > 100 * torch.finfo(gaps.dtype).eps * values.abs().amax(-1)[..., None, None]
     turning = change * apart / gaps.where(apart, 1)
     return values + change.diagonal(dim1=-2, dim2=-1), vectors + vectors @ turning
-
-
-def principal_axes(rows: Tensor, share: float = 0.95) -> Tensor:
-    """Return the fewest (columns, components) axes through 0 that keep a share of the squares."""
-    wide = rows.shape[1] > len(rows)
-    gram = rows @ rows.T if wide else rows.T @ rows
-    values, vectors = symmetric_eigen(gram.to(widest(rows.device)))
-    count = 1 + int((values.clamp(min=0).cumsum(0) < share * values.sum()).sum())
-    axes = vectors[:, :count].to(rows.dtype)
-    return torch.nn.functional.normalize(rows.T @ axes, dim=0) if wide else axes

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from kineseg.checks import check_positive
 from kineseg.nn.anatomy import LIMBS
 from kineseg.nn.limb_model import FLEXION, TWIST, limb_points, limb_state
-from kineseg.nn.linalg import widest
+from kineseg.nn.linalg import widest_float_dtype
 
 __all__ = ["LimbFilter"]
 
@@ -63,7 +63,7 @@ class LimbFilter(nn.Module):
         NaN is a missing sample; a limb that is never whole is NaN. `fps` may be (batch,), and
         `frames` (batch,) gives the lengths in a padded batch. It works in float64 where it can.
         """
-        wide, (batch, count) = widest(points.device), points.shape[:2]
+        wide, (batch, count) = widest_float_dtype(points.device), points.shape[:2]
         steps = torch.arange(count, device=points.device)
         inside = (steps < (count if frames is None else frames[:, None])).expand(batch, count)
         measured = points.to(wide).masked_fill(~inside[..., None, None, None], math.nan)

@@ -5,7 +5,7 @@ import math
 import torch
 from torch import Tensor
 
-from kineseg.nn.linalg import widest
+from kineseg.nn.linalg import widest_float_dtype
 
 
 def resample(series: Tensor, fps: float, rate: float, smoothing: float = 0.0) -> Tensor:
@@ -59,7 +59,9 @@ def _means(series: Tensor, first: int, samples: range, step: float, deviation: f
     """Return some samples of a series whose row 0 is frame `first`."""
     radius = math.ceil(3 * deviation)
     # Double precision keeps hour-long takes on time; MPS has none, so there the host does this.
-    device = series.device if widest(series.device) == torch.float64 else torch.device("cpu")
+    device = (
+        series.device if widest_float_dtype(series.device) == torch.float64 else torch.device("cpu")
+    )
     centres = torch.arange(samples.start, samples.stop, dtype=torch.float64, device=device) * step
     taps = centres.round()[:, None] + torch.arange(-radius, radius + 1, device=device)
     weights = torch.softmax(-0.5 * ((taps - centres[:, None]) / deviation) ** 2, dim=1)

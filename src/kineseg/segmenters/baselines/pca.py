@@ -9,6 +9,7 @@ from kineseg.checks import check_positive
 from kineseg.features.limbs import limb_signals, signals
 from kineseg.motion import Motion
 from kineseg.nn import LANDMARKS
+from kineseg.nn.pca import principal_components
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.tiling import tile
@@ -47,9 +48,7 @@ class PCASegmenter(Segmenter):
 
     def _cuts(self, features: Tensor) -> list[float]:
         centred = features - features.mean(0)
-        # MPS has no eigh, and the matrix is tiny.
-        _, axes = torch.linalg.eigh((centred.T @ centred).cpu())
-        component = centred @ axes[:, -1].to(centred.device)
+        component = centred @ principal_components(centred).axes[:, 0]
         spread = component.std(correction=0).maximum(_ROUNDING * features.abs().max())
         smooth = resample(component, self.rate, self.rate, self.smoothing)
         change = smooth.diff().abs() * self.rate * self.smoothing

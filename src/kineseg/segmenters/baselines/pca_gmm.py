@@ -9,7 +9,7 @@ from kineseg.checks import check_positive, check_whole
 from kineseg.features.limbs import limb_signals
 from kineseg.motion import Motion
 from kineseg.nn.kmeans import gaussian_mixture
-from kineseg.nn.linalg import principal_axes
+from kineseg.nn.pca import principal_axes
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.labelling import letter

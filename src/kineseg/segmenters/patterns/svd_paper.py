@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.nn.functional import interpolate, normalize
 
 from kineseg.checks import check_positive
-from kineseg.nn.linalg import widest
+from kineseg.nn.linalg import widest_float_dtype
 from kineseg.nn.svd import Spectrum, SVDSimilarity, gram, leading_pair, spectrum
 from kineseg.segmentation import Segment
 from kineseg.segmenters.patterns.recognition import Recogniser, Templates
@@ -87,7 +87,7 @@ class SVDPaperSegmenter(Recogniser):
 
 class _FivePhases:
     def __init__(self, method: SVDPaperSegmenter, fps: float) -> None:
-        self.method, self.fps, wide = method, fps, widest(method.values.device)
+        self.method, self.fps, wide = method, fps, widest_float_dtype(method.values.device)
         self.patterns = Spectrum(
             normalize(method.values.to(wide)), normalize(method.vectors.to(wide))
         )

@@ -8,7 +8,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import torch
 
+from kineseg.nn.pca import principal_components
 from kineseg.signal.peaks import extrema_peaks
 
 Span = tuple[int, int]
@@ -123,14 +125,18 @@ def _signals(poses: np.ndarray, part: slice) -> Iterator[np.ndarray]:
     # A tracker's leap is one step among many, however far it goes.
     speeds = np.linalg.norm(velocity, axis=1, keepdims=True)
     velocity = velocity / np.maximum(speeds / (np.quantile(speeds, 0.9) + 1e-12), 1)
-    axes = np.linalg.eigh(velocity.T @ velocity)[1].T[::-1][:3]
+    axes = _principal_directions(velocity)[:3]
     centred = poses - poses[part].mean(0)
-    directions = [*axes, np.linalg.eigh(centred[part].T @ centred[part])[1][:, -1]]
+    directions = [*axes, _principal_directions(centred[part])[0]]
     if len(axes) > 1:
         directions += [(axes[0] + sign * axes[1]) / 2**0.5 for sign in (1, -1)]
     for direction in directions:
         yield centred @ direction
         yield -centred @ direction
+
+
+def _principal_directions(rows: np.ndarray) -> np.ndarray:
+    return principal_components(torch.from_numpy(rows)).axes.T.numpy()
 
 
 def _peaks(signal: np.ndarray, prominence: float) -> list[int]:
