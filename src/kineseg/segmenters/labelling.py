@@ -5,7 +5,7 @@ from string import ascii_uppercase
 import torch
 from torch import Tensor
 
-from kineseg.nn.changepoint.recurrence import lift, lifted_kernel
+from kineseg.nn.kernels import embed_sets
 
 _SAMPLES = 96
 # The kernel is wider than the search's: a second go at an action differs more than a next cycle.
@@ -15,7 +15,6 @@ _SAME_ACTION = 0.85
 _REMEMBERED_ACTIONS = 64
 # Of those, only the nearest few by their features' means and spreads get the full comparison.
 _SHORTLIST = 3
-_AT_ONCE = 32
 
 
 def letter(index: int) -> str:
@@ -30,35 +29,39 @@ def letter(index: int) -> str:
 def label_actions(samples: Tensor, lengths: list[int]) -> list[str]:
     """Label segments in order of first appearance; neighbours always differ.
 
-    Two segments are as alike as the cosine between the kernel mean embeddings of their
-    (segments, samples, features). A segment joins the nearest earlier action that is alike enough,
-    which its longest segment so far stands for.
+    Two segments are as alike as the cosine between their kernel mean embeddings. A segment joins
+    the nearest earlier action that is alike enough, which its longest segment so far stands for.
+
+    Args:
+        samples: (segments, samples, features), as from `spread_evenly`.
+        lengths: Each segment's true length, in any unit.
+
+    Returns:
+        A letter for each segment.
     """
     # Each decision waits for the last, so this is work for the host.
     samples = samples.cpu() / _KERNEL_WIDTH**0.5
-    first, second = lift(samples), lift(samples, second=True)
-    pieces = zip(first.split(_AT_ONCE), second.split(_AT_ONCE), strict=True)
-    norms = torch.cat([lifted_kernel(*piece).mean((1, 2)) for piece in pieces]).sqrt().tolist()
-    outlines = torch.cat(
-        [samples.mean(1), (samples - samples.mean(1, True)).square().mean(1).sqrt()], 1
-    ).numpy()
-    exemplars: dict[int, int] = {}
+    embeddings = embed_sets(samples).unbind()
+    means = samples.mean(1)
+    deviations = (samples - means[:, None]).square().mean(1).sqrt()
+    summaries = torch.cat([means, deviations], dim=1).numpy()
+
+    exemplars: dict[int, int] = {}  # Each action's longest segment, the most recent action last.
     actions: list[int] = []
-    count = 0
-    for index in range(len(samples)):
-        action = count
+    action_count = 0
+    for segment, embedding in enumerate(embeddings):
+        action = action_count
         if known := list(exemplars)[-_REMEMBERED_ACTIONS - 1 : -1]:
-            distances = ((outlines[[exemplars[k] for k in known]] - outlines[index]) ** 2).sum(1)
-            for candidate in (known[place] for place in distances.argsort()[:_SHORTLIST]):
-                other = exemplars[candidate]
-                overlap = lifted_kernel(first[index], second[other]).mean().item()
-                if overlap > _SAME_ACTION * norms[other] * norms[index]:
+            offsets = summaries[[exemplars[k] for k in known]] - summaries[segment]
+            nearest = (offsets**2).sum(1).argsort()[:_SHORTLIST]
+            for candidate in (known[place] for place in nearest):
+                if embedding.cosine(embeddings[exemplars[candidate]]).item() > _SAME_ACTION:
                     action = candidate
                     break
         # Popping moves the action to the end: the most recent, and barred to the next segment.
-        exemplars[action] = max(exemplars.pop(action, index), index, key=lengths.__getitem__)
+        exemplars[action] = max(exemplars.pop(action, segment), segment, key=lengths.__getitem__)
         actions.append(action)
-        count = max(count, action + 1)
+        action_count = max(action_count, action + 1)
     return [letter(action) for action in actions]
 
 

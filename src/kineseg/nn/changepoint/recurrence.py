@@ -10,33 +10,15 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from kineseg.nn.changepoint.partition import SpanScores
+from kineseg.nn.kernels import rbf_kernel, rbf_keys, rbf_queries
 
 #: Share of a block's density that comes from outside its span, which bounds an outlier's cost.
 OUTLIER_SHARE = 0.05
 #: Weight, in blocks, of the prior that a span is like its surroundings.
 PRIOR_BLOCKS = 2.0
-# exp(-60) is far below anything that matters and still a normal float32.
-_FARTHEST = 60.0
 _CHUNK_BLOCKS = 16
 # On an accelerator, and on a CPU, whose cache they should fit.
 _CHUNKS_AT_ONCE = (65536, 48)
-
-
-def rbf_kernel(a: Tensor, b: Tensor) -> Tensor:
-    """Return exp(-|a - b|²) for (..., m, d) and (..., n, d) as (..., m, n); it is never 0."""
-    return lifted_kernel(lift(a), lift(b, second=True))
-
-
-def lift(points: Tensor, second: bool = False) -> Tensor:
-    """Add two features, so that a first point's product with a `second` is -|a - b|²."""
-    squares = points.square().sum(-1, keepdim=True)
-    ones = torch.ones_like(squares)
-    return torch.cat([2 * points, -ones, -squares] if second else [points, squares, ones], dim=-1)
-
-
-def lifted_kernel(first: Tensor, second: Tensor) -> Tensor:
-    """Return the `rbf_kernel` of lifted points, in one product and no further table."""
-    return (first @ second.mT).clamp_(-_FARTHEST, 0).exp_()
 
 
 def neighbour_similarity(blocks: Tensor, reach: int) -> Tensor:
@@ -48,14 +30,14 @@ def neighbour_similarity(blocks: Tensor, reach: int) -> Tensor:
     chunk = _CHUNK_BLOCKS
     padded = pad(blocks, (0, 0, 0, 0, 0, -count % chunk + reach))
     # With each block's samples far apart in the table, their mean is a sum of whole rows.
-    own = lift(padded[:, :-reach].unflatten(1, (-1, chunk)).transpose(2, 3)).flatten(2, 3)
-    others = lift(padded, second=True).unfold(1, chunk + reach, chunk).mT.flatten(2, 3)
+    own = rbf_queries(padded[:, :-reach].unflatten(1, (-1, chunk)).transpose(2, 3)).flatten(2, 3)
+    others = rbf_keys(padded).unfold(1, chunk + reach, chunk).mT.flatten(2, 3)
     pieces = zip(
         *(side.flatten(0, 1).split(_CHUNKS_AT_ONCE[side.is_cpu]) for side in (own, others)),
         strict=True,
     )
     sums = [
-        lifted_kernel(*piece).view(-1, size, chunk, size, chunk + reach).sum(1).sum(2)
+        rbf_kernel(*piece).view(-1, size, chunk, size, chunk + reach).sum(1).sum(2)
         for piece in pieces
     ]
     means = torch.cat(sums).unflatten(0, (batch, -1)) / size**2

@@ -13,7 +13,8 @@ from kineseg.checks import check_positive, check_whole
 from kineseg.features.pose import pose_and_pace, pose_track
 from kineseg.motion import Motion
 from kineseg.nn.changepoint.partition import SpanScores, counted_cuts, penalised_cuts
-from kineseg.nn.changepoint.recurrence import lift, recurrence_scores
+from kineseg.nn.changepoint.recurrence import recurrence_scores
+from kineseg.nn.kernels import rbf_keys, rbf_queries
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.actions.refinement import boundary_offsets
 from kineseg.segmenters.base import Segmenter
@@ -133,22 +134,22 @@ class _Take:
             for start, cut, end in zip(edges, edges[1:], edges[2:], strict=False)
         ]
         if rows:
-            lifted, table = (
-                lift(self.features, second=True),
+            keys, table = (
+                rbf_keys(self.features),
                 torch.tensor(rows).to(self.seen.device),
             )
-            places = [self._place(part, lifted) for part in table.split(_CUTS_AT_ONCE)]
+            places = [self._place(part, keys) for part in table.split(_CUTS_AT_ONCE)]
             frames = torch.cat(places).round().long().tolist()
         shortest = math.ceil(min_duration * motion.fps - 1e-6)
         return _kept_apart(frames, motion.frames, min(shortest, motion.frames // len(edges[1:])))
 
-    def _place(self, cuts: Tensor, lifted: Tensor) -> Tensor:
+    def _place(self, cuts: Tensor, keys: Tensor) -> Tensor:
         """Each row is three edges in samples, and the first and last frame to consider."""
         (start, cut, end, low, high), fps = cuts.T[..., None], self.motion.fps
         reach = round(_REACH_S * _RATE)
         near = cut + torch.arange(-reach, reach, device=cuts.device)
         sides = torch.stack([(start <= near) & (near < cut), (cut <= near) & (near < end)], dim=-1)
-        near = near.clamp(0, len(lifted) - 1)
+        near = near.clamp(0, len(keys) - 1)
         seen = sides & self.seen[near][..., None]
         sides = seen.where(seen.any(1, keepdim=True), sides).float()
         # The frames keep their own poses, and take their pace from the samples.
@@ -158,10 +159,10 @@ class _Take:
         pace = embedding(places.long(), self.pace).lerp(
             embedding(places.ceil().long(), self.pace), places.frac()[..., None]
         )
-        own = lift(torch.cat([embedding(frames, self.poses.flatten(1)), pace], dim=-1))
+        own = rbf_queries(torch.cat([embedding(frames, self.poses.flatten(1)), pace], dim=-1))
         shares = sides / sides.sum(1, keepdim=True)
         return low[:, 0] + boundary_offsets(
-            own, (high - low)[:, 0], embedding(near, lifted), shares, fps
+            own, (high - low)[:, 0], embedding(near, keys), shares, fps
         )
 
 

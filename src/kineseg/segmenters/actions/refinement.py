@@ -3,7 +3,8 @@
 import torch
 from torch import Tensor
 
-from kineseg.nn.changepoint.recurrence import OUTLIER_SHARE, lifted_kernel
+from kineseg.nn.changepoint.recurrence import OUTLIER_SHARE
+from kineseg.nn.kernels import rbf_kernel
 
 # Evidence, in nats × seconds, that makes one frame e times as likely a boundary as another.
 _TEMPERATURE = 0.6
@@ -18,11 +19,11 @@ def boundary_offsets(
     that fits both sides alike, and moves smoothly.
 
     Args:
-        frames: (cuts, frames, features), lifted, of which the first `counts` are real.
-        around: (cuts, samples, features) of both actions, lifted as second points.
+        frames: (cuts, frames, features), as `rbf_queries`, of which the first `counts` are real.
+        around: (cuts, samples, features) of both actions, as `rbf_keys`.
         sides: (cuts, samples, 2): each sample's share in the action before, and in the one after.
     """
-    earlier, later = (lifted_kernel(frames, around) @ sides).unbind(-1)
+    earlier, later = (rbf_kernel(frames, around) @ sides).unbind(-1)
     floor = OUTLIER_SHARE * (earlier + later) / 2
     evidence = ((earlier + floor) / (later + floor)).log().cumsum(1) / fps
     places = torch.arange(frames.shape[1] + 1, device=frames.device)

@@ -8,7 +8,7 @@ from torch import Tensor
 from kineseg.features.patterns import all_channels
 from kineseg.features.pose import pose_and_pace
 from kineseg.motion import Motion
-from kineseg.nn.changepoint.recurrence import rbf_kernel
+from kineseg.nn.kernels import embed_sets
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.labelling import letter, spread_evenly
 from kineseg.signal.interpolation import fill
@@ -69,6 +69,4 @@ def _likeness(samples: Tensor, others: list[Tensor]) -> list[float]:
     """Return the cosines between kernel mean embeddings."""
     if not others:
         return []
-    stack = torch.stack(others)
-    sizes = rbf_kernel(stack, stack).mean((1, 2)) * rbf_kernel(samples, samples).mean()
-    return (rbf_kernel(stack, samples).mean((1, 2)) / sizes.sqrt()).tolist()
+    return embed_sets(torch.stack(others)).cosine(embed_sets(samples[None])).tolist()
