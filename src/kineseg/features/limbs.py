@@ -8,7 +8,8 @@ from torch import Tensor
 
 from kineseg.errors import KinesegError
 from kineseg.motion import Motion
-from kineseg.nn import LIMBS, LimbAngles
+from kineseg.nn.anatomy import LIMB_BONES, LIMBS
+from kineseg.nn.angles import LimbAngles
 from kineseg.signal.interpolation import fill
 from kineseg.signal.resampling import resample
 
@@ -33,13 +34,12 @@ def limb_signals(motion: Motion, rate: float, bones: bool = False) -> Signals:
 
     Limbs that the body lacks are left out. Plain channels stand in for the angles as they are.
     """
-    names, values = motion.channels, motion.values
-    if motion.joints and bones:
-        names = tuple(f"{limb}_{bone}" for limb in LIMBS for bone in ("upper", "lower"))
-        values = LimbAngles().bone_angles(motion.landmark_positions())
-    elif motion.joints:
-        names, values = tuple(LIMBS), LimbAngles()(motion.landmark_positions())
-    return signals(motion, names, values, rate)
+    if not motion.joints:
+        return signals(motion, motion.channels, motion.values, rate)
+    landmarks = motion.landmark_positions()
+    if bones:
+        return signals(motion, LIMB_BONES, LimbAngles().bone_angles(landmarks), rate)
+    return signals(motion, tuple(LIMBS), LimbAngles()(landmarks), rate)
 
 
 def signals(motion: Motion, names: tuple[str, ...], values: Tensor, rate: float) -> Signals:

@@ -6,13 +6,12 @@ from torch import Tensor
 
 from kineseg.errors import KinesegError, list_some
 from kineseg.motion import Motion
-from kineseg.nn.anatomy import LIMBS
+from kineseg.nn.anatomy import LIMB_BONES
 from kineseg.nn.pose import bone_directions
 
-_BONES = [f"{limb}_{part}" for limb in LIMBS for part in ("upper", "lower")]
 #: A body's channels: `bone_directions`, which ignore place, heading, size and rig.
 BODY_CHANNELS = tuple(
-    f"{part}.{axis}" for part in ("vertical", "neck", "shoulders", *_BONES) for axis in "xyz"
+    f"{part}.{axis}" for part in ("vertical", "neck", "shoulders", *LIMB_BONES) for axis in "xyz"
 )
 
 

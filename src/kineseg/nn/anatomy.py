@@ -1,5 +1,7 @@
 """The body that all tensor code shares: 15 landmarks and the limbs between them."""
 
+from itertools import pairwise
+
 __all__ = ["LANDMARKS", "LIMBS"]
 
 #: Each limb's landmarks from the trunk outwards, in the order of the ARMA paper's Table 3.
@@ -12,3 +14,15 @@ LIMBS = {
 
 #: The order of the landmark axis in every (..., 15, 3) tensor.
 LANDMARKS = ("pelvis", "neck", "head", *(name for limb in LIMBS.values() for name in limb))
+
+#: The skeleton as unbroken lines: the spine with the head, then each limb from its root.
+CHAINS = (
+    ("pelvis", "neck", "head"),
+    *(("pelvis" if limb.endswith("leg") else "neck", *joints) for limb, joints in LIMBS.items()),
+)
+
+#: Every bone, as its landmarks nearer to and farther from the pelvis.
+BONES = tuple(bone for chain in CHAINS for bone in pairwise(chain))
+
+#: The names of the eight bones within the limbs, in the order of `limb_bones`.
+LIMB_BONES = tuple(f"{limb}_{part}" for limb in LIMBS for part in ("upper", "lower"))

@@ -8,22 +8,27 @@ import torch
 
 from kineseg.body.up_axis import in_a_picture
 from kineseg.motion import Motion
-from kineseg.nn.anatomy import LANDMARKS, LIMBS
+from kineseg.nn.anatomy import BONES, LANDMARKS, LIMBS
 from kineseg.nn.angles import LimbAngles
 from kineseg.signal.interpolation import fill
 
-_TRUNK = [("pelvis", "neck"), ("neck", "head")]
+_HIPS_AND_SHOULDERS = {
+    side: [LANDMARKS.index(f"{side}_{joint}") for joint in ("hip", "shoulder")]
+    for side in ("left", "right")
+}
 _MOST_POINTS = 60
 # One camera's guess at depth is several times too deep to look at.
 _PICTURE_DEPTH = 0.25
 
 
 class Scene(NamedTuple):
-    """Attributes:
-    points: (frames, points, 3) in body scales, with Y up and the floor at 0. NaN is missing.
-    centres: (frames, 3), never missing.
-    bones: Two points and "left", "right" or "centre" for each.
-    heading: The angle about Y at which the body usually faces the viewer.
+    """A recording made ready to draw.
+
+    Attributes:
+        points: (frames, points, 3) in body scales, with Y up and the floor at 0. NaN is missing.
+        centres: (frames, 3), never missing.
+        bones: Two indices of points and "left", "right" or "centre" for each.
+        heading: The angle about Y, in radians, at which the body usually faces the viewer.
     """
 
     points: np.ndarray
@@ -35,33 +40,24 @@ class Scene(NamedTuple):
 def scene(motion: Motion, frames: slice) -> Scene:
     """Show the landmarks as a figure or, without enough of them, the points themselves."""
     shown = motion.with_samples(motion.positions[frames].detach().float().cpu())
-    pairs = [(*pair, "centre") for pair in _TRUNK]
-    for limb, (root, middle, end) in LIMBS.items():
-        side, kind = limb.split("_")
-        pairs += [
-            ("neck" if kind == "arm" else "pelvis", root, "centre"),
-            (root, middle, side),
-            (middle, end, side),
-        ]
     bones = [
-        (LANDMARKS.index(a), LANDMARKS.index(b), side)
-        for a, b, side in pairs
-        if {a, b} <= motion.landmarks.keys()
+        (LANDMARKS.index(parent), LANDMARKS.index(child), _side(parent))
+        for parent, child in BONES
+        if {parent, child} <= motion.landmarks.keys()
     ]
     stride = math.ceil(len(motion.joints) / _MOST_POINTS)
     points = shown.landmark_positions() if bones else shown.positions[:, ::stride]
     if bones and motion.up[1] < 0 and in_a_picture(motion.joints, points):
         points[..., 2] *= _PICTURE_DEPTH
-    up = torch.tensor(motion.up)
-    axes = torch.stack([torch.linalg.cross(up, up.roll(1)), up, up.roll(1)], dim=1)
-    points = points @ axes / motion.scale
-    lowest = points[..., 1].nan_to_num(math.inf).amin(1)
-    points[..., 1] -= lowest[lowest < 1e30].median().nan_to_num() - 0.05
-    left = (points[:, [6, 12]] - points[:, [3, 9]]).nansum((0, 1)) if bones else torch.ones(3)
-    centres = fill(
-        points[:, 0] if "pelvis" in motion.landmarks and bones else points.nanmean(1)
-    ).nan_to_num()
-    return Scene(points.numpy(), centres.numpy(), bones, math.atan2(-left[2], left[0]))
+    points = _on_the_floor(points, motion)
+
+    left = torch.ones(3)
+    if bones:
+        across = points[:, _HIPS_AND_SHOULDERS["left"]] - points[:, _HIPS_AND_SHOULDERS["right"]]
+        left = across.nansum((0, 1))
+    centres = points[:, 0] if bones and "pelvis" in motion.landmarks else points.nanmean(1)
+    centres = fill(centres).nan_to_num()
+    return Scene(points.numpy(), centres.numpy(), bones, heading=math.atan2(-left[2], left[0]))
 
 
 def curves(motion: Motion, frames: slice) -> tuple[str, tuple[str, ...], np.ndarray]:
@@ -69,10 +65,24 @@ def curves(motion: Motion, frames: slice) -> tuple[str, tuple[str, ...], np.ndar
     shown = motion.with_samples(motion.samples[frames].detach().cpu())
     if motion.channels:
         return "Channels", motion.channels, shown.values.numpy()
-    if not (angles := LimbAngles()(shown.landmark_positions())).isnan().all():
+    angles = LimbAngles()(shown.landmark_positions())
+    if not angles.isnan().all():
         return "Limb angles (°)", tuple(limb.replace("_", " ") for limb in LIMBS), angles.numpy()
-    return (
-        "Height",
-        motion.joints,
-        (shown.positions @ shown.positions.new_tensor(motion.up)).numpy(),
-    )
+    heights = shown.positions @ shown.positions.new_tensor(motion.up)
+    return "Height", motion.joints, heights.numpy()
+
+
+def _side(landmark: str) -> str:
+    prefix = landmark.partition("_")[0]
+    return prefix if prefix in ("left", "right") else "centre"
+
+
+def _on_the_floor(points: torch.Tensor, motion: Motion) -> torch.Tensor:
+    """Turn (frames, points, 3) so that Y is up, scale them, and stand them just above 0."""
+    up = torch.tensor(motion.up)
+    horizontal = up.roll(1)
+    axes = torch.stack([torch.linalg.cross(up, horizontal), up, horizontal], dim=1)
+    points = points @ axes / motion.scale
+    lowest = points[..., 1].nan_to_num(math.inf).amin(1)
+    points[..., 1] -= lowest[lowest < 1e30].median().nan_to_num() - 0.05
+    return points

@@ -3,13 +3,10 @@
 import numpy as np
 import torch
 
-from kineseg.nn.anatomy import LANDMARKS, LIMBS
+from kineseg.nn.anatomy import CHAINS, LANDMARKS
 from kineseg.nn.frames import body_frame
 
-_CHAINS = [
-    ("pelvis", "neck", "head"),
-    *(("pelvis" if limb.endswith("leg") else "neck", *chain) for limb, chain in LIMBS.items()),
-]
+# The viewer stands this far round from the front, so that moves to the side and ahead both show.
 _VIEW = np.radians(50)
 
 
@@ -26,4 +23,4 @@ def stick_figure(points: np.ndarray, up: np.ndarray) -> list[np.ndarray]:
     across = np.sin(_VIEW) * frame.forward.numpy() + np.cos(_VIEW) * frame.left.numpy()
     flat = (points - named["pelvis"]) @ np.stack([across, up], axis=1)
     flat[:, 1] -= np.nanmin(flat[:, 1])
-    return [flat[[LANDMARKS.index(name) for name in chain]] for chain in _CHAINS]
+    return [flat[[LANDMARKS.index(name) for name in chain]] for chain in CHAINS]
