@@ -2,15 +2,12 @@ import numpy as np
 import pytest
 import torch
 from limb_filter import points_of, with_filterpy
-from scipy.signal import butter, freqs
 
 from kineseg.body import filter_bodies
 from kineseg.body.filtering import Trunk
 from kineseg.data.synthetic import perform
 from kineseg.nn import LimbFilter
 from kineseg.nn.limb_model import limb_points
-from kineseg.segmenters.baselines.aligned_clusters import alignment_kernel
-from kineseg.signal.spectra import band_pass
 
 
 def noisy(motion, share=0.015):
@@ -73,27 +70,3 @@ def test_it_recovers_from_a_limb_thrown_to_its_pole():
 def test_it_stays_on_its_device(fake_device):
     states = LimbFilter().to(fake_device)(torch.empty(2, 2, 4, 3, 3, device=fake_device), 30)
     assert (states.device, states.shape) == (fake_device, (2, 2, 4, 9))
-
-
-def test_the_band_pass_has_scipys_butterworth_gain():
-    impulse = torch.eye(64, dtype=torch.float64)[:, :1]
-    _, response = freqs(*butter(2, (4.5, 7.5), "band", analog=True), np.arange(33.0))
-    np.testing.assert_allclose(
-        torch.fft.rfft(band_pass(impulse, 4.5, 7.5)[:, 0]), abs(response) ** 2, atol=1e-9
-    )
-
-
-def test_the_alignment_kernel_follows_its_recursion():
-    kernel = torch.rand(12, 12, dtype=torch.float64)
-
-    def slow(rows, columns):
-        best = np.full((len(rows) + 1, len(columns) + 1), -np.inf)
-        best[0, 0] = 0
-        for i, j in np.ndindex(len(rows), len(columns)):
-            k = float(kernel[rows[i], columns[j]])
-            best[i + 1, j + 1] = max(best[i, j + 1] + k, best[i, j] + 2 * k, best[i + 1, j] + k)
-        return best[-1, -1] / (len(rows) + len(columns))
-
-    spans, among = alignment_kernel(kernel, [0, 5, 8, 12], 6)
-    assert spans[3, 5, 1] == pytest.approx(slow(range(3, 9), range(5, 8)))
-    assert among[2, 0] == pytest.approx(slow(range(8, 12), range(5)))

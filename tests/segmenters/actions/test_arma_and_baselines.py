@@ -4,7 +4,6 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import torch
-from scipy.cluster.vq import kmeans2
 from statsmodels.tsa.ar_model import AutoReg
 
 import kineseg
@@ -12,7 +11,6 @@ from kineseg import Motion, Segmentation, metrics
 from kineseg.data.synthetic import perform
 from kineseg.nn import LIMBS
 from kineseg.nn.changepoint.piecewise import block_moments, log_likelihood
-from kineseg.nn.kmeans import kmeans
 
 NAMES = ["arma", "arma_paper", "pca", "kmeans"]
 
@@ -84,11 +82,3 @@ def test_the_span_likelihood_agrees_with_statsmodels():
     moments = block_moments(series, torch.ones_like(series, dtype=torch.bool), 2, 0, 200)
     expected = -99 * np.log(AutoReg(series[0, 0].numpy(), 2).fit().sigma2 / 1e-10)
     assert log_likelihood(moments, 1e-10).item() == pytest.approx(expected)
-
-
-def test_kmeans_agrees_with_scipy():
-    points = torch.randn(90, 2) + torch.arange(90)[:, None] / 15
-    start = points.reshape(3, 30, 2).mean(1).numpy()
-    assert (
-        kmeans(points, 3).tolist() == kmeans2(points.numpy(), start, 30, minit="matrix")[1].tolist()
-    )

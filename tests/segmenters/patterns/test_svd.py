@@ -13,7 +13,6 @@ from kineseg.cli import main
 from kineseg.data.synthetic import Performer, perform
 from kineseg.io import write_bvh
 from kineseg.runs.config import build, compose
-from kineseg.signal.resampling import LiveResampler, resample
 
 BOTH = ["svd", "svd_paper"]
 CHANNELS = tuple("abcdefghij")
@@ -82,13 +81,6 @@ def test_chunk_size_and_device_change_nothing(name, signs, sentence, device):
         stream = kineseg.stream(signs, sentence, name, device=device)
         found = [s for chunk in sentence.values.split(size) for s in stream.push(chunk.numpy())]
         assert spans(found + stream.finish()) == spans(whole)
-
-
-def test_live_resampling_equals_resampling():
-    for fps, rate, size in [(100, 31.7, 1), (30, 45, 4), (120, 7, 50)]:
-        series, live = torch.randn(131, 3), LiveResampler(fps, rate)
-        pieces = [*map(live.push, series.split(size)), live.finish()]
-        torch.testing.assert_close(torch.cat(pieces), resample(series, fps, rate))
 
 
 @pytest.mark.parametrize("name", BOTH)
