@@ -1,0 +1,70 @@
+"""What is shown after training, which depends on the class of the model."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import singledispatch
+from pathlib import Path
+
+import torch
+from lightning import LightningModule
+from torch import Tensor
+
+from kineseg.data.modules import TakesDataModule
+from kineseg.data.take import Take
+from kineseg.effort import Effort
+from kineseg.io.store.checkpoints import read_checkpoint
+from kineseg.metrics.effort import confusion, pole_f1
+from kineseg.models import EffortNet
+from kineseg.report.plots.effort import confusion_figure, saliency_figure
+from kineseg.report.plots.timeline import write_figure
+from kineseg.segmentation import Segmentation
+from kineseg.segmenters.effort.rating import EffortRater
+
+
+@singledispatch
+def report_training(
+    model: LightningModule, checkpoint: Path, data: TakesDataModule, show: Callable[[str], None]
+) -> None:
+    """Show a trained model's scores, and write its plots; by default there are none.
+
+    To give a class of model and its subclasses a report, decorate a function that has these
+    arguments with `@report_training.register(TheClass)`.
+
+    Args:
+        model: As its last epoch left it. Scores should come from `checkpoint`.
+        checkpoint: The best epoch's file. Plots go beside it.
+        data: What the model was trained on, with its validation and held-out takes.
+        show: Called with each line of text for the user.
+    """
+
+
+@report_training.register(EffortNet)
+def _report_effort(
+    model: EffortNet, checkpoint: Path, data: TakesDataModule, show: Callable[[str], None]
+) -> None:
+    """Show F1 per pole on performers that were not trained on; plot confusion and saliency."""
+    design = read_checkpoint(checkpoint, model.kind)["hyper_parameters"]["design"]
+    _, validation, held_out = data.split()
+    if takes := held_out or validation:
+        counts = _effort_confusion(checkpoint, takes)
+        scored_on = ", ".join(sorted({take.group for take in takes}))
+    else:
+        counts = torch.tensor(design["confusion"])
+        scored_on = "cross-validated single networks"
+    scores = ", ".join(f"{pole} {f1:.2f}" for pole, f1 in pole_f1(counts).items() if f1 >= 0)
+    show(f"F1 ({scored_on}): {scores}")
+    write_figure(checkpoint.with_name("confusion.png"), confusion_figure(counts.numpy(), scored_on))
+    figure = saliency_figure(design["saliency"], design["salient"], design["inputs"])
+    write_figure(checkpoint.with_name("saliency.png"), figure)
+
+
+def _effort_confusion(checkpoint: Path, takes: Sequence[Take]) -> Tensor:
+    rater = EffortRater(checkpoint)
+    predicted = _effort_classes(rater(take.motion, take.truth) for take in takes)
+    true = _effort_classes(take.truth for take in takes)
+    return confusion(predicted, true)
+
+
+def _effort_classes(results: Iterable[Segmentation]) -> Tensor:
+    """Return the (segments, 4) class of each factor, for the segments of all the results."""
+    efforts = [segment.effort or Effort() for result in results for segment in result]
+    return torch.tensor([effort.classes for effort in efforts])
