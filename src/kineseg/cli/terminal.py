@@ -15,11 +15,13 @@ from kineseg.segmentation import Segment, Segmentation
 
 Item = TypeVar("Item")
 
+#: The most rows that a table in the terminal lists.
 LISTED_ROWS = 30
 _LISTED_CHARACTERS = 70
 
 
 def progress(items: Iterable[Item], total: int) -> Iterable[Item]:
+    """Pass on `total` items, with a progress bar if standard error is a terminal."""
     if not sys.stderr.isatty():
         return items
     from rich.progress import track
@@ -28,39 +30,37 @@ def progress(items: Iterable[Item], total: int) -> Iterable[Item]:
 
 
 def show_run(jobs: Sequence[Job], outputs: Outputs, failures: int) -> None:
-    """Show a row per recording or, for a single recording, a row per segment."""
+    """Show a run's results, notes and counts, and where its files are; nothing if all failed.
+
+    Args:
+        jobs: The finished jobs. One result gets a row per segment, and several get a row each.
+        outputs: The run's folder, and which files it wrote.
+        failures: The number of files and paths that failed.
+    """
     done = [(job, job.outcome) for job in jobs if isinstance(job.outcome, Segmentation)]
     if not done:
         return
-    if len(done) == 1 and 0 < len(done[0][1]) <= LISTED_ROWS:
-        show_rows([_segment_row(segment) for segment in done[0][1]])
-    else:
-        show_rows([_recording_row(job, result) for job, result in done[:LISTED_ROWS]])
-        if len(done) > LISTED_ROWS:
-            print(f"The other {len(done) - LISTED_ROWS} are in the summary table.")
-    notes: dict[str, list[str]] = {}
-    for job, result in done:
-        for note in result.notes:
-            notes.setdefault(note, []).append(job.recording.stem.as_posix())
-    for note, names in list(notes.items())[:LISTED_ROWS]:
-        print(f"{list_some(names, 3)}: {note}")
-    skipped = sum(job.skipped for job in jobs)
-    counts = f"{len(done)} segmented" + f" ({skipped} unchanged since an earlier run)" * bool(
-        skipped
-    )
-    counts += f", {failures} failed" * bool(failures)
+    _show_results(done)
+    _show_notes(done)
+    counts = f"{len(done)} segmented"
+    if skipped := sum(job.skipped for job in jobs):
+        counts += f" ({skipped} unchanged since an earlier run)"
+    if failures:
+        counts += f", {failures} failed"
     print(f"{counts}. Results are in {outputs.folder.resolve()}")
     if outputs.html:
-        page = (
-            outputs.path(jobs[0].recording, ".html")
-            if len(jobs) == 1
-            else outputs.folder / "index.html"
-        )
+        if len(jobs) == 1:
+            page = outputs.path(jobs[0].recording, ".html")
+        else:
+            page = outputs.folder / "index.html"
         print(f"Open {page.resolve()} in a browser.")
 
 
 def show_rows(rows: Sequence[Mapping[str, str]]) -> None:
-    """Print rows of cells by header, without the columns that are blank throughout."""
+    """Print rows of cells by header, without the columns that are blank throughout.
+
+    A header that starts with ">" aligns its column to the right.
+    """
     headers = dict.fromkeys(header for row in rows for header in row)
     filled = [header for header in headers if any(row.get(header) for row in rows)]
     table = _table(*filled)
@@ -70,13 +70,36 @@ def show_rows(rows: Sequence[Mapping[str, str]]) -> None:
 
 
 def show_scores(title: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """Print a table whole, however narrow the terminal: a squeezed number is a wrong one."""
+    """Print a table whole, however narrow the terminal: a squeezed number is a wrong one.
+
+    Each of `rows` is a name and then its scores, in the order of `columns`.
+    """
     table = _table(columns[0], *(f">{column}" for column in columns[1:]))
     table.padding = (0, 0)
     for row in rows:
         table.add_row(*(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row))
     print(title)
     _console(width=1000).print(table)
+
+
+def _show_results(done: Sequence[tuple[Job, Segmentation]]) -> None:
+    _, first_result = done[0]
+    if len(done) == 1 and 0 < len(first_result) <= LISTED_ROWS:
+        show_rows([_segment_row(segment) for segment in first_result])
+        return
+    show_rows([_recording_row(job, result) for job, result in done[:LISTED_ROWS]])
+    if len(done) > LISTED_ROWS:
+        print(f"The other {len(done) - LISTED_ROWS} are in the summary table.")
+
+
+def _show_notes(done: Sequence[tuple[Job, Segmentation]]) -> None:
+    """Print each distinct note once, with the recordings that have it."""
+    names_by_note: dict[str, list[str]] = {}
+    for job, result in done:
+        for note in result.notes:
+            names_by_note.setdefault(note, []).append(job.recording.stem.as_posix())
+    for note, names in list(names_by_note.items())[:LISTED_ROWS]:
+        print(f"{list_some(names, 3)}: {note}")
 
 
 def _segment_row(segment: Segment) -> dict[str, str]:
@@ -94,12 +117,15 @@ def _segment_row(segment: Segment) -> dict[str, str]:
 
 def _recording_row(job: Job, result: Segmentation) -> dict[str, str]:
     names = [segment.label for segment in result]
-    labels = ("; " if " " in "".join(names) else " ").join(names)
+    separator = "; " if any(" " in name for name in names) else " "
+    labels = separator.join(names)
+    if len(labels) > _LISTED_CHARACTERS:
+        labels = labels[:_LISTED_CHARACTERS] + " ..."
     return {
         "Recording": job.recording.stem.as_posix(),
         ">Seconds": f"{result.frames / result.fps:.1f}",
         ">Segments": str(len(result)),
-        "Labels": labels[:_LISTED_CHARACTERS] + " ..." * (len(labels) > _LISTED_CHARACTERS),
+        "Labels": labels,
     }
 
 

@@ -23,7 +23,13 @@ from kineseg.segmenters import Segmenter
 
 @dataclass(frozen=True)
 class Prediction:
-    """`seconds` is the time spent on this take, with its share of any training."""
+    """A segmenter's result for one labelled take.
+
+    Attributes:
+        take: The recording and its true segments.
+        found: The segments that the segmenter gave.
+        seconds: The wall time spent on this take, with its share of any training.
+    """
 
     take: Take
     found: Segmentation
@@ -31,25 +37,33 @@ class Prediction:
 
 
 def predict(config: DictConfig, data: TakesDataModule, output: Path) -> list[Prediction]:
-    """Segment the held-out takes, or else all; or each group with a model trained on the rest."""
-    if not (config.cross_validate and "checkpoint" in config.segmenter):
-        takes = data.split()[2] or data.takes
-        return _predictions(build_segmenter(config), takes, config)
-    predictions: list[Prediction] = []
-    for fold, group in enumerate(data.hold_out or data.groups):
-        data.hold_out, start = [group], time.perf_counter()
-        checkpoint = train(config, data, output / f"fold{fold}")
-        takes, spent = data.split()[2], time.perf_counter() - start
-        segmenter = build_segmenter(config, checkpoint=checkpoint)
-        for prediction in _predictions(segmenter, takes, config):
-            predictions.append(replace(prediction, seconds=prediction.seconds + spent / len(takes)))
-    return predictions
+    """Segment the held-out takes, or all the takes if none is held out.
+
+    With `cross_validate` and a segmenter that takes a checkpoint, each group is segmented by a
+    model trained on the other groups.
+
+    Args:
+        config: That of `kineseg evaluate`.
+        data: The labelled takes. Cross-validation changes its `hold_out`.
+        output: Where cross-validation trains, in a folder `fold<N>` for each group.
+
+    Returns:
+        A prediction for each take that was segmented.
+    """
+    if config.cross_validate and "checkpoint" in config.segmenter:
+        return _cross_validate(config, data, output)
+    _, _, held_out = data.split()
+    takes = held_out or data.takes
+    return _segment_takes(build_segmenter(config), takes, config)
 
 
 def score(predictions: Sequence[Prediction]) -> dict[str, float]:
-    """Return every score over the predictions together, by column name."""
+    """Pool the predictions, and return each score by its column name in `scores.csv`.
+
+    `error_s` and `seconds` are in seconds; `cuts` and `true_cuts` count boundaries.
+    """
     pairs = [(prediction.found, prediction.take.truth) for prediction in predictions]
-    columns = {
+    segmentation_metrics = {
         "f1_1s": metrics.BoundaryF1(1.0),
         "f1_half_s": metrics.BoundaryF1(0.5),
         "precision": metrics.BoundaryPrecision(),
@@ -60,7 +74,7 @@ def score(predictions: Sequence[Prediction]) -> dict[str, float]:
         "nmi": metrics.FrameClustering(normalized_mutual_info_score),
         "ri": metrics.RI(),
     }
-    extra = {
+    label_and_count_metrics = {
         "word_accuracy": metrics.WordAccuracy(),
         "labelled_f1": metrics.SegmentalF1(labelled=True),
         "alpha": metrics.Alpha(),
@@ -68,21 +82,39 @@ def score(predictions: Sequence[Prediction]) -> dict[str, float]:
         "off_by_one": metrics.CountAccuracy(1),
         "count_error": metrics.MeanCountError(),
     }
-    return {name: _measure(metric, pairs) for name, metric in columns.items()} | {
-        "grid_ri": _measure(metrics.RI(), [(_even_grid(found), true) for found, true in pairs]),
+    grid_pairs = [(_even_grid(found), true) for found, true in pairs]
+    return {
+        **{name: _measure(metric, pairs) for name, metric in segmentation_metrics.items()},
+        "grid_ri": _measure(metrics.RI(), grid_pairs),
         "cuts": sum(len(found.boundaries) for found, _ in pairs),
         "true_cuts": sum(len(true.boundaries) for _, true in pairs),
         "seconds": sum(prediction.seconds for prediction in predictions),
-        **{name: _measure(metric, pairs) for name, metric in extra.items()},
+        **{name: _measure(metric, pairs) for name, metric in label_and_count_metrics.items()},
     }
 
 
-def _predictions(
+def _cross_validate(config: DictConfig, data: TakesDataModule, output: Path) -> list[Prediction]:
+    """Leave one group out: each that `hold_out` names, or else every group."""
+    predictions = []
+    for fold, group in enumerate(data.hold_out or data.groups):
+        data.hold_out = [group]
+        start = time.perf_counter()
+        checkpoint = train(config, data, output / f"fold{fold}")
+        _, _, held_out = data.split()
+        training_seconds = time.perf_counter() - start
+        segmenter = build_segmenter(config, checkpoint=checkpoint)
+        for prediction in _segment_takes(segmenter, held_out, config):
+            seconds = prediction.seconds + training_seconds / len(held_out)
+            predictions.append(replace(prediction, seconds=seconds))
+    return predictions
+
+
+def _segment_takes(
     segmenter: Segmenter, takes: Sequence[Take], config: DictConfig
 ) -> list[Prediction]:
-    """Each take is segmented once, so several processes give the scores of one."""
+    """Segment each take exactly once, so that several processes give the scores of one."""
 
-    def timed(index: int, device: str | torch.device) -> list[tuple[int, Segmentation, float]]:
+    def segment(index: int, device: str | torch.device) -> list[tuple[int, Segmentation, float]]:
         take = takes[index]
         start = time.perf_counter()
         try:
@@ -91,11 +123,13 @@ def _predictions(
             raise FileError(take.name, str(error)) from error
         return [(index, found, time.perf_counter() - start)]
 
-    if is_shared(config.trainer) or config.trainer.get("accelerator", "auto") != "auto":
-        rows = distribute(config.trainer, range(len(takes)), list, timed)
+    indices = range(len(takes))
+    names_accelerator = config.trainer.get("accelerator", "auto") != "auto"
+    if is_shared(config.trainer) or names_accelerator:
+        rows = distribute(config.trainer, indices, list, segment)
     else:
-        rows = [row for index in range(len(takes)) for row in timed(index, config.device)]
-    return [Prediction(takes[i], found, seconds) for i, found, seconds in sorted(rows)]
+        rows = [row for index in indices for row in segment(index, config.device)]
+    return [Prediction(takes[index], found, seconds) for index, found, seconds in sorted(rows)]
 
 
 def _measure(metric: Metric, pairs: Iterable[tuple[Segmentation, Segmentation]]) -> float:
@@ -107,7 +141,7 @@ def _measure(metric: Metric, pairs: Iterable[tuple[Segmentation, Segmentation]])
 
 
 def _even_grid(found: Segmentation) -> Segmentation:
-    """As many cuts, made blindly: what RI gives away for free."""
+    """Return as many segments, of equal length: the chance baseline for RI."""
     count = max(1, len(found))
     edges = [found.frames * index // count for index in range(count + 1)]
     return replace(found, segments=tuple(map(Segment, edges, edges[1:])))

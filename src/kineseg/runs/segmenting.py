@@ -29,10 +29,18 @@ def build_segmenter(
 ) -> Segmenter:
     """Build the segmenter that a command's config names.
 
-    `reading`, arguments of `load` for the recordings, also serves templates that fail without it.
+    Args:
+        config: A result of `compose` that has a `segmenter` group.
+        reading: Arguments of `kineseg.load` for the recordings. Templates that cannot be read
+            without them are read again with them.
+        settings: Values in place of those in `config.segmenter`; they may be any object.
+
+    Returns:
+        The segmenter in evaluation mode, with the `name` and `settings` that its results record.
     """
     for key in settings.keys() - config.segmenter.keys():
-        offer = suggest(key, [*plain(config.segmenter), *(load.__kwdefaults__ or ())])
+        known = [*plain(config.segmenter), *(load.__kwdefaults__ or ())]
+        offer = suggest(key, known)
         raise KinesegError(f"{config.choices.segmenter} has no setting {key!r}; {offer}")
     try:
         segmenter = build(config.segmenter, **settings)
@@ -45,13 +53,13 @@ def build_segmenter(
     if not isinstance(segmenter, Segmenter):
         raise KinesegError(f"{config.segmenter._target_} must be a kineseg.segmenters.Segmenter")
     segmenter.name = config.choices.segmenter
-    segmenter.settings = plain(config.segmenter) | {
-        key: _recordable(value) for key, value in settings.items()
-    }
+    overridden = {key: _json_value(value) for key, value in settings.items()}
+    segmenter.settings = plain(config.segmenter) | overridden
     return segmenter.eval()
 
 
-def _recordable(setting: Any) -> Any:
+def _json_value(setting: Any) -> Any:
+    """Return a setting as a result file records it: an object goes by its class's name."""
     if isinstance(setting, os.PathLike):
         return os.fspath(setting)
     is_plain = isinstance(setting, str | int | float | list | tuple | dict | None)
@@ -61,7 +69,16 @@ def _recordable(setting: Any) -> Any:
 def segment_motions(
     segmenter: Segmenter, motions: Iterable[Motion], device: str | torch.device
 ) -> list[Segmentation]:
-    """Segment recordings in batches on a device, and return their results in order."""
+    """Segment recordings in batches.
+
+    Args:
+        segmenter: Is moved to the device, and stays there.
+        motions: The recordings, on any device.
+        device: A torch device, or "auto".
+
+    Returns:
+        A result for each recording, in order.
+    """
     target = choose_device(device)
     segmenter = segmenter.to(target)
     batch_seconds = segmenter_config("auto").batch_seconds

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 
 from kineseg.errors import FileError
 from kineseg.io.annotations.csv_table import read_table, write_records
@@ -15,35 +16,51 @@ _COLUMNS = ("file", "status", "seconds", "segments", "repetitions", "labels", "e
 def write_summaries(
     outputs: Outputs, jobs: Sequence[Job], failures: Sequence[FileError], same_labels: bool
 ) -> None:
-    entries: list[tuple[str, str, Segmentation | str]] = [
-        (
-            job.recording.name,
-            outputs.path(job.recording, ".html").relative_to(outputs.folder).as_posix(),
-            job.outcome if isinstance(job.outcome, Segmentation) else str(job.outcome),
-        )
-        for job in jobs
-    ]
+    """Write `summary.csv`, and `index.html` if the run writes pages.
+
+    Args:
+        outputs: The run's folder, and which files it writes.
+        jobs: The finished jobs, a row for each.
+        failures: Errors of the paths that gave no job; their rows come last.
+        same_labels: Whether a label means the same action in all the recordings.
+    """
+    entries = [_entry(job, outputs) for job in jobs]
     entries += [(os.fspath(failure.path), "", str(failure)) for failure in failures]
-    table = outputs.folder / "summary.csv"
-    try:
-        if os.path.exists(table):
-            read_table(table, _COLUMNS)
-    except FileError:
-        table = table.with_name("kineseg.summary.csv")  # The other is the user's own.
-    write_records(table, ({"file": name} | _facts(own) for name, _, own in entries), _COLUMNS)
+    records = [{"file": name} | _summary_cells(outcome) for name, _, outcome in entries]
+    write_records(_table_path(outputs.folder), records, _COLUMNS)
     if outputs.html:
         from kineseg.report.pages.overview import write_index
 
         write_index(outputs.folder / "index.html", entries, same_labels)
 
 
-def _facts(outcome: Segmentation | str) -> dict[str, object]:
+def _entry(job: Job, outputs: Outputs) -> tuple[str, str, Segmentation | str]:
+    """Return a recording's name, the link to its page, and its result or error message."""
+    page = outputs.path(job.recording, ".html")
+    link = page.relative_to(outputs.folder).as_posix()
+    outcome = job.outcome if isinstance(job.outcome, Segmentation) else str(job.outcome)
+    return job.recording.name, link, outcome
+
+
+def _table_path(folder: Path) -> Path:
+    """Return where the summary goes, sparing a `summary.csv` that is the user's."""
+    table = folder / "summary.csv"
+    try:
+        if os.path.exists(table):
+            read_table(table, _COLUMNS)
+    except FileError:
+        return table.with_name("kineseg.summary.csv")
+    return table
+
+
+def _summary_cells(outcome: Segmentation | str) -> dict[str, object]:
     if isinstance(outcome, str):
         return {"status": "failed", "error": outcome}
+    repetition_count = sum(len(repetitions) for _, repetitions in outcome.repetition_sets)
     return {
         "status": "ok",
         "seconds": round(outcome.frames / outcome.fps, 3),
         "segments": len(outcome),
-        "repetitions": sum(len(own) for _, own in outcome.repetition_sets) or "",
+        "repetitions": repetition_count or "",
         "labels": "; ".join(dict.fromkeys(segment.label for segment in outcome)),
     }
