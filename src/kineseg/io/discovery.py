@@ -9,7 +9,7 @@ from pathlib import Path
 
 from kineseg.errors import FileError
 from kineseg.io.companions import is_companion, may_be_recording
-from kineseg.io.loading import SUFFIXES
+from kineseg.io.formats.registry import recording_suffixes
 
 _LABELS = ".labels.csv"
 
@@ -41,11 +41,13 @@ def find_recordings(
         if os.path.isdir(path):
             files = [
                 (file, file.relative_to(path))
-                for file in walk(path, errors)
+                for file in walk(path, errors, recording_suffixes())
                 if may_be_recording(file)
             ]
             if not files:
-                errors.append(FileError(path, f"holds no recordings ({', '.join(SUFFIXES)})"))
+                errors.append(
+                    FileError(path, f"holds no recordings ({', '.join(recording_suffixes())})")
+                )
         else:
             files = [(path, Path(path.name))]
         for file, relative in files:
@@ -79,7 +81,7 @@ def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
         raise errors[0] if errors else FileError(root, f"holds no <stem>{_LABELS}")
     recordings = [(r, _key(r.path.with_suffix(""))) for r in find_recordings([root])[0]]
     if alone := set(tables) - {key for _, key in recordings}:
-        cause = f"has no recording of the same stem beside it ({', '.join(SUFFIXES)})"
+        cause = f"has no recording of the same stem beside it ({', '.join(recording_suffixes())})"
         raise FileError(tables[min(alone)], cause, 1)
     return [(recording, tables[key]) for recording, key in recordings if key in tables]
 
@@ -89,15 +91,13 @@ def find_listed(root: Path, name: str) -> Path | None:
     path = root / name.replace("\\", "/")
     if os.path.isfile(path):
         return path
-    wanted = {_key(Path(path.name + suffix)) for suffix in ("", *SUFFIXES)}
+    wanted = {_key(Path(path.name + suffix)) for suffix in ("", *recording_suffixes())}
     _, _, names = next(os.walk(path.parent), ("", [], []))
     found = [path.with_name(own) for own in names if _key(Path(own)) in wanted]
     return found[0] if len(found) == 1 else None
 
 
-def walk(
-    root: Path, errors: list[FileError], endings: tuple[str, ...] = SUFFIXES
-) -> Iterator[Path]:
+def walk(root: Path, errors: list[FileError], endings: tuple[str, ...]) -> Iterator[Path]:
     def report(error: OSError) -> None:
         errors.append(FileError(error.filename, f"cannot be read: {error.strerror}"))
 

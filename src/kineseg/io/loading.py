@@ -1,6 +1,6 @@
 """Open a recording of any known format."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,31 +12,11 @@ from torch import Tensor
 from kineseg.body import LandmarkMapping, prepare
 from kineseg.checks import check_positive
 from kineseg.errors import FileError, KinesegError
-from kineseg.io.formats.amc import read_amc
-from kineseg.io.formats.arrays import array_motion, read_npy
-from kineseg.io.formats.bvh import read_bvh
-from kineseg.io.formats.c3d import read_c3d
-from kineseg.io.formats.keypoints import read_keypoints
-from kineseg.io.formats.npz import read_npz
-from kineseg.io.formats.ntu import read_ntu
-from kineseg.io.formats.table import read_table_recording
-from kineseg.io.formats.trc import read_trc
+from kineseg.io.formats.arrays import array_motion
+from kineseg.io.formats.registry import Format, format_of, recording_suffixes, sidecar_errors
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
-from kineseg.nn.anatomy import LANDMARKS
-
-TABLES = (".csv", ".tsv", ".txt")
-_READERS: dict[str, Callable[[Reading], Motion]] = {
-    ".c3d": read_c3d,
-    ".trc": read_trc,
-    ".npz": read_npz,
-    ".npy": read_npy,
-    ".skeleton": read_ntu,
-    ".json": read_keypoints,
-    **dict.fromkeys(TABLES, read_table_recording),
-}
-SUFFIXES = (".bvh", ".amc", *_READERS)
 
 
 def load(
@@ -52,12 +32,17 @@ def load(
     """Read a file or take an array, and find its landmarks, up axis, scale and gaps.
 
     Args:
-        fps: The frame rate, in place of the file's.
+        path: A file, whose suffix names its format. Or an array or tensor: (frames, joints, 2 or
+            3) positions, with a confidence as an optional fourth value, or (frames, channels).
+        fps: The frame rate in Hz, in place of the file's.
         layout: The order of joints that have no names, such as "kinect_v2" or "coco".
         person: Who to read, by name or number, if there are several.
         landmarks: Joint names (one, or several to average) for landmarks not found by themselves.
         skeleton: The `.asf` file of an `.amc` file, if it is not the one beside it.
         joints: The names of an array's joints, or of its channels.
+
+    Returns:
+        The recording in its own units and axes: on the CPU, or on the device of a given tensor.
 
     Raises:
         FileError: The file cannot be used; the message says why.
@@ -65,15 +50,14 @@ def load(
     if fps is not None:
         check_positive(fps=fps)
     if isinstance(path, np.ndarray | Tensor):
-        array = path.detach().float().numpy(force=True) if isinstance(path, Tensor) else path
-        motion = array_motion(
-            Reading(Path("the array"), fps, layout, person, "array"), array, joints
-        )
-        return prepare(motion.to(path.device) if isinstance(path, Tensor) else motion, landmarks)
-    reading = Reading(Path(path), fps, layout, person)
+        reading = Reading(Path("the array"), fps, layout, person, format="array")
+        return prepare(_from_array(reading, path, joints), landmarks)
+    reading = Reading(Path(path), fps, layout, person, skeleton)
     try:
-        motion = replace(_read(reading, skeleton), source=reading.path.name)
-        return _with_needed_tips(prepare(motion, landmarks), motion, landmarks)
+        _check_size(reading.path)
+        file_format = _known_format(reading.path)
+        motion = replace(file_format.read(reading), source=reading.path.name)
+        return file_format.prepare(motion, landmarks)
     except KinesegError as error:
         raise FileError.about(reading.path, error) from error.__cause__
     except OSError as error:
@@ -82,32 +66,30 @@ def load(
 
 def reading_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Split settings into those that are arguments of `load`, and the rest."""
-    own = {key: value for key, value in options.items() if key in (load.__kwdefaults__ or {})}
-    return own, {key: value for key, value in options.items() if key not in own}
+    keywords = load.__kwdefaults__ or {}
+    for_load = {key: value for key, value in options.items() if key in keywords}
+    rest = {key: value for key, value in options.items() if key not in keywords}
+    return for_load, rest
 
 
-def _read(reading: Reading, skeleton: str | PathLike[str] | None) -> Motion:
-    path = reading.path
-    if (size := path.stat().st_size) == 0:
+def _from_array(
+    reading: Reading, samples: np.ndarray | Tensor, names: Sequence[str] | None
+) -> Motion:
+    if isinstance(samples, np.ndarray):
+        return array_motion(reading, samples, names)
+    array = samples.detach().float().numpy(force=True)
+    return array_motion(reading, array, names).to(samples.device)
+
+
+def _check_size(path: Path) -> None:
+    size = path.stat().st_size
+    if size == 0:
         raise FileError(path, "is empty")
     check_limit(path, "bytes", size)
-    match path.suffix.lower():
-        case ".bvh":
-            return read_bvh(path, reading.fps)
-        case ".amc":
-            return read_amc(path, reading.fps, Path(skeleton) if skeleton else None)
-        case ".asf":
-            raise FileError(path, "is a skeleton with no motion: give its .amc file")
-        case suffix if suffix in _READERS:
-            return _READERS[suffix](reading)
-    raise FileError(path, f"is not a kind of file that kineseg reads ({', '.join(SUFFIXES)})")
 
 
-def _with_needed_tips(prepared: Motion, raw: Motion, landmarks: LandmarkMapping | None) -> Motion:
-    """On a spare rig the wrists, ankles or head are end sites: make those joints."""
-    if raw.format != "BVH" or raw.animation is None or len(prepared.landmarks) == len(LANDMARKS):
-        return prepared
-    skeleton = raw.animation.skeleton.with_tips()
-    positions = replace(raw.animation, skeleton=skeleton).positions()
-    tipped = replace(raw, positions=positions, joints=skeleton.joints, parents=skeleton.parents)
-    return max(prepared, prepare(tipped, landmarks), key=lambda motion: len(motion.landmarks))
+def _known_format(path: Path) -> Format:
+    if file_format := format_of(path):
+        return file_format
+    unknown = f"is not a kind of file that kineseg reads ({', '.join(recording_suffixes())})"
+    raise FileError(path, sidecar_errors().get(path.suffix.lower(), unknown))

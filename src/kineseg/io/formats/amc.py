@@ -11,6 +11,8 @@ from torch import Tensor
 from kineseg.animation import Animation, Skeleton
 from kineseg.errors import FileError
 from kineseg.io.formats.asf import Bone, acclaim_rotation, read_asf
+from kineseg.io.formats.registry import reads
+from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.text import Line, filled_lines, open_text, parse_number, parse_rows
 from kineseg.motion import Motion
 from kineseg.nn.kinematics import ForwardKinematics, matrix_to_euler_zyx
@@ -20,8 +22,11 @@ _BLOCK_FRAMES = 2048
 _BVH_CHANNELS = ("Xposition", "Yposition", "Zposition", "Zrotation", "Yrotation", "Xrotation")
 
 
-def read_amc(path: Path, fps: float | None = None, skeleton: Path | None = None) -> Motion:
-    """Joints are `root` and, under each bone's name, the far end of that bone."""
+@reads(".amc", sidecars={".asf": "is a skeleton with no motion: give its .amc file"})
+def read_amc(reading: Reading) -> Motion:
+    """Read a motion with its skeleton. The joints are `root`, and each bone's far end."""
+    path = reading.path
+    fps = reading.fps
     with open_text(path) as file:
         lines = (line for line in filled_lines(file) if line[1][0] != "#")
         keywords = set()
@@ -35,7 +40,7 @@ def read_amc(path: Path, fps: float | None = None, skeleton: Path | None = None)
         if not line[1].isdecimal():
             cause = f"is not an AMC file: expected a frame number, found {line[1][:40]!r}"
             raise FileError(path, cause, line[0])
-        skeleton = skeleton or _find_skeleton(path)
+        skeleton = Path(reading.skeleton) if reading.skeleton else _find_skeleton(path)
         try:
             bones, in_degrees = read_asf(skeleton)
         except FileError as error:

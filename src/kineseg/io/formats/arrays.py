@@ -8,11 +8,13 @@ from typing import IO
 import numpy as np
 
 from kineseg.errors import FileError
+from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
 
 
+@reads(".npy")
 def read_npy(reading: Reading) -> Motion:
     reading.format = "NumPy array"
     with reading.path.open("rb") as file:

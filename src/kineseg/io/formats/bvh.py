@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 from os import PathLike
@@ -12,19 +13,39 @@ import numpy as np
 import torch
 
 from kineseg.animation import Animation, Skeleton
+from kineseg.body import LandmarkMapping, prepare
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.atomic import write_atomically
-from kineseg.io.parsing.assembly import distinct
+from kineseg.io.formats.registry import reads
+from kineseg.io.parsing.assembly import Reading, distinct
 from kineseg.io.parsing.limits import check_limit
 from kineseg.io.parsing.text import Line, filled_lines, open_text, parse_number, parse_rows
 from kineseg.motion import Motion
+from kineseg.nn.anatomy import LANDMARKS
 
 _CHANNELS = {f"{axis}{kind}" for axis in "XYZ" for kind in ("position", "rotation")}
 _WORD = re.compile(r"[{}]|[^\s{}]+")
 _BLOCK_LINES = 4096
 
 
+def _prepare_with_end_sites(raw: Motion, landmarks: LandmarkMapping | None) -> Motion:
+    """On a rig with few joints the wrists, ankles or head are end sites: make those joints."""
+    prepared = prepare(raw, landmarks)
+    if raw.animation is None or len(prepared.landmarks) == len(LANDMARKS):
+        return prepared
+    skeleton = raw.animation.skeleton.with_tips()
+    positions = replace(raw.animation, skeleton=skeleton).positions()
+    extended = replace(raw, positions=positions, joints=skeleton.joints, parents=skeleton.parents)
+    return max(prepared, prepare(extended, landmarks), key=lambda motion: len(motion.landmarks))
+
+
+@reads(".bvh", prepare=_prepare_with_end_sites)
+def _read(reading: Reading) -> Motion:
+    return read_bvh(reading.path, reading.fps)
+
+
 def read_bvh(path: Path, fps: float | None = None) -> Motion:
+    """Return a file's animation and joint positions. `fps` replaces its frame time."""
     with open_text(path) as file:
         lines = filled_lines(file)
         header = _Header(path, lines)

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from kineseg.errors import FileError
+from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.columns import is_place
 from kineseg.motion import Motion
@@ -21,6 +22,7 @@ _UNLABELLED = re.compile(r"(.*:)?(\*\d*|unlabell?ed.*|uname_\d+|new \d+)?", re.I
 _SECONDS, _BYTES_PER_SECOND = 15, 500_000
 
 
+@reads(".c3d")
 def read_c3d(reading: Reading) -> Motion:
     path, reading.format = reading.path, "C3D"
     content = path.read_bytes()

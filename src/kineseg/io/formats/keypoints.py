@@ -3,16 +3,18 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from kineseg.errors import FileError
+from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.clock import Clock
 from kineseg.io.parsing.columns import is_numbered, time_unit
 from kineseg.io.parsing.limits import check_limit
-from kineseg.io.parsing.text import read_text
+from kineseg.io.parsing.text import read_head, read_text
 from kineseg.motion import Motion
 
 #: A joint's name or number, and its x, y, z and confidence.
@@ -42,9 +44,22 @@ _NAMES = ("joint_names", "keypoint_names", "landmark_names", "joints", "names", 
 _RATES = ("fps", "frame_rate", "framerate", "rate")
 _SCORES = ("visibility", "confidence", "score")
 _TEXT = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
+_COORDINATE_PAIR = re.compile(r"\d\s*,\s*(\"[yzYZ]\"\s*:\s*)?-?\d")
+_FEWEST_COORDINATE_PAIRS = 30
 
 
+def _holds_coordinates(path: Path) -> bool:
+    """JSON holds many things, so in a folder a file counts only if it is full of numbers."""
+    try:
+        head = read_head(path)
+    except FileError:
+        return True  # So that the reader says what is wrong with it.
+    return len(_COORDINATE_PAIR.findall(head)) >= _FEWEST_COORDINATE_PAIRS
+
+
+@reads(".json", sniff=_holds_coordinates)
 def read_keypoints(reading: Reading) -> Motion:
+    """Read one person's keypoints, named or numbered, in 2D or 3D."""
     path, reading.format = reading.path, "JSON keypoints"
     text = read_text(path)
     marks = np.frombuffer(_TEXT.sub("", text).encode(errors="replace"), np.uint8)

@@ -11,6 +11,7 @@ import numpy as np
 from kineseg.errors import FileError
 from kineseg.io.atomic import write_atomically
 from kineseg.io.formats.arrays import array_motion, read_array
+from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.clock import Clock
 from kineseg.io.parsing.limits import check_limit
@@ -19,6 +20,7 @@ from kineseg.motion import Motion
 _SAMPLES = ("positions", "values", "keypoints", "arr_0")
 
 
+@reads(".npz")
 def read_npz(reading: Reading) -> Motion:
     path, reading.format = reading.path, "NumPy archive"
     arrays = read_arrays(path, (*_SAMPLES, "joints", "channels", "fps", "times"))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from kineseg.errors import FileError
+from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.limits import check_limit
 from kineseg.io.parsing.text import Line, filled_lines, open_text, parse_number, parse_rows
@@ -11,6 +12,7 @@ from kineseg.motion import Motion
 _JOINTS, _VALUES = 25, 12
 
 
+@reads(".skeleton")
 def read_ntu(reading: Reading) -> Motion:
     path, last = reading.path, 1
     people: dict[str, dict[int, np.ndarray]] = {}

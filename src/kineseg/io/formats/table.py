@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from kineseg.errors import FileError
+from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.clock import Clock
 from kineseg.io.parsing.columns import (
@@ -21,7 +22,7 @@ from kineseg.io.parsing.columns import (
 from kineseg.io.parsing.grid import Grid, read_grid
 from kineseg.io.parsing.headers import read_header, vicon_section
 from kineseg.io.parsing.limits import check_limit
-from kineseg.io.parsing.text import Line, open_text
+from kineseg.io.parsing.text import Line, open_text, read_head
 from kineseg.motion import Motion
 
 _PERSON = re.compile(
@@ -32,9 +33,40 @@ _JOINT = re.compile(
 )
 _FEWEST_POINTS = 3
 _MOST_SKIPPED = 20
+# The headers of tables of labels, and of tables with a row for each recording or run.
+_OF_LABELS = re.compile(r"start[ _-]frame\W+end[ _-]frame|^\W*start\W+(end|stop)\b", re.I | re.M)
+_OF_RECORDINGS = re.compile(r"\W*(file(_?name)?|recording|run|epoch)\W*?([,;\t])", re.I)
+_CELL = re.compile(r"[^\s,;|\"]+")
+_NUMBER = re.compile(r"[-+−]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan", re.I)
+_FEWEST_NUMERIC_ROWS = 3
 
 
+def _holds_samples(path: Path) -> bool:
+    """Tables and text hold many things, so in a folder they count only if full of numbers."""
+    try:
+        head = read_head(path)
+    except FileError:
+        return path.suffix.lower() != ".txt"  # So that the reader says what is wrong with it.
+    lines = head.strip().splitlines()
+    if listing := _OF_RECORDINGS.match(head):
+        # A recording's title may start with "File" too, but is not as wide as its rows.
+        delimiter = listing[3]
+        if lines[0].count(delimiter) == lines[len(lines) // 2].count(delimiter):
+            return False
+    if _OF_LABELS.search(head[:500]):
+        return False
+    return sum(map(_is_mostly_numbers, lines)) >= _FEWEST_NUMERIC_ROWS
+
+
+def _is_mostly_numbers(line: str) -> bool:
+    cells = _CELL.findall(line)
+    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+    return bool(cells) and 2 * numbers >= len(cells)
+
+
+@reads(".csv", ".tsv", ".txt", sniff=_holds_samples)
 def read_table_recording(reading: Reading) -> Motion:
+    """Read a table as a body if its columns are those of points, and otherwise as channels."""
     grid = read_grid(reading.path, _section(reading.path))
     names, rate, reading.units, reading.format = read_header(grid.header, grid.numbers.shape[1])
     reading.clock.rate = rate

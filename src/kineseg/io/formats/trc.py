@@ -7,6 +7,7 @@ import numpy as np
 
 from kineseg.errors import FileError
 from kineseg.io.atomic import write_atomically
+from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.clock import Clock
 from kineseg.io.parsing.grid import parse_cells
@@ -15,6 +16,7 @@ from kineseg.io.parsing.text import is_number, open_text, parse_number
 from kineseg.motion import Motion
 
 
+@reads(".trc")
 def read_trc(reading: Reading) -> Motion:
     path, reading.format = reading.path, "TRC"
     with open_text(path) as file:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,12 +27,24 @@ _FEWEST_POINTS_OF_A_PERSON, _MOST_ROOTS = 6, 4
 
 @dataclass
 class Reading:
-    """One file being read: what the user asked for, and what has been learnt so far."""
+    """One file being read: what the user asked for, and what has been learnt so far.
+
+    A reader fills in what the file states, and ends with `body`, `channels` or `unnamed_rows`.
+
+    Attributes:
+        path: The file.
+        fps, layout, person, skeleton: The arguments of `kineseg.load`.
+        format: The format's name, as `kineseg info` shows it.
+        units: Of positions, such as "mm"; empty if the file does not say.
+        clock: The frame rate and time stamps that the file states.
+        notes: Sentences for the user about what was assumed.
+    """
 
     path: Path
     fps: float | None = None
     layout: str | None = None
     person: str | int | None = None
+    skeleton: str | PathLike[str] | None = None
     format: str = ""
     units: str = ""
     clock: Clock = field(default_factory=Clock)

@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLANKS = " \t\n\r\f\v\0\x1a\xa0"
+_HEAD_CHARACTERS = 200_000
 # How Microsoft's C library prints NaN and infinity.
 _WINDOWS_NAN = re.compile(r"[-+]?(1\.#\w+|nan\(\w+\))", re.IGNORECASE)
 
@@ -50,6 +51,12 @@ def open_text(path: Path) -> Iterator[TextIO]:
 def read_text(path: Path) -> str:
     with open_text(path) as file:
         return file.read()
+
+
+def read_head(path: Path) -> str:
+    """Return enough of the start of a text file to tell what kind it is."""
+    with open_text(path) as file:
+        return file.read(_HEAD_CHARACTERS)
 
 
 def filled_lines(file: TextIO) -> Iterator[Line]:
