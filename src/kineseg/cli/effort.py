@@ -10,7 +10,7 @@ from kineseg.io import load
 from kineseg.io.annotations.efforts import write_efforts
 from kineseg.runs.batching import choose_device
 from kineseg.runs.config import compose
-from kineseg.runs.earlier import find_with_results, read_earlier
+from kineseg.runs.earlier import find_with_results
 from kineseg.segmentation import Segment
 from kineseg.segmenters.effort.rating import EffortRater
 
@@ -26,7 +26,7 @@ def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
     for recording, earlier in progress(recordings, total=len(recordings)):
         try:
             motion = load(recording.path, **reading).to(device)
-            rated = rater(motion, read_earlier(earlier, motion) if earlier else None)
+            rated = rater(motion, earlier.segmentation_of(motion) if earlier else None)
             clips += [(recording.name, segment) for segment in rated]
         except KinesegError as error:
             failures.append(FileError.about(recording.path, error))

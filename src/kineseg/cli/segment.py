@@ -21,7 +21,7 @@ from kineseg.io.discovery import find_recordings
 from kineseg.runs.batching import choose_device
 from kineseg.runs.config import compose, plain
 from kineseg.runs.earlier import find_with_results
-from kineseg.runs.fingerprints import fingerprint
+from kineseg.runs.fingerprints import digest_files, fingerprint
 from kineseg.runs.outputs import Outputs
 from kineseg.runs.pipeline import Budget, Job, Pipeline
 from kineseg.runs.segmenting import build_segmenter
@@ -120,14 +120,13 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
         written,
         config.same_labels,
     ]
-    used = [reading["skeleton"], *map(config.segmenter.get, ("templates", "checkpoint"))]
+    named_files = [reading["skeleton"], *map(config.segmenter.get, ("templates", "checkpoint"))]
+    digests = digest_files(Path(name).expanduser() for name in named_files if name)
     return Pipeline(
         reading=reading,
         segmenter=segmenter,
         outputs=Outputs(output_folder(config), **written),
-        settings=fingerprint(
-            json.dumps(deciding, default=str), [Path(p).expanduser() for p in used if p]
-        ),
+        settings=fingerprint(json.dumps(deciding, default=str), digests),
         budget=Budget(config.batch_seconds, config.batch_megabytes),
         workers=workers,
         overwrite=bool(config.overwrite),

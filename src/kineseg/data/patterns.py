@@ -9,7 +9,7 @@ from typing import Any, Self
 from kineseg.errors import FileError, KinesegError
 from kineseg.features.patterns import all_channels, columns_for, own_channels
 from kineseg.io import load, read_labels
-from kineseg.io.discovery import find_labelled, find_recordings, walk
+from kineseg.io.discovery import LABELS_ENDING, FileFinder, Recording
 from kineseg.io.store.patterns import Pattern, read_patterns, write_patterns
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment
@@ -81,13 +81,17 @@ class PatternLibrary:
 
         `reading` holds arguments of `kineseg.load`.
         """
-        folder, tables = Path(folder), any(walk(Path(folder), [], (".labels.csv",)))
-        recordings, errors = find_recordings([folder])
+        folder = Path(folder)
+        finder = FileFinder()
+        recordings, errors = finder.recordings([folder])
         if errors:
             raise errors[0]
-        for recording, table in (
-            find_labelled(folder) if tables else [(r, None) for r in recordings]
-        ):
+        examples: Iterable[tuple[Recording, Path | None]]
+        if finder.files(folder, LABELS_ENDING):
+            examples = finder.labelled(folder)
+        else:
+            examples = [(recording, None) for recording in recordings]
+        for recording, table in examples:
             if not table and len(recording.stem.parts) < 2:
                 cause = (
                     "has no class: give it a .labels.csv, or move it to a subfolder of that name"

@@ -3,7 +3,7 @@
 import os
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,12 +11,18 @@ from kineseg.errors import FileError
 from kineseg.io.companions import is_companion, may_be_recording
 from kineseg.io.formats.registry import recording_suffixes
 
-_LABELS = ".labels.csv"
+LABELS_ENDING = ".labels.csv"
+RESULT_ENDING = ".segments.json"
 
 
 @dataclass(frozen=True)
 class Recording:
-    """`stem` is relative to an output folder, and no other recording of the run has it."""
+    """A file to read, and what its outputs are called.
+
+    Attributes:
+        path: The file.
+        stem: Relative to an output folder. No other recording of the run has it.
+    """
 
     path: Path
     stem: Path
@@ -31,59 +37,80 @@ class Recording:
 def find_recordings(
     paths: Iterable[str | os.PathLike[str]],
 ) -> tuple[list[Recording], list[FileError]]:
-    """Return the recordings, and an error for each path that gave none."""
-    given = [Path(path) for path in paths]
-    # A shell pattern such as takes/* sweeps up companions along with the recordings.
-    wanted = [path for path in given if not is_companion(path)] or given
-    found: dict[str, tuple[Path, Path]] = {}
-    errors: list[FileError] = []
-    for path in wanted:
-        if os.path.isdir(path):
-            files = [
-                (file, file.relative_to(path))
-                for file in walk(path, errors, recording_suffixes())
-                if may_be_recording(file)
-            ]
-            if not files:
-                errors.append(
-                    FileError(path, f"holds no recordings ({', '.join(recording_suffixes())})")
-                )
-        else:
-            files = [(path, Path(path.name))]
-        for file, relative in files:
-            found.setdefault(os.path.abspath(file), (file, relative))
-
-    stems = Counter(_key(relative.with_suffix("")) for _, relative in found.values())
-    taken = {key for key, count in stems.items() if count == 1}
-    recordings = []
-    for file, relative in found.values():
-        stem = relative.with_suffix("")
-        if stems[_key(stem)] > 1:
-            stem, copy = relative, 1
-            while _key(stem) in taken:
-                copy += 1
-                stem = relative.with_name(f"{relative.name}-{copy}")
-            taken.add(_key(stem))
-        recordings.append(Recording(file, stem))
-    return recordings, errors
+    """Return the recordings among files and folders, and an error for each path that gave none."""
+    return FileFinder().recordings(paths)
 
 
 def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
     """Pair the recordings under a folder with their label tables; a table alone is an error."""
-    if not root.is_dir():
-        raise FileError(root, "is not a folder")
-    errors: list[FileError] = []
-    tables = {
-        _key(table.with_name(table.name[: -len(_LABELS)])): table
-        for table in walk(root, errors, (_LABELS,))
-    }
-    if errors or not tables:
-        raise errors[0] if errors else FileError(root, f"holds no <stem>{_LABELS}")
-    recordings = [(r, _key(r.path.with_suffix(""))) for r in find_recordings([root])[0]]
-    if alone := set(tables) - {key for _, key in recordings}:
-        cause = f"has no recording of the same stem beside it ({', '.join(recording_suffixes())})"
-        raise FileError(tables[min(alone)], cause, 1)
-    return [(recording, tables[key]) for recording, key in recordings if key in tables]
+    return FileFinder().labelled(root)
+
+
+class FileFinder:
+    """Answers several questions about folders with one walk of each, so sees no later change."""
+
+    def __init__(self) -> None:
+        self._walks: dict[Path, tuple[list[Path], list[FileError]]] = {}
+        self._is_recording: dict[Path, bool] = {}
+
+    def files(self, folder: Path, ending: str) -> list[Path]:
+        """Return the files under a folder that end in `LABELS_ENDING`, or in `RESULT_ENDING`."""
+        files, _ = self._walk(folder)
+        return [file for file in files if file.name.lower().endswith(ending)]
+
+    def recordings(
+        self, paths: Iterable[str | os.PathLike[str]]
+    ) -> tuple[list[Recording], list[FileError]]:
+        """Do as `find_recordings` does."""
+        given = [Path(path) for path in paths]
+        # A shell pattern such as takes/* sweeps up companions along with the recordings.
+        wanted = [path for path in given if not is_companion(path)] or given
+        found: dict[str, tuple[Path, Path]] = {}
+        errors: list[FileError] = []
+        for path in wanted:
+            if os.path.isdir(path):
+                files, unreadable = self._walk(path)
+                errors += unreadable
+                named = [(file, file.relative_to(path)) for file in files if self._sniff(file)]
+                if not named:
+                    errors.append(FileError(path, f"holds no recordings ({_listed_suffixes()})"))
+            else:
+                named = [(path, Path(path.name))]
+            for file, relative in named:
+                found.setdefault(os.path.abspath(file), (file, relative))
+        return _with_distinct_stems(list(found.values())), errors
+
+    def labelled(self, root: Path) -> list[tuple[Recording, Path]]:
+        """Do as `find_labelled` does."""
+        if not root.is_dir():
+            raise FileError(root, "is not a folder")
+        _, unreadable = self._walk(root)
+        if unreadable:
+            raise unreadable[0]
+        tables = {
+            _folded(table.with_name(table.name[: -len(LABELS_ENDING)])): table
+            for table in self.files(root, LABELS_ENDING)
+        }
+        if not tables:
+            raise FileError(root, f"holds no <stem>{LABELS_ENDING}")
+        recordings, _ = self.recordings([root])
+        stems = [_folded(recording.path.with_suffix("")) for recording in recordings]
+        if orphans := set(tables) - set(stems):
+            cause = f"has no recording of the same stem beside it ({_listed_suffixes()})"
+            raise FileError(tables[min(orphans)], cause, 1)
+        pairs = zip(recordings, stems, strict=True)
+        return [(recording, tables[stem]) for recording, stem in pairs if stem in tables]
+
+    def _walk(self, folder: Path) -> tuple[list[Path], list[FileError]]:
+        if folder not in self._walks:
+            endings = (*recording_suffixes(), LABELS_ENDING, RESULT_ENDING)
+            self._walks[folder] = walk(folder, endings)
+        return self._walks[folder]
+
+    def _sniff(self, file: Path) -> bool:
+        if file not in self._is_recording:
+            self._is_recording[file] = may_be_recording(file)
+        return self._is_recording[file]
 
 
 def find_listed(root: Path, name: str) -> Path | None:
@@ -91,13 +118,21 @@ def find_listed(root: Path, name: str) -> Path | None:
     path = root / name.replace("\\", "/")
     if os.path.isfile(path):
         return path
-    wanted = {_key(Path(path.name + suffix)) for suffix in ("", *recording_suffixes())}
-    _, _, names = next(os.walk(path.parent), ("", [], []))
-    found = [path.with_name(own) for own in names if _key(Path(own)) in wanted]
+    wanted = {_folded(Path(path.name + suffix)) for suffix in ("", *recording_suffixes())}
+    _, _, siblings = next(os.walk(path.parent), ("", [], []))
+    found = [path.with_name(sibling) for sibling in siblings if _folded(Path(sibling)) in wanted]
     return found[0] if len(found) == 1 else None
 
 
-def walk(root: Path, errors: list[FileError], endings: tuple[str, ...]) -> Iterator[Path]:
+def walk(root: Path, endings: tuple[str, ...] = ("",)) -> tuple[list[Path], list[FileError]]:
+    """Return the files under a folder, and an error for each folder that cannot be listed.
+
+    Only names with one of the lower-case `endings` count, and no hidden files or exported clips.
+    The order is the same on every system.
+    """
+    files: list[Path] = []
+    errors: list[FileError] = []
+
     def report(error: OSError) -> None:
         errors.append(FileError(error.filename, f"cannot be read: {error.strerror}"))
 
@@ -107,9 +142,32 @@ def walk(root: Path, errors: list[FileError], endings: tuple[str, ...]) -> Itera
         )
         for name in sorted(names):
             if name.lower().endswith(endings) and not name.startswith("."):
-                yield Path(folder, name)
+                files.append(Path(folder, name))
+    return files, errors
 
 
-def _key(stem: Path) -> str:
-    """Names with the same key are one file on Windows or macOS."""
+def _with_distinct_stems(files: list[tuple[Path, Path]]) -> list[Recording]:
+    """Name files by their relative paths; those that clash keep the suffix, then get a number."""
+    counts = Counter(_folded(relative.with_suffix("")) for _, relative in files)
+    taken = {stem for stem, count in counts.items() if count == 1}
+    recordings = []
+    for file, relative in files:
+        stem = relative.with_suffix("")
+        if counts[_folded(stem)] > 1:
+            stem = relative
+            copy = 1
+            while _folded(stem) in taken:
+                copy += 1
+                stem = relative.with_name(f"{relative.name}-{copy}")
+            taken.add(_folded(stem))
+        recordings.append(Recording(file, stem))
+    return recordings
+
+
+def _listed_suffixes() -> str:
+    return ", ".join(recording_suffixes())
+
+
+def _folded(stem: Path) -> str:
+    """Names that fold to the same text are one file on Windows or macOS."""
     return unicodedata.normalize("NFC", stem.as_posix()).casefold()

@@ -1,11 +1,9 @@
 """From files to result files, so that one bad file stops no other and no work is done twice."""
 
 import math
-import os
 import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import torch
@@ -18,8 +16,8 @@ from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
 from kineseg.runs.batching import bucketed, is_out_of_memory
-from kineseg.runs.earlier import read_earlier
-from kineseg.runs.fingerprints import fingerprint
+from kineseg.runs.earlier import Earlier
+from kineseg.runs.fingerprints import SidecarDigests, digest_files, fingerprint
 from kineseg.runs.outputs import Outputs, reference_of
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import Segmenter
@@ -37,7 +35,7 @@ class Job:
     """
 
     recording: Recording
-    earlier: Path | None = None
+    earlier: Earlier | None = None
     motion: Motion | None = None
     fingerprint: str | None = None
     outcome: Segmentation | FileError | None = None
@@ -68,12 +66,17 @@ class Pipeline:
     workers: int = 0
     overwrite: bool = False
     keep_evidence: bool = False
+    # An argument, so that `replace` hands it on to the copy.
+    _sidecars: SidecarDigests = field(default_factory=SidecarDigests)
     _most_at_once: float = field(default=math.inf, init=False)
 
     def batches(self, jobs: Sequence[Job]) -> Iterator[list[Job]]:
         """Read the recordings that need it, and group those of like length."""
         read: Iterable[Job] = map(self._read, jobs)
         if self.workers:
+            for job in jobs:
+                if not job.earlier:
+                    self._sidecars.of(job.recording.path)  # Now, or each worker would do it.
             dataset: Any = jobs
             read_one: Any = self._read_packed
             loader = DataLoader(
@@ -107,13 +110,16 @@ class Pipeline:
         try:
             if job.earlier:
                 motion = load(recording.path, **self.reading)
-                return replace(job, motion=motion, outcome=read_earlier(job.earlier, motion))
-            mark = fingerprint(self.settings, self._inputs(recording))
+                segments = job.earlier.segmentation_of(motion)
+                # `share_labels` comes here again, and then need not open the file.
+                earlier = replace(job.earlier, content=segments)
+                return replace(job, earlier=earlier, motion=motion, outcome=segments)
+            digest = self._fingerprint(recording)
             if not self.overwrite and self.outputs.exist(recording):
-                result = finished_result(self.outputs.path(recording, ".segments.json"), mark)
+                result = finished_result(self.outputs.path(recording, ".segments.json"), digest)
                 if result is not None:
                     return replace(job, outcome=result, skipped=True)
-            return replace(job, motion=load(recording.path, **self.reading), fingerprint=mark)
+            return replace(job, motion=load(recording.path, **self.reading), fingerprint=digest)
         except FileError as error:
             return replace(job, outcome=error)
         except (MemoryError, RuntimeError) as error:
@@ -127,13 +133,12 @@ class Pipeline:
         """As bytes, a job needs none of the shared memory that containers have so little of."""
         return pickle.dumps(self._read(job))
 
-    def _inputs(self, recording: Recording) -> list[Path]:
-        paths = [recording.path]
-        if recording.path.suffix.lower() == ".amc" and os.path.isdir(recording.path.parent):
-            paths += sorted(recording.path.parent.glob("*.[aA][sS][fF]"))
+    def _fingerprint(self, recording: Recording) -> str:
+        """Digest the settings, and every file that the recording's outputs depend on."""
+        digests = digest_files([recording.path]) + self._sidecars.of(recording.path)
         if self.outputs.html and (reference := reference_of(recording)):
-            paths.append(reference)
-        return paths
+            digests += digest_files([reference])
+        return fingerprint(self.settings, digests)
 
     def _share_of_budget(self, job: Job) -> float:
         if job.motion is None:

@@ -39,5 +39,6 @@ def write_eaf(path: str | PathLike[str], result: Segmentation) -> None:
             document.to_file(str(draft := Path(folder, "draft.eaf")))
             content = draft.read_bytes()
     except OSError as error:
+        # Never a NoRoomError, which stops a run: this is not the disk of the output folder.
         raise FileError(path, f"cannot be written: {error.strerror}") from error
     write_atomically(path, content)

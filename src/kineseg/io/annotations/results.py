@@ -3,6 +3,7 @@
 import json
 import os
 from contextlib import suppress
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,45 +22,89 @@ def write_result(
     recording: str | PathLike[str] | None = None,
     fingerprint: str | None = None,
 ) -> None:
-    """Write a result; with `recording`, also the way from it to that file.
+    """Write a whole segmentation as JSON, atomically.
 
-    A `fingerprint` of the input and settings lets a later run skip the recording.
+    Args:
+        path: The file, by convention `<stem>.segments.json`. Missing folders are made.
+        result: What to write.
+        recording: The file that was segmented. It is stored relative to `path`, so that later
+            commands can find it from the result alone.
+        fingerprint: Of the input and settings. A later run with the same one skips the recording.
+
+    Raises:
+        FileError: The file cannot be written.
     """
-    content = result.to_dict() | ({"fingerprint": fingerprint} if fingerprint else {})
+    content = result.to_dict()
+    if fingerprint:
+        content["fingerprint"] = fingerprint
     if recording is not None:
-        with suppress(ValueError):  # On Windows there is no way from one drive to another.
-            way = os.path.relpath(Path(recording).resolve(), Path(path).resolve().parent)
-            content["recording"] = Path(way).as_posix()
+        with suppress(ValueError):  # On Windows no relative path leads to another drive.
+            relative = os.path.relpath(Path(recording).resolve(), Path(path).resolve().parent)
+            content["recording"] = Path(relative).as_posix()
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
     write_atomically(path, text + "\n")
+
+
+def save_by_suffix(path: str | PathLike[str], result: Segmentation) -> None:
+    """Write a label table to `.csv`, an ELAN file to `.eaf`, and JSON to any other suffix."""
+    writers: dict[str, Any] = {".csv": write_labels, ".eaf": write_eaf}
+    write = writers.get(Path(path).suffix.lower(), write_result)
+    write(path, result)
+
+
+def read_result(path: str | PathLike[str]) -> Segmentation:
+    """Read what `write_result` or a command wrote.
+
+    Args:
+        path: A `.segments.json` file, of this release or an earlier one.
+
+    Returns:
+        The segmentation, with the frames and times of the recording that it was made from.
+
+    Raises:
+        FileError: The file cannot be read, or is no result.
+    """
+    return read_result_file(path).result
+
+
+@dataclass(frozen=True)
+class ResultFile:
+    """A result, its file, and the relative path to its `recording` if the file has one."""
+
+    path: Path
+    result: Segmentation
+    recording: str | None
+
+    def find_recording(self) -> Path:
+        """Return the file that was segmented: where it was then, or else beside the result."""
+        folder = self.path.resolve().parent
+        source = self.result.source
+        for relative in (self.recording, source):
+            if isinstance(relative, str) and os.path.isfile(folder / relative):
+                return (folder / relative).resolve()
+        cause = f"its recording {source!r} is not where it was: give its path as well"
+        raise FileError(self.path, cause)
+
+
+def read_result_file(path: str | PathLike[str]) -> ResultFile:
+    """Read as `read_result` does, and keep what the file says of its origin."""
+    return _parse(path, read_text(Path(path)))
 
 
 def finished_result(path: Path, fingerprint: str) -> Segmentation | None:
     """Return the result at `path` if it is whole and has this fingerprint."""
     try:
-        return read_result(path) if f'"fingerprint": "{fingerprint}"' in read_text(path) else None
+        text = read_text(path)
+        # A file without the fingerprint is to be replaced, whatever it holds: do not parse it.
+        return _parse(path, text).result if f'"fingerprint": "{fingerprint}"' in text else None
     except FileError:
         return None
 
 
-def save_by_suffix(path: str | PathLike[str], result: Segmentation) -> None:
-    writers: dict[str, Any] = {".csv": write_labels, ".eaf": write_eaf}
-    writers.get(Path(path).suffix.lower(), write_result)(path, result)
-
-
-def recording_of(path: Path) -> Path:
-    """Return the recording that a result was made from: where it was then, or else beside it."""
-    source = read_result(path).source
-    for way in (json.loads(read_text(path)).get("recording"), source):
-        if isinstance(way, str) and os.path.isfile(found := path.resolve().parent / way):
-            return found.resolve()
-    raise FileError(path, f"its recording {source!r} is not where it was: give its path as well")
-
-
-def read_result(path: str | PathLike[str]) -> Segmentation:
-    text = read_text(Path(path))
+def _parse(path: str | PathLike[str], text: str) -> ResultFile:
     try:
-        return Segmentation.from_dict(json.loads(text))
+        content = json.loads(text)
+        result = Segmentation.from_dict(content)
     except json.JSONDecodeError as error:
         raise FileError(path, f"is not valid JSON: {error.msg}", error.lineno) from error
     except KinesegError as error:
@@ -68,3 +113,4 @@ def read_result(path: str | PathLike[str]) -> Segmentation:
         raise FileError(path, f"is not a kineseg result: it has no {error}") from error
     except (AttributeError, TypeError, ValueError) as error:
         raise FileError(path, f"is not a kineseg result: {error}") from error
+    return ResultFile(Path(path), result, content.get("recording"))
