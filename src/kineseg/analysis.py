@@ -1,5 +1,6 @@
 """The ARMA paper's two analyses of a labelled set."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -20,20 +21,37 @@ _PAIRS_AT_ONCE = 64
 
 
 def consistency(takes: Sequence[Take], rate: float = 20.0) -> dict[str, float]:
-    """§3.4: per label, the mean correlation of limb angles after DTW, between different groups.
+    """Measure how alike different performers' limb angles are in each action (§3.4).
 
-    Labels that only one group has are left out.
+    Every two segments of one label, from different groups, are aligned by dynamic time warping
+    and correlated.
+
+    Args:
+        takes: Labelled takes whose `group` is the performer. The first decides the limbs.
+        rate: The rate in Hz at which angles are compared.
+
+    Returns:
+        The mean correlation, -1 to 1, by label. Labels that only one group has are left out.
     """
-    clips: dict[str, list[tuple[str, Tensor]]] = {}
-    for take, angles in zip(takes, _angles(takes, rate), strict=True):
+    clips_by_label: dict[str, list[tuple[str, Tensor]]] = defaultdict(list)
+    for take, angles in zip(takes, _limb_angles(takes, rate), strict=True):
         for segment in take.truth:
-            if len(clip := angles[round(segment.start_s * rate) : round(segment.end_s * rate)]):
-                clips.setdefault(segment.label, []).append((take.group, clip))
+            clip = angles[round(segment.start_s * rate) : round(segment.end_s * rate)]
+            if len(clip):
+                clips_by_label[segment.label].append((take.group, clip))
     means = {}
-    for label, own in sorted(clips.items()):
-        if pairs := [(a, b) for (one, a), (other, b) in combinations(own, 2) if one != other]:
-            batches = (pairs[i : i + _PAIRS_AT_ONCE] for i in range(0, len(pairs), _PAIRS_AT_ONCE))
-            means[label] = float(torch.cat([_correlations(batch) for batch in batches]).mean())
+    for label, clips in sorted(clips_by_label.items()):
+        pairs = [
+            (clip_a, clip_b)
+            for (group_a, clip_a), (group_b, clip_b) in combinations(clips, 2)
+            if group_a != group_b
+        ]
+        correlations = [
+            _aligned_correlations(pairs[start : start + _PAIRS_AT_ONCE])
+            for start in range(0, len(pairs), _PAIRS_AT_ONCE)
+        ]
+        if correlations:
+            means[label] = float(torch.cat(correlations).mean())
     return means
 
 
@@ -43,35 +61,58 @@ def differencing_fitness(
     rate: float = 20.0,
     window: float = 5.0,
 ) -> dict[int, dict[str, float]]:
-    """§5.1: per order of differencing and limb, the mean R² of ARMA fits to `window` seconds."""
-    samples, names = round(window * rate), limb_signals(takes[0].motion, rate).names
-    whole = [angles[: len(angles) // samples * samples] for angles in _angles(takes, rate)]
-    series = windowed(torch.cat(whole).T, samples)
+    """Measure how well ARMA models fit the limb angles at each order of differencing (§5.1).
+
+    Args:
+        takes: Recordings, whose labels are not used. The first decides the limbs.
+        orders: How many times to difference the angles before fitting.
+        rate: The rate in Hz at which angles are fitted.
+        window: The seconds that each fit covers. What is left at the end of a take is dropped.
+
+    Returns:
+        The mean R² over windows, by order and then by limb.
+
+    Raises:
+        KinesegError: Every take is shorter than `window`.
+    """
+    samples = round(window * rate)
+    limbs = limb_signals(takes[0].motion, rate).names
+    # Whole windows only, so that none straddles two takes.
+    trimmed = [angles[: len(angles) // samples * samples] for angles in _limb_angles(takes, rate)]
+    series = windowed(torch.cat(trimmed).T, samples)
     if not series.numel():
         raise KinesegError(f"no take lasts a whole window of {window:g} s")
     fitness = {}
     for order in orders:
-        changes, mask = difference(series, order, torch.ones_like(series, dtype=torch.bool))
-        fit, _ = AutoARMA()(changes, mask)
-        means = r_squared(changes, fit.residuals(changes, mask), mask).mean(-1)
-        fitness[order] = dict(zip(names, means.tolist(), strict=True))
+        differenced, mask = difference(series, order, torch.ones_like(series, dtype=torch.bool))
+        fit, _ = AutoARMA()(differenced, mask)
+        residuals = fit.residuals(differenced, mask)
+        means = r_squared(differenced, residuals, mask).mean(-1)
+        fitness[order] = dict(zip(limbs, means.tolist(), strict=True))
     return fitness
 
 
-def _angles(takes: Sequence[Take], rate: float) -> list[Tensor]:
+def _limb_angles(takes: Sequence[Take], rate: float) -> list[Tensor]:
+    """Return each take's (samples, limbs) angles, for the limbs of the first take."""
     limbs = [limb_signals(take.motion, rate) for take in takes]
     return [signals.select(limbs[0].names) for signals in limbs]
 
 
-def _correlations(pairs: list[tuple[Tensor, Tensor]]) -> Tensor:
-    """Eq. 9: correlate each pair's aligned sequences as two matrices of time by limb."""
-    sides = list(zip(*pairs, strict=True))
-    a, b = (pad_sequence(list(side), batch_first=True) for side in sides)
-    lengths = (torch.tensor([len(clip) for clip in side], device=a.device) for side in sides)
-    _, path, mask = dtw(a, b, *lengths)
-    mask = mask[..., None].expand(-1, -1, a.shape[-1]).flatten(1)
-    x, y = (
-        centre(side.take_along_dim(path[..., index, None], dim=1).flatten(1), mask)[0]
-        for index, side in enumerate((a, b))
-    )
+def _aligned_correlations(pairs: list[tuple[Tensor, Tensor]]) -> Tensor:
+    """Align pairs of (samples, limbs) clips, and return their (pairs,) correlations (Eq. 9)."""
+    a, a_lengths = _padded([first for first, _ in pairs])
+    b, b_lengths = _padded([second for _, second in pairs])
+    _, path, on_path = dtw(a, b, a_lengths, b_lengths)
+    # Each aligned clip is one matrix of time by limb, flattened.
+    warped_a = a.take_along_dim(path[..., 0, None], dim=1).flatten(1)
+    warped_b = b.take_along_dim(path[..., 1, None], dim=1).flatten(1)
+    mask = on_path[..., None].expand(-1, -1, a.shape[-1]).flatten(1)
+    x, _ = centre(warped_a, mask)
+    y, _ = centre(warped_b, mask)
     return (x * y).sum(-1) * inverse_root(x.square().sum(-1)) * inverse_root(y.square().sum(-1))
+
+
+def _padded(clips: list[Tensor]) -> tuple[Tensor, Tensor]:
+    batch = pad_sequence(clips, batch_first=True)
+    lengths = torch.tensor([len(clip) for clip in clips], device=batch.device)
+    return batch, lengths

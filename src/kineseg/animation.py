@@ -1,6 +1,6 @@
 """A skeleton and its channel values: the form in which animation tools hold a take."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import torch
@@ -11,6 +11,8 @@ from kineseg.nn.kinematics import ForwardKinematics, euler_to_matrix
 __all__ = ["Animation", "Skeleton"]
 
 _CHUNK_FRAMES = 4096
+# How many frames decide whether position channels include the offsets.
+_PROBE_FRAMES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +22,7 @@ class Skeleton:
     Attributes:
         joints: Names.
         parents: Index of each joint's parent, -1 for a root.
-        offsets: (joints, 3) rest position of each joint in its parent's frame.
+        offsets: (joints, 3) rest position of each joint in its parent's frame, in the file's units.
         channels: Each joint's channels in order, named as in BVH ("Xposition", "Zrotation").
         end_sites: Offset of the unnamed tip that ends a chain, by joint index.
     """
@@ -44,46 +46,80 @@ class Skeleton:
 
 @dataclass(frozen=True, eq=False)
 class Animation:
-    """A skeleton with a (frames, channels) tensor of `values`; rotations are in degrees."""
+    """A skeleton, and the values of its channels in every frame.
+
+    Attributes:
+        skeleton: The joints and their channels.
+        values: (frames, channels), joint after joint in the order of `skeleton.channels`.
+            Rotations are Euler angles in degrees, and positions are in the units of the offsets.
+    """
 
     skeleton: Skeleton
     values: Tensor
 
     def positions(self) -> Tensor:
-        """Return the (frames, joints, 3) world positions."""
+        """Return the (frames, joints, 3) world positions, by forward kinematics."""
         skeleton = self.skeleton
-        count = len(skeleton.joints)
-        owners = [(j, name) for j, names in enumerate(skeleton.channels) for name in names]
-        move_columns = [c for c, (_, name) in enumerate(owners) if name.endswith("position")]
-        move_slots = [3 * owners[c][0] + "XYZ".index(owners[c][1][0]) for c in move_columns]
-        rest = skeleton.offsets.flatten()[move_slots].to(self.values)
-        on_bones = [skeleton.parents[slot // 3] >= 0 for slot in move_slots]
-        if _adds_to_offsets(self.values[:100, move_columns][:, on_bones], rest[on_bones]):
-            rest = torch.zeros_like(rest)
-
-        turn_columns: list[list[int]] = [[] for _ in range(count)]
-        for column, (joint, name) in enumerate(owners):
-            if name.endswith("rotation"):
-                turn_columns[joint].append(column)
-        by_order: dict[str, list[int]] = {}
-        for joint, columns in enumerate(turn_columns):
-            by_order.setdefault("".join(owners[c][1][0] for c in columns), []).append(joint)
+        joint_count = len(skeleton.joints)
+        position_columns, coordinates = _position_channels(skeleton)
+        included_offsets = self._included_offsets(position_columns, coordinates)
+        rotation_groups = _rotation_channels(skeleton)
 
         kinematics = ForwardKinematics(skeleton.parents, skeleton.offsets.to(self.values))
-        positions = self.values.new_empty(len(self.values), count, 3)
+        positions = self.values.new_empty(len(self.values), joint_count, 3)
         for start in range(0, len(self.values), _CHUNK_FRAMES):
             values = self.values[start : start + _CHUNK_FRAMES]
-            rotations = values.new_empty(len(values), count, 3, 3)
-            for order, joints in by_order.items():
-                angles = values[:, [c for joint in joints for c in turn_columns[joint]]].deg2rad()
-                angles = angles.reshape(len(values), len(joints), len(order))
+            frames = len(values)
+            rotations = values.new_empty(frames, joint_count, 3, 3)
+            for order, (joints, columns) in rotation_groups.items():
+                angles = values[:, columns].deg2rad().reshape(frames, len(joints), len(order))
                 rotations[:, joints] = euler_to_matrix(angles, order)
-            moves = values.new_zeros(len(values), count * 3)
-            moves[:, move_slots] = values[:, move_columns] - rest
-            positions[start : start + len(values)] = kinematics(rotations, moves.view(-1, count, 3))
+            translations = values.new_zeros(frames, joint_count * 3)
+            translations[:, coordinates] = values[:, position_columns] - included_offsets
+            translations = translations.view(frames, joint_count, 3)
+            positions[start : start + frames] = kinematics(rotations, translations)
         return positions
 
+    def _included_offsets(self, columns: list[int], coordinates: list[int]) -> Tensor:
+        """Return how much of its joint's offset each position channel already holds.
 
-def _adds_to_offsets(moves: Tensor, offsets: Tensor) -> bool:
-    """Most exporters repeat a bone's offset in its position channels; some start them at zero."""
-    return bool(moves.abs().nansum() < (moves - offsets).abs().nansum())
+        Most exporters repeat a bone's offset in its position channels; some start them at zero.
+        """
+        offsets = self.skeleton.offsets.flatten()[coordinates].to(self.values)
+        # A root travels, so only the other joints can tell.
+        has_parent = [self.skeleton.parents[coordinate // 3] >= 0 for coordinate in coordinates]
+        probe = self.values[:_PROBE_FRAMES, columns][:, has_parent]
+        from_zero = probe.abs().nansum()
+        from_offsets = (probe - offsets[has_parent]).abs().nansum()
+        return torch.zeros_like(offsets) if from_zero < from_offsets else offsets
+
+
+def _channels(skeleton: Skeleton, kind: str) -> Iterator[tuple[int, int, str]]:
+    """Yield the column, joint and axis of each "position" or "rotation" channel."""
+    channels = [(joint, name) for joint, names in enumerate(skeleton.channels) for name in names]
+    for column, (joint, name) in enumerate(channels):
+        if name.endswith(kind):
+            yield column, joint, name[0]
+
+
+def _position_channels(skeleton: Skeleton) -> tuple[list[int], list[int]]:
+    """Return each position channel's column, and its index in a flattened (joints, 3) tensor."""
+    channels = list(_channels(skeleton, "position"))
+    columns = [column for column, _, _ in channels]
+    coordinates = [3 * joint + "XYZ".index(axis) for _, joint, axis in channels]
+    return columns, coordinates
+
+
+def _rotation_channels(skeleton: Skeleton) -> dict[str, tuple[list[int], list[int]]]:
+    """Return, for each Euler order such as "ZXY", the joints that use it and their columns."""
+    orders = [""] * len(skeleton.joints)
+    columns: list[list[int]] = [[] for _ in skeleton.joints]
+    for column, joint, axis in _channels(skeleton, "rotation"):
+        orders[joint] += axis
+        columns[joint].append(column)
+    groups: dict[str, tuple[list[int], list[int]]] = {}
+    for joint, order in enumerate(orders):
+        group_joints, group_columns = groups.setdefault(order, ([], []))
+        group_joints.append(joint)
+        group_columns.extend(columns[joint])
+    return groups

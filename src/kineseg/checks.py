@@ -7,12 +7,14 @@ from kineseg.errors import KinesegError
 
 
 def check_positive(**settings: object) -> None:
+    """Raise a `KinesegError` that names the first setting that is not a finite number above 0."""
     for key, value in settings.items():
         if not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise KinesegError(f"{key} must be a positive number, got {value!r}")
 
 
 def check_whole(least: int, **settings: object) -> None:
+    """Raise a `KinesegError` that names the first setting that is not an integer ≥ `least`."""
     for key, value in settings.items():
         if not (isinstance(value, Integral) and int(value) >= least):
             raise KinesegError(f"{key} must be a whole number from {least} up, got {value!r}")

@@ -22,6 +22,10 @@ class Effort:
     """A word for each factor, or "" where it is not known.
 
     Attributes:
+        space: "indirect", "neutral" or "direct".
+        time: "sustained", "neutral" or "sudden".
+        weight: "light", "neutral" or "strong".
+        flow: "free", "neutral" or "bound".
         probabilities: By factor and word, if a classifier chose the words.
 
     >>> print(Effort(space="neutral", time="sudden", weight="strong"))
@@ -43,30 +47,42 @@ class Effort:
 
     @property
     def words(self) -> tuple[str, str, str, str]:
+        """The words for space, time, weight and flow, in that order."""
         return self.space, self.time, self.weight, self.flow
 
     @property
     def classes(self) -> list[int]:
-        """Each word's place in `FACTORS`, or -1 for a blank."""
+        """Each factor's class: 0 indulging, 1 neutral, 2 condensing, or -1 for a blank."""
         pairs = zip(FACTORS.values(), self.words, strict=True)
         return [allowed.index(word) if word else -1 for allowed, word in pairs]
 
     @classmethod
     def most_likely(cls, chances: Sequence[Sequence[float]]) -> Self:
-        """Choose from 4 × 3 probabilities."""
-        table = {
-            factor: {word: round(chance, 3) for word, chance in zip(words, row, strict=True)}
+        """Choose the most probable word for each factor.
+
+        Args:
+            chances: (4, 3) probabilities, by factor and word in the order of `FACTORS`.
+
+        Returns:
+            The words, with the `probabilities` rounded to three decimals.
+        """
+        probabilities = {
+            factor: {word: round(value, 3) for word, value in zip(words, row, strict=True)}
             for (factor, words), row in zip(FACTORS.items(), chances, strict=True)
         }
-        best = {factor: max(row, key=row.__getitem__) for factor, row in table.items()}
-        return cls(**best, probabilities=table)
+        best = {factor: max(row, key=row.__getitem__) for factor, row in probabilities.items()}
+        return cls(**best, probabilities=probabilities)
 
     def to_dict(self) -> dict[str, Any]:
-        words: dict[str, Any] = dict(zip(FACTORS, self.words, strict=True))
-        return words | ({"probabilities": self.probabilities} if self.probabilities else {})
+        """Return each factor's word, and `probabilities` if there are any, as JSON types."""
+        entry: dict[str, Any] = dict(zip(FACTORS, self.words, strict=True))
+        if self.probabilities:
+            entry["probabilities"] = self.probabilities
+        return entry
 
     @classmethod
     def from_dict(cls, entry: Mapping[str, Any]) -> Self:
+        """Undo `to_dict`. A factor that is left out is blank."""
         words = {factor: entry.get(factor, "") for factor in FACTORS}
         return cls(**words, probabilities=entry.get("probabilities", {}))
 
@@ -74,4 +90,5 @@ class Effort:
         poles = [word for word in self.words if word not in ("", "neutral")]
         if not poles:
             return "neutral" if any(self.words) else ""
-        return " and ".join(filter(None, [", ".join(poles[:-1]), poles[-1]]))
+        *others, last = poles
+        return f"{', '.join(others)} and {last}" if others else last

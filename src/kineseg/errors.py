@@ -12,7 +12,12 @@ class KinesegError(ValueError):
 
 
 class FileError(KinesegError):
-    """A file that cannot be read or written. `line` counts from 1.
+    """A file that cannot be read or written.
+
+    Args:
+        path: The file.
+        cause: What is wrong with it, worded to follow its name.
+        line: Where in the file, counted from 1, if that is known.
 
     >>> print(FileError("take.bvh", "expected a number, found 'x'", line=12))
     take.bvh, line 12: expected a number, found 'x'
@@ -21,11 +26,13 @@ class FileError(KinesegError):
     def __init__(self, path: str | PathLike[str], cause: str, line: int | None = None) -> None:
         # All three go to the base class, so that the error survives pickling between processes.
         super().__init__(path, cause, line)
-        self.path, self.cause, self.line = path, cause, line
+        self.path = path
+        self.cause = cause
+        self.line = line
 
     @classmethod
     def about(cls, path: str | PathLike[str], error: KinesegError) -> "FileError":
-        """Blame an error on a file, unless it names one already."""
+        """Return `error` as a fault of the file at `path`, unless it names a file already."""
         return error if isinstance(error, FileError) else cls(path, str(error))
 
     def __str__(self) -> str:
@@ -34,7 +41,7 @@ class FileError(KinesegError):
 
 
 def list_some(names: Sequence[str], count: int = 8) -> str:
-    """Name the first few, and count the rest.
+    """List the first `count` names for a message, and count the rest.
 
     >>> list_some(["hip", "knee", "ankle"], 2)
     'hip, knee and 1 more'
@@ -44,7 +51,11 @@ def list_some(names: Sequence[str], count: int = 8) -> str:
 
 
 def suggest(typed: str, known: Iterable[str]) -> str:
-    """Offer the nearest known name, or else all of them."""
+    """End a message about a mistyped name: offer the nearest known one, or else all of them.
+
+    >>> suggest("cuont", ["count", "rate"])
+    "did you mean 'count'?"
+    """
     known = list(known)
     close = [name for name in known if name.endswith(f".{typed}")]
     close += difflib.get_close_matches(typed, known, n=1)
