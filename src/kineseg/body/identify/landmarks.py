@@ -1,5 +1,7 @@
 """Decide which joints are the landmarks."""
 
+from itertools import compress
+
 from kineseg.body.identify.mapping import LandmarkMapping, mapped_joints
 from kineseg.body.identify.marker_sets import marker_landmarks
 from kineseg.body.identify.named_limbs import is_lopsided, limb_by_name
@@ -9,50 +11,66 @@ from kineseg.body.rig import Rig, median_length, sample_frames
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
 
-Found = dict[str, list[int]]
+#: The indices of the joints whose mean is each landmark.
+LandmarkJoints = dict[str, list[int]]
 
 # For each end of the trunk: the parts that can name it, best first, and the pair it lies between.
 _TRUNK_ENDS = {"pelvis": (("pelvis", "hip", "root"), "hip"), "neck": (("neck",), "shoulder")}
 
 
 def find_landmarks(motion: Motion, mapping: LandmarkMapping) -> dict[str, dict[str, float]]:
-    """Return the joints and weights of each landmark that the body has."""
+    """Find the landmarks from marker names, or else from joint names and the tree's shape.
+
+    Args:
+        motion: A recording of positions.
+        mapping: The user's own choices, which override what is found.
+
+    Returns:
+        For each landmark that the body has, in the order of `LANDMARKS`, its joints' weights by
+        name. They sum to 1.
+    """
     given = mapped_joints(mapping, motion.joints)
-    if not motion.parents and (markers := marker_landmarks(_tracked(motion))):
-        own = _weighted(given, motion)
-        return {name: own.get(name) or markers[name] for name in LANDMARKS if name in markers | own}
+    if not motion.parents and (markers := marker_landmarks(_well_tracked(motion))):
+        weights = markers | _equal_weights(given, motion)
+        return {landmark: weights[landmark] for landmark in LANDMARKS if landmark in weights}
+    return _equal_weights(_joint_landmarks(motion, given), motion)
+
+
+def _joint_landmarks(motion: Motion, given: LandmarkJoints) -> LandmarkJoints:
+    """Complete the `given` landmarks from a recording's joints, leaving out any never seen."""
     rig = Rig(motion)
     names = [parse_name(name) for name in motion.joints]
     seen = motion.positions[..., 0].isfinite().any(0).tolist()
-    found = _limbs_and_head(rig, names) | given
-    found = {landmark: own for landmark, own in found.items() if all(seen[j] for j in own)}
+    seen_names = {joint: name for joint, name in enumerate(names) if seen[joint]}
+    found = {
+        landmark: joints
+        for landmark, joints in (_limbs_and_head(rig, names) | given).items()
+        if all(seen[joint] for joint in joints)
+    }
     for landmark, (parts, pair) in _TRUNK_ENDS.items():
         named = [
-            j for part in parts for j, name in enumerate(names) if name == ("", part) and seen[j]
+            joint for part in parts for joint, name in seen_names.items() if name == ("", part)
         ]
         if landmark not in found and (joints := _trunk_end(rig, named, found, pair)):
             found[landmark] = joints
     # Trackers that work from pictures follow the face, not the head.
     for part in ("ear", "nose"):
-        if face := [joint for joint, name in enumerate(names) if name.part == part and seen[joint]]:
+        if face := [joint for joint, name in seen_names.items() if name.part == part]:
             found.setdefault("head", face)
     # A hand has a root and a wrist, and a hammer a head: that does not make a body.
     if len(found.keys() - {"pelvis"}) < 2 and not given:
         return {}
-    return _weighted(found, motion)
+    return found
 
 
-def _tracked(motion: Motion) -> list[str]:
-    """Name the joints that are there for a fair part of the take, so that others can stand in."""
+def _well_tracked(motion: Motion) -> list[str]:
+    """Name the markers seen at least half as often as the best; others stand in for the rest."""
     shares = sample_frames(motion.positions)[..., 0].isfinite().float().mean(0)
-    return [
-        name
-        for name, kept in zip(motion.joints, (shares >= shares.max() / 2).tolist(), strict=True)
-        if kept
-    ]
+    is_kept = shares >= shares.max() / 2
+    return list(compress(motion.joints, is_kept.tolist()))
 
 
-def _weighted(found: Found, motion: Motion) -> dict[str, dict[str, float]]:
+def _equal_weights(found: LandmarkJoints, motion: Motion) -> dict[str, dict[str, float]]:
     return {
         landmark: {motion.joints[joint]: 1 / len(found[landmark]) for joint in found[landmark]}
         for landmark in LANDMARKS
@@ -60,24 +78,29 @@ def _weighted(found: Found, motion: Motion) -> dict[str, dict[str, float]]:
     }
 
 
-def _limbs_and_head(rig: Rig, names: list[JointName]) -> Found:
+def _limbs_and_head(rig: Rig, names: list[JointName]) -> LandmarkJoints:
+    """Go by the joints' names, and by the tree's shape where they leave doubt."""
     limbs = {limb: limb_by_name(rig, names, *limb.split("_")) for limb in LIMBS}
     head = next((joint for joint, name in enumerate(names) if name == ("", "head")), None)
     doubted = [limb for limb, chain in limbs.items() if chain[1] is None or is_lopsided(rig, chain)]
     if doubted or head is None:
-        shaped, shaped_head = limbs_by_shape(rig)
-        # Where both agree on the knee or elbow, the names were right and the person is unusual.
-        limbs |= {k: v for k, v in shaped.items() if k in doubted and v[1] != limbs[k][1]}
-        head = shaped_head if head is None else head
+        shape_limbs, shape_head = limbs_by_shape(rig)
+        for limb, chain in shape_limbs.items():
+            # Where both agree on the knee or elbow, the names were right and the person is unusual.
+            if limb in doubted and chain[1] != limbs[limb][1]:
+                limbs[limb] = chain
+        if head is None:
+            head = shape_head
     joints = {"head": head}
     for limb, chain in limbs.items():
-        joints |= zip(LIMBS[limb], chain, strict=True)
+        joints.update(zip(LIMBS[limb], chain, strict=True))
     return {landmark: [joint] for landmark, joint in joints.items() if joint is not None}
 
 
-def _trunk_end(rig: Rig, named: list[int], found: Found, pair: str) -> list[int]:
+def _trunk_end(rig: Rig, named: list[int], found: LandmarkJoints, pair: str) -> list[int]:
     """Return a joint named for the pelvis or neck, or else the two hips or shoulders."""
-    left, right = found.get(f"left_{pair}"), found.get(f"right_{pair}")
+    left = found.get(f"left_{pair}")
+    right = found.get(f"right_{pair}")
     if not (left and right):
         return named[:1]
     middle = rig.centre(left + right)

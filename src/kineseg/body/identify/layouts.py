@@ -1,6 +1,7 @@
 """The joint orders of trackers and data sets whose files carry no names."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import torch
 from torch import Tensor
@@ -8,6 +9,7 @@ from torch import Tensor
 from kineseg.body.identify.landmarks import find_landmarks
 from kineseg.body.rig import sample_frames
 from kineseg.motion import Motion
+from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.angles import central_bone, limb_bones
 
 
@@ -60,40 +62,49 @@ _SPELLINGS = {
         f"{_sides('big_toe small_toe heel')}"
     ],
 }
-#: Each layout's joint names, by their number.
+#: Each layout's joint names in order, by how many joints there are.
 LAYOUTS = {
     layout: {len(text.split()): tuple(text.split()) for text in spellings}
     for layout, spellings in _SPELLINGS.items()
 }
-#: Sensors that have only one rate.
+#: Frames per second, for the sensors that have only one rate.
 LAYOUT_RATES = {"kinect_v1": 30.0, "kinect_v2": 30.0}
-# The least and most of each measure in a person, as a share of the trunk; and how unlike the two
-# sides' bones may be.
-_BONES, _GIRDLES, _LOPSIDED = (0.28, 1.35), (0.12, 1.2), 1.45
+# The least and most that a person has, as shares of the trunk's length.
+_BONE_RANGE = (0.28, 1.35)
+_WIDTH_RANGE = (0.12, 1.2)
+# Random points are all about as far from each other, and no person's are.
+_MAX_HIP_WIDTH = 0.75
+# The most by which a bone may be longer than its twin on the other side, as a factor.
+_MAX_ASYMMETRY = 1.45
+_RIGHT_GIRDLE = [LANDMARKS.index("right_hip"), LANDMARKS.index("right_shoulder")]
+_LEFT_GIRDLE = [LANDMARKS.index("left_hip"), LANDMARKS.index("left_shoulder")]
 
 
 def layouts_with(joints: int) -> list[str]:
+    """Name the layouts that have this many joints."""
     return [layout for layout, sizes in LAYOUTS.items() if joints in sizes]
 
 
 def looks_human(points: Tensor, names: Sequence[str]) -> bool:
     """Say whether (frames, joints, 3) points have a person's proportions under these names."""
-    points = points[points.nan_to_num().flatten(1).any(1)]
-    if not len(points):
+    is_tracked = points.nan_to_num().flatten(1).any(1)
+    if not is_tracked.any():
         return False
-    motion = Motion(fps=1, positions=sample_frames(points), joints=tuple(names))
-    found = find_landmarks(motion, {})
-    landmarks = Motion(fps=1, positions=motion.positions, joints=motion.joints, landmarks=found)
-    tracks = landmarks.landmark_positions()
-    girdles = tracks[:, [3, 9]] - tracks[:, [6, 12]]
+    motion = Motion(fps=1, positions=sample_frames(points[is_tracked]), joints=tuple(names))
+    tracks = replace(motion, landmarks=find_landmarks(motion, {})).landmark_positions()
+    girdles = tracks[:, _RIGHT_GIRDLE] - tracks[:, _LEFT_GIRDLE]
     vectors = torch.cat([central_bone(tracks)[:, None], limb_bones(tracks), girdles], dim=1)
     lengths = vectors.norm(dim=-1).nanmedian(0).values
-    bones, widths = (lengths[1:] / lengths[0]).split(8)
-    sides = bones.view(2, 2, 2)
+    shares_of_trunk = lengths[1:] / lengths[0]
+    bones, widths = shares_of_trunk.split(8)
+    by_side = bones.view(2, 2, 2)  # leg or arm, right or left, upper or lower
     return bool(
-        ((bones > _BONES[0]) & (bones < _BONES[1])).all()
-        and ((widths > _GIRDLES[0]) & (widths < _GIRDLES[1])).all()
-        and (sides.amax(1) < _LOPSIDED * sides.amin(1)).all()
-        # Random points are all about as far from each other, and no person's are.
-        and widths[0] < 0.75
+        _all_within(bones, *_BONE_RANGE)
+        and _all_within(widths, *_WIDTH_RANGE)
+        and (by_side.amax(1) < _MAX_ASYMMETRY * by_side.amin(1)).all()
+        and widths[0] < _MAX_HIP_WIDTH
     )
+
+
+def _all_within(values: Tensor, low: float, high: float) -> bool:
+    return bool(((values > low) & (values < high)).all())

@@ -11,19 +11,25 @@ LandmarkMapping = Mapping[str, str | Sequence[str]]
 
 
 def mapped_joints(mapping: LandmarkMapping, joints: Sequence[str]) -> dict[str, list[int]]:
-    """Return the indices of the joints that a mapping gives for each landmark."""
+    """Return the indices into `joints` of those that a mapping gives for each landmark.
+
+    Raises:
+        KinesegError: A landmark or joint is unknown; the message offers the nearest names.
+    """
     if not isinstance(mapping, Mapping):
         raise KinesegError(f"landmarks must map landmarks to joint names, got {mapping!r}")
     checked = {}
     for landmark, given in mapping.items():
-        _require(landmark, LANDMARKS, "landmark")
-        listed = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+        _index_of(landmark, LANDMARKS, "landmark")
+        is_list = isinstance(given, Sequence) and not isinstance(given, str)
+        listed = given if is_list else [given]
+        # An empty list is refused, as a joint with no name.
         names = dict.fromkeys(map(str, listed or [""]))
-        checked[landmark] = [_require(name, joints, "joint") for name in names]
+        checked[landmark] = [_index_of(name, joints, "joint") for name in names]
     return checked
 
 
-def _require(name: str, known: Sequence[str], kind: str) -> int:
+def _index_of(name: str, known: Sequence[str], kind: str) -> int:
     if name not in known:
         nearest = ", ".join(difflib.get_close_matches(str(name), known, cutoff=0)) or "none"
         raise KinesegError(f"landmarks: there is no {kind} {name!r}; the nearest are {nearest}")

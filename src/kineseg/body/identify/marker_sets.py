@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+#: A point as a weighted sum of markers, by name. Empty if the point cannot be placed.
 Weights = dict[str, float]
 
 # Each place's names without side or punctuation, best first. "a+b" is the middle of two markers.
@@ -28,57 +29,71 @@ _CENTRAL = {
     "sacrum": "sacr vsacral sacrum sacral s2",
 }
 # The hip joint lies this share of the way from the waist to the knee, and to the other side.
-_DOWN_THE_THIGH, _INWARDS = 0.15, 0.15
+_DOWN_THE_THIGH = 0.15
+_INWARDS = 0.15
 
 
 def marker_landmarks(names: Sequence[str]) -> dict[str, Weights]:
-    """Return the landmarks of a marker set; none if the names are not those of markers."""
-    known: dict[str, str] = {}
-    prefix = _subject_prefix(names)
-    # OpenCap lists its markers, "_study", after the video keypoints of the same names.
-    for name in sorted(names, key=lambda name: not name.endswith("_study")):
-        known.setdefault(_plain(name.removeprefix(prefix)), name)
+    """Place the landmarks among the markers of a known set.
 
-    def find(choices: str, side: str = "") -> Weights:
-        for choice in choices.split():
-            if all(side + part in known for part in choice.split("+")):
-                return _mean(*({known[side + part]: 1.0} for part in choice.split("+")))
-        return {}
-
-    left, right = ({place: find(own, side) for place, own in _SIDED.items()} for side in "lr")
+    Returns:
+        For each landmark that can be placed, its markers' weights, which sum to 1. Nothing if the
+        names are not those of markers.
+    """
+    markers = _by_canonical_name(names)
+    left = {place: _find(markers, choices, "l") for place, choices in _SIDED.items()}
+    right = {place: _find(markers, choices, "r") for place, choices in _SIDED.items()}
+    central = {place: _find(markers, choices) for place, choices in _CENTRAL.items()}
+    # Joints are called "knee" and "shoulder" too, so ask for names that only markers have.
     has_pelvis = left["front"] and right["front"]
-    if not (
-        has_pelvis or any(f"{side}{part}" in known for side in "lr" for part in ("sho", "kne"))
-    ):
+    has_abbreviations = markers.keys() & {"lsho", "rsho", "lkne", "rkne"}
+    if not (has_pelvis or has_abbreviations):
         return {}
+
     found: dict[str, Weights] = {}
-    for side, own, other in (("left", left, right), ("right", right, left)):
-        found |= {
-            f"{side}_{part}": own[part] for part in ("shoulder", "elbow", "wrist", "knee", "ankle")
-        }
-        found[f"{side}_hip"] = own["hip"] or _hip(own, other, find(_CENTRAL["sacrum"]))
-    hips, shoulders = (
-        [found[f"{side}_{part}"] for side in ("left", "right")] for part in ("hip", "shoulder")
-    )
+    for side, places, opposite in (("left", left, right), ("right", right, left)):
+        for part in ("shoulder", "elbow", "wrist", "knee", "ankle"):
+            found[f"{side}_{part}"] = places[part]
+        found[f"{side}_hip"] = places["hip"] or _hip_centre(places, opposite, central["sacrum"])
+    hips = found["left_hip"], found["right_hip"]
+    shoulders = found["left_shoulder"], found["right_shoulder"]
     found["pelvis"] = _mean(*hips) if all(hips) else {}
-    found["neck"] = find(_CENTRAL["neck"]) or (_mean(*shoulders) if all(shoulders) else {})
-    found["head"] = find(_CENTRAL["head"])
+    found["neck"] = central["neck"] or (_mean(*shoulders) if all(shoulders) else {})
+    found["head"] = central["head"]
     return {landmark: weights for landmark, weights in found.items() if weights}
 
 
-def _hip(own: dict[str, Weights], other: dict[str, Weights], sacrum: Weights) -> Weights:
+def _by_canonical_name(names: Sequence[str]) -> dict[str, str]:
+    markers: dict[str, str] = {}
+    prefix = _subject_prefix(names)
+    # OpenCap lists its markers, "_study", after the video keypoints of the same names.
+    for name in sorted(names, key=lambda name: not name.endswith("_study")):
+        markers.setdefault(_canonical(name.removeprefix(prefix)), name)
+    return markers
+
+
+def _find(markers: dict[str, str], choices: str, side: str = "") -> Weights:
+    """Return the middle of the first choice whose markers are all there."""
+    for choice in choices.split():
+        wanted = [side + part for part in choice.split("+")]
+        if all(name in markers for name in wanted):
+            return _mean(*({markers[name]: 1.0} for name in wanted))
+    return {}
+
+
+def _hip_centre(side: dict[str, Weights], opposite: dict[str, Weights], sacrum: Weights) -> Weights:
     """No marker sits on the hip joint, so it is placed among those around it."""
-    if own["trochanter"] and other["trochanter"]:
-        return _mix((own["trochanter"], 0.8), (other["trochanter"], 0.2))
-    if not (own["front"] and other["front"]):
+    if side["trochanter"] and opposite["trochanter"]:
+        return _mix((side["trochanter"], 0.8), (opposite["trochanter"], 0.2))
+    if not (side["front"] and opposite["front"]):
         return {}
-    front = _mix((own["front"], 1 - _INWARDS), (other["front"], _INWARDS))
-    back = own["back"] or sacrum
+    front = _mix((side["front"], 1 - _INWARDS), (opposite["front"], _INWARDS))
+    back = side["back"] or sacrum
     waist = _mix((front, 0.7), (back, 0.3)) if back else front
+    if not side["knee"]:
+        return waist
     # Along the thigh, so that its direction is that from the waist to the knee.
-    return (
-        _mix((waist, 1 - _DOWN_THE_THIGH), (own["knee"], _DOWN_THE_THIGH)) if own["knee"] else waist
-    )
+    return _mix((waist, 1 - _DOWN_THE_THIGH), (side["knee"], _DOWN_THE_THIGH))
 
 
 def _subject_prefix(names: Sequence[str]) -> str:
@@ -88,17 +103,18 @@ def _subject_prefix(names: Sequence[str]) -> str:
     return max(shared, key=len, default="")
 
 
-def _plain(name: str) -> str:
+def _canonical(name: str) -> str:
     """Drop a subject's prefix, punctuation and case, and put the side first as one letter.
 
-    >>> _plain("Daniel:LFHD"), _plain("r.ASIS_study"), _plain("WaistLFront"), _plain("Knee_Left")
-    ('lfhd', 'rasis', 'lwaistfront', 'lknee')
+    >>> [_canonical(name) for name in ("Daniel:LFHD", "r.ASIS_study", "WaistLFront", "Knee_Left")]
+    ['lfhd', 'rasis', 'lwaistfront', 'lknee']
     """
-    bare = (
-        re.sub(r"^Waist([LR])", r"\1Waist", name.rpartition(":")[2]).lower().removesuffix("_study")
-    )
-    bare = re.sub(r"^(.*)[\s._-]([lr])(?:eft|ight)?$", r"\2\1", bare)
-    return re.sub(r"^(l)eft|^(r)ight", r"\1\2", re.sub(r"[\s._-]", "", bare))
+    name = name.rpartition(":")[2]
+    name = re.sub(r"^Waist([LR])", r"\1Waist", name)
+    name = name.lower().removesuffix("_study")
+    name = re.sub(r"^(.*)[\s._-]([lr])(?:eft|ight)?$", r"\2\1", name)  # a side that comes last
+    name = re.sub(r"[\s._-]", "", name)
+    return re.sub(r"^(l)eft|^(r)ight", r"\1\2", name)
 
 
 def _mean(*parts: Weights) -> Weights:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from kineseg.body.identify.names import JointName
 from kineseg.body.rig import Chain, Rig
 
+#: The parts that can name a limb's upper, middle and lower joint.
 Parts = tuple[tuple[str, ...], ...]
 
 # Parts that can stand for each joint of a limb, best first. So "shoulder" is the clavicle on a rig
@@ -21,57 +22,77 @@ _BY_BONE_END: dict[str, Parts] = {
     "leg": (("hip",), ("thigh",), ("knee", "leg")),
 }
 # Few people have one bone of a limb this short beside the other.
-_LOPSIDED = 0.6
+_MIN_BONE_RATIO = 0.6
 
 
 def limb_by_name(rig: Rig, names: Sequence[JointName], side: str, kind: str) -> Chain:
-    """Return the joints of the left or right `side`'s arm or leg, as far as it has them."""
-    usual, shifted = (
-        _read(rig, names, side, parts[kind]) for parts in (_BY_BONE_START, _BY_BONE_END)
-    )
-    if is_lopsided(rig, usual) and min(_lengths(rig, shifted)) > 1.3 * min(_lengths(rig, usual)):
-        return shifted
-    return usual
+    """Find a limb's joints by their names.
+
+    Args:
+        rig: The joints' tree and distances.
+        names: Each joint's parsed name.
+        side: "left" or "right".
+        kind: "arm" or "leg".
+
+    Returns:
+        The shoulder, elbow and wrist, or the hip, knee and ankle; None for any not found.
+    """
+    by_start = _find_chain(rig, names, side, _BY_BONE_START[kind])
+    by_end = _find_chain(rig, names, side, _BY_BONE_END[kind])
+    if not is_lopsided(rig, by_start):
+        return by_start
+    ends_fit_better = min(_bone_lengths(rig, by_end)) > 1.3 * min(_bone_lengths(rig, by_start))
+    return by_end if ends_fit_better else by_start
 
 
 def is_lopsided(rig: Rig, chain: Chain) -> bool:
     """Say whether a whole limb's two bones are too unlike for the names to have been read right."""
-    shorter, longer = sorted(_lengths(rig, chain))
-    return 0 < shorter < _LOPSIDED * longer
+    shorter, longer = sorted(_bone_lengths(rig, chain))
+    return 0 < shorter < _MIN_BONE_RATIO * longer
 
 
-def _lengths(rig: Rig, chain: Chain) -> tuple[float, float]:
+def _bone_lengths(rig: Rig, chain: Chain) -> tuple[float, float]:
     upper, middle, lower = chain
     if upper is None or middle is None or lower is None:
         return 0.0, 0.0
     return rig.distance(upper, middle), rig.distance(middle, lower)
 
 
-def _read(rig: Rig, names: Sequence[JointName], side: str, parts: Parts) -> Chain:
-    def best(wanted: Iterable[str], among: Sequence[int]) -> list[int]:
-        groups = ([j for j in among if names[j] == (side, part)] for part in wanted)
-        return next(filter(None, groups), [])
+def _find_chain(rig: Rig, names: Sequence[JointName], side: str, parts: Parts) -> Chain:
+    """Read one side's limb under one naming convention."""
 
-    everywhere = range(len(names))
-    middles = best(parts[1], everywhere)
+    def named(wanted: Iterable[str], among: Sequence[int] = range(len(names))) -> list[int]:
+        """Return the joints named for the first of the wanted parts that has any."""
+        for part in wanted:
+            if joints := [joint for joint in among if names[joint] == (side, part)]:
+                return joints
+        return []
+
+    upper_parts, middle_parts, lower_parts = parts
+    middles = named(middle_parts)
+    middle_part = names[middles[0]].part if middles else None
+    other_upper_parts = [part for part in upper_parts if part != middle_part]
     # An "arm" or a "leg" is the lower bone only if something else can be the upper.
-    upper_parts = [part for part in parts[0] if not middles or part != names[middles[0]].part]
-    if not middles or (names[middles[0]].part in parts[0] and not best(upper_parts, everywhere)):
-        upper, lower = (next(iter(best(wanted, everywhere)), None) for wanted in parts[::2])
-        return upper, None, lower
+    if not middles or (middle_part in upper_parts and not named(other_upper_parts)):
+        return _first(named(upper_parts)), None, _first(named(lower_parts))
 
     # Control rigs hold several copies of a limb; the one that moves the skin has all three joints.
-    middle = max(middles, key=lambda joint: bool(best(parts[2], rig.descendants(joint))))
-    above, below = rig.ancestors(middle), rig.descendants(middle)
-    uppers = best(upper_parts, above) or best(upper_parts, everywhere)
+    middle = max(middles, key=lambda joint: bool(named(lower_parts, rig.descendants(joint))))
+    above = rig.ancestors(middle)
+    below = rig.descendants(middle)
+    uppers = named(other_upper_parts, above) or named(other_upper_parts)
     upper = _start_of_bone(rig, uppers, middle) if uppers else None
-    lower = next(iter(best(parts[2], below) or best(parts[2], everywhere)), None)
+    lower = _first(named(lower_parts, below) or named(lower_parts))
     if lower is None and upper is not None:
         lower = _at_distance(rig, middle, below, rig.distance(upper, middle))
     if upper is None and lower is not None:
-        sided = [joint for joint in above if names[joint].side == side]
-        upper = _at_distance(rig, middle, sided, rig.distance(middle, lower))
+        same_side = [joint for joint in above if names[joint].side == side]
+        upper = _at_distance(rig, middle, same_side, rig.distance(middle, lower))
     return upper, middle, lower
+
+
+def _first(joints: Iterable[int]) -> int | None:
+    return next(iter(joints), None)
 
 
 def _start_of_bone(rig: Rig, namesakes: list[int], end: int) -> int:
@@ -87,5 +108,6 @@ def _start_of_bone(rig: Rig, namesakes: list[int], end: int) -> int:
 
 def _at_distance(rig: Rig, middle: int, among: list[int], length: float) -> int | None:
     """Return the first joint that is about as far from a knee or elbow as its other bone's end."""
-    near = (j for j in among if math.isclose(rig.distance(middle, j), length, rel_tol=0.35))
-    return next(near, None)
+    return _first(
+        joint for joint in among if math.isclose(rig.distance(middle, joint), length, rel_tol=0.35)
+    )

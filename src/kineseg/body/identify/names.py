@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 
 def _by_word(spellings: dict[str, str]) -> dict[str, str]:
+    """Invert a table of each meaning's space-separated words."""
     return {word: meaning for meaning, words in spellings.items() for word in words.split()}
 
 
@@ -46,11 +47,15 @@ _PARTS = _by_word(
 )
 # Words that may follow a part without making it another joint, as "twist" or "thumb" do.
 _FILLERS = {"bend", "jnt", "joint", "bone", "bind", "def", "fk"}
+# Words that mark an animator's control or a helper, which is no part of the body.
 _CONTROLS = {"ik", "mch", "pole", "target", "twist", "roll", "ctrl"}
+# A word in camel case, a run of capitals, or a run of letters that are not ASCII.
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\dA-Za-z_]+")
 
 
 class JointName(NamedTuple):
+    """What a name says: "left" or "right", and a part such as "thigh"; "" where it is silent."""
+
     side: str
     part: str
 
@@ -62,17 +67,23 @@ def parse_name(name: str) -> JointName:
     >>> parse_name("mixamorig:LeftUpLeg"), parse_name("forearm_twist.R")
     (JointName(side='left', part='thigh'), JointName(side='right', part=''))
     """
-    # Full-width letters become plain ones, and Latin letters lose their accents.
-    bare = unicodedata.normalize("NFKD", re.split(r"[:|]", name)[-1].replace("ß", "ss"))
-    bare = unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", bare))
-    words = [word.lower() for word in _WORD.findall(bare)]
-    words = [piece for word in words for piece in _split_side(word) if piece not in _FILLERS]
+    words = [piece for word in _words(name) for piece in _split_side(word) if piece not in _FILLERS]
     side = next((_SIDES[word] for word in reversed(words) if word in _SIDES), "")
     words = [word for word in words if word not in _SIDES]
     # The part ends the name; what comes before it is the rig's prefix.
     endings = ("".join(words[-2:]), "".join(words[-1:]))
     part = next((_PARTS[ending] for ending in endings if ending in _PARTS), "")
     return JointName(side, "" if _CONTROLS.intersection(words) else part)
+
+
+def _words(name: str) -> list[str]:
+    """Split a name into lower-case words, without its namespace."""
+    name = re.split(r"[:|]", name)[-1].replace("ß", "ss")
+    # Full-width letters become plain ones, and Latin letters lose their accents.
+    decomposed = unicodedata.normalize("NFKD", name)
+    unaccented = re.sub(r"[\u0300-\u036f]", "", decomposed)
+    recomposed = unicodedata.normalize("NFC", unaccented)
+    return [word.lower() for word in _WORD.findall(recomposed)]
 
 
 @lru_cache(maxsize=4096)
