@@ -5,18 +5,29 @@ from torch import Tensor
 
 from kineseg.motion import Motion
 
-# The first step must be this share of the scale, this many times the usual of the next ten, and
-# this many times the second: a tracker that is still settling takes several large steps.
-_JUMP, _TIMES_USUAL, _TIMES_SECOND = 0.03, 4.0, 2.0
+# The step out of a calibration pose is more than this share of the body's scale,
+_MIN_JUMP = 0.03
+# more than this many times the median of the next ten steps,
+_MIN_RATIO_TO_MEDIAN = 4.0
+# and more than this many times the second: a tracker that is settling takes several large steps.
+_MIN_RATIO_TO_SECOND = 2.0
 
 
 def starts_with_calibration(positions: Tensor, scale: float) -> bool:
-    """Say whether (frames, joints, 3) positions jump from frame 0; False below three frames."""
+    """Say whether the body jumps away from frame 0, as it does from a T-pose put before a take.
+
+    Args:
+        positions: (frames, joints, 3). Fewer than three frames give False.
+        scale: The body's size, in the same units.
+    """
     steps = positions[:12].diff(dim=0).norm(dim=-1).nanmean(1)
     if len(steps) < 2:
         return False
-    limits = _JUMP * scale, _TIMES_USUAL * steps[1:].nanmedian(), _TIMES_SECOND * steps[1]
-    return all(steps[0] > limit for limit in limits)
+    return bool(
+        steps[0] > _MIN_JUMP * scale
+        and steps[0] > _MIN_RATIO_TO_MEDIAN * steps[1:].nanmedian()
+        and steps[0] > _MIN_RATIO_TO_SECOND * steps[1]
+    )
 
 
 def without_calibration(motion: Motion, series: Tensor) -> Tensor:

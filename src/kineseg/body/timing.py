@@ -11,26 +11,35 @@ from kineseg.segmentation import Segment, Segmentation
 
 
 def evenly_timed(motion: Motion) -> Motion:
-    """Interpolate to frames 1 / fps apart. Where the stamps jump too far, samples are missing."""
+    """Interpolate a recording linearly to frames 1 / fps apart.
+
+    Returns:
+        A recording with no `times`; the same one, if it had none. Samples are NaN where the
+        stamps jump by more than a gap that could be bridged.
+    """
     if motion.times is None:
         return motion
     times = motion.times
-    wanted = torch.arange(round(float(times[-1]) * motion.fps) + 1, dtype=times.dtype) / motion.fps
-    after = torch.searchsorted(times, wanted).clamp(1, len(times) - 1)
-    step = times[after] - times[after - 1]
-    share = ((wanted - times[after - 1]) / step.clamp(min=1e-9)).clamp(0, 1)
-    in_hole = (step > LONGEST_BRIDGE_S + 1 / motion.fps) & (share > 0) & (share < 1)
-    rows, after = motion.samples.flatten(1), after.to(motion.samples.device)
-    even = rows[after - 1].lerp(
-        rows[after], share.masked_fill(in_hole, torch.nan).to(rows)[:, None]
+    even_frames = round(float(times[-1]) * motion.fps) + 1
+    even_times = torch.arange(even_frames, dtype=times.dtype) / motion.fps
+    after = torch.searchsorted(times, even_times).clamp(1, len(times) - 1)
+    intervals = times[after] - times[after - 1]
+    weights = ((even_times - times[after - 1]) / intervals.clamp(min=1e-9)).clamp(0, 1)
+    in_gap = (intervals > LONGEST_BRIDGE_S + 1 / motion.fps) & (weights > 0) & (weights < 1)
+    weights = weights.masked_fill(in_gap, torch.nan)
+
+    rows = motion.samples.flatten(1)
+    after = after.to(rows.device)
+    even_rows = rows[after - 1].lerp(rows[after], weights.to(rows)[:, None])
+    even_motion = motion.with_samples(even_rows.view(-1, *motion.samples.shape[1:]))
+    gaps = tuple(
+        Gap(*_even_span(motion, gap.start_frame, gap.end_frame), gap.names) for gap in motion.gaps
     )
-    gaps = [Gap(*_even_span(motion, g.start_frame, g.end_frame), g.names) for g in motion.gaps]
-    even_motion = motion.with_samples(even.view(-1, *motion.samples.shape[1:]))
-    return replace(even_motion, times=None, gaps=tuple(gaps))
+    return replace(even_motion, times=None, gaps=gaps)
 
 
 def to_even_frames(motion: Motion, result: Segmentation) -> Segmentation:
-    """Map a result in the file's frames to those of `evenly_timed`."""
+    """Map a result in the frames of `motion` to those of `evenly_timed(motion)`."""
     if motion.times is None:
         return result
 
@@ -38,33 +47,46 @@ def to_even_frames(motion: Motion, result: Segmentation) -> Segmentation:
         start, end = _even_span(motion, segment.start_frame, segment.end_frame)
         return replace(segment, start_frame=start, end_frame=end, seconds=None)
 
-    return replace(result, segments=_mapped(result.segments, move))
+    return replace(result, segments=_map_segments(result.segments, move))
 
 
 def to_own_frames(motion: Motion, result: Segmentation) -> Segmentation:
-    """Map a result on `evenly_timed` frames back, leaving out any segment that holds no frame."""
-    if (times := motion.times) is None:
+    """Map a result in the frames of `evenly_timed(motion)` back to those of `motion`.
+
+    Each segment gets its `seconds` from the time stamps. One that holds no frame is left out.
+    """
+    times = motion.times
+    if times is None:
         return result
 
     def move(segment: Segment) -> Segment | None:
+        # Half a frame early, so that a stamp goes with the even frame nearest to it.
         edges = (times.new_tensor([segment.start_frame, segment.end_frame]) - 0.5) / motion.fps
         start, end = torch.searchsorted(times, edges).tolist()
-        end = motion.frames if segment.end_frame >= result.frames else end
+        if segment.end_frame >= result.frames:
+            end = motion.frames
         if start >= end:
             return None
         seconds = motion.time_of(start), motion.time_of(end)
         return replace(segment, start_frame=start, end_frame=end, seconds=seconds)
 
-    return replace(result, segments=_mapped(result.segments, move), frames=motion.frames)
+    return replace(result, segments=_map_segments(result.segments, move), frames=motion.frames)
 
 
 def _even_span(motion: Motion, start: int, end: int) -> tuple[int, int]:
-    first, last = (round(motion.time_of(frame) * motion.fps) for frame in (start, end))
-    return first, max(last, first + 1)
+    """Map a span of the file's frames to even frames, of which it keeps at least one."""
+    even_start = round(motion.time_of(start) * motion.fps)
+    even_end = round(motion.time_of(end) * motion.fps)
+    return even_start, max(even_end, even_start + 1)
 
 
-def _mapped(
+def _map_segments(
     segments: tuple[Segment, ...], move: Callable[[Segment], Segment | None]
 ) -> tuple[Segment, ...]:
-    moved = (move(replace(s, children=_mapped(s.children, move))) for s in segments)
-    return tuple(segment for segment in moved if segment)
+    """Apply `move` to segments and their children, dropping those for which it gives None."""
+    kept = []
+    for segment in segments:
+        children = _map_segments(segment.children, move)
+        if moved := move(replace(segment, children=children)):
+            kept.append(moved)
+    return tuple(kept)
