@@ -19,9 +19,13 @@ __all__ = ["EffortDataModule", "SyntheticEffortDataModule"]
 
 
 class EffortDataModule(TakesDataModule):
-    """The clips listed in `root`/efforts.csv, split by performer; a file with none is its own.
+    """The clips listed in a folder's `efforts.csv`, as one take for each file.
 
-    Further arguments are those of `kineseg.load` and of `TakesDataModule`.
+    Takes are grouped by performer; a file that has none is a group by itself.
+
+    Args:
+        root: The folder that holds the table and its recordings.
+        options: Those of `kineseg.load` and of `TakesDataModule`.
     """
 
     def __init__(self, root: str | Path, **options: Any) -> None:
@@ -30,18 +34,22 @@ class EffortDataModule(TakesDataModule):
         self.root = Path(root).expanduser()
 
     def read(self) -> list[Take]:
+        """Load each listed file, with a segment and its `effort` for each of the file's rows."""
         table = find_listed(self.root, "efforts.csv")
         if table is None:
             raise FileError(self.root, "is not a folder with an efforts.csv")
-        files: dict[Path, list[EffortRow]] = {}
+        rows_by_file: dict[Path, list[EffortRow]] = {}
         for row in read_efforts(table):
-            if (path := find_listed(self.root, row.file)) is None:
+            path = find_listed(self.root, row.file)
+            if path is None:
                 raise FileError(table, f"names {row.file!r}, which is not in its folder", row.line)
-            files.setdefault(path, []).append(row)
-        return [self._take(table, path, rows) for path, rows in files.items()]
+            rows_by_file.setdefault(path, []).append(row)
+        return [self._read_take(table, path, rows) for path, rows in rows_by_file.items()]
 
-    def _take(self, table: Path, path: Path, rows: list[EffortRow]) -> Take:
-        motion, first, segments = load(path, **self.reading), rows[0], []
+    def _read_take(self, table: Path, path: Path, rows: list[EffortRow]) -> Take:
+        motion = load(path, **self.reading)
+        first = rows[0]
+        segments = []
         for row in rows:
             end = motion.frames if row.end_frame is None else row.end_frame
             if not row.start_frame < end <= motion.frames:
@@ -56,19 +64,29 @@ class EffortDataModule(TakesDataModule):
 
 
 class SyntheticEffortDataModule(TakesDataModule):
-    """The Laban paper's 144 clips, by each of `performers` synthetic performers."""
+    """The Laban paper's 144 clips, by synthetic performers "performer0", "performer1" and so on.
+
+    Args:
+        performers: How many performers.
+        fps: Frames per second.
+        splitting: Arguments of `TakesDataModule`, whose `seed` also chooses the motion.
+    """
 
     def __init__(self, *, performers: int = 8, fps: float = 30.0, **splitting: Any) -> None:
         super().__init__(**splitting)
         check_whole(1, performers=performers)
         check_positive(fps=fps)
-        self.performers, self.fps = performers, fps
+        self.performers = performers
+        self.fps = fps
 
     def read(self) -> list[Take]:
-        draw, takes = random.Random(self.seed), []
+        """Draw the performers, and have each perform `effort_repertoire`: a take for each clip."""
+        rng = random.Random(self.seed)
+        takes = []
         for person in range(self.performers):
-            performer, group = Performer.random(draw.getrandbits(32)), f"performer{person}"
-            clips = effort_repertoire(performer, fps=self.fps, seed=draw.getrandbits(32))
+            performer = Performer.random(rng.getrandbits(32))
+            group = f"performer{person}"
+            clips = effort_repertoire(performer, fps=self.fps, seed=rng.getrandbits(32))
             for number, clip in enumerate(clips):
                 takes.append(Take(clip.motion, clip.truth, f"synthetic_{group}_{number}", group))
         return takes

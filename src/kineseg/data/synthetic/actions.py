@@ -20,6 +20,7 @@ from kineseg.data.synthetic.pose import (
     trunk,
 )
 
+#: Standing at ease, which every action starts from.
 RELAXED = both(arm_out=7, elbow=12, hip=2, leg_out=STANCE, knee=4, support=0.5)
 # Support is a share of a whole, so a larger movement must leave it alone.
 _SCALED = np.array([not name.endswith("support") for name in NAMES])
@@ -42,6 +43,7 @@ class Action:
     stride: float = 0.0
 
     def mirrored(self) -> Self:
+        """Return the action with left and right swapped."""
         keys = {phase: mirror(pose) for phase, pose in self.keys.items()}
         return replace(self, keys=keys, base=mirror(self.base))
 
@@ -49,11 +51,13 @@ class Action:
         """Map (frames,) cycles since the start and amplitudes to (frames, len(NAMES)) poses."""
         base = RELAXED | self.base
         phases = sorted(self.keys)
-        moves = [to_array(base | self.keys[phase]) - to_array(base) for phase in phases]
-        # A monotone curve never overshoots a key; a cycle on each side makes it periodic.
-        knots = [phase + lap for lap in (-1, 0, 1, 2) for phase in phases]
-        curve = PchipInterpolator(knots, moves * 4)
-        return to_array(base) + curve(cycles % 1) * np.where(_SCALED, amplitude[:, None], 1)
+        offsets = [to_array(base | self.keys[phase]) - to_array(base) for phase in phases]
+        # A monotone curve never overshoots a key; cycles on each side make it periodic.
+        laps = (-1, 0, 1, 2)
+        knots = [phase + lap for lap in laps for phase in phases]
+        curve = PchipInterpolator(knots, offsets * len(laps))
+        gains = np.where(_SCALED, amplitude[:, None], 1)
+        return to_array(base) + curve(cycles % 1) * gains
 
 
 def _alternating(half: dict[float, Pose]) -> dict[float, Pose]:
@@ -73,13 +77,17 @@ def _gait(*rows: tuple[float, float, float, float, float, float]) -> dict[float,
     Rows are (phase, hip, knee, heel, shoulder, lift); those of the second half repeat the first
     half's phases, plus 0.5, and its lifts.
     """
-    sides = [left(hip=h, knee=k, heel=f, shoulder=s) for _, h, k, f, s, _ in rows]
+    poses = [
+        left(hip=hip, knee=knee, heel=heel, shoulder=shoulder)
+        for _, hip, knee, heel, shoulder, _ in rows
+    ]
     half = len(rows) // 2
     keys = {}
-    for (phase, *_, lift), near, far in zip(rows[:half], sides[:half], sides[half:], strict=True):
-        cos, sin = math.cos(math.tau * phase), math.sin(math.tau * phase)
+    for index, (phase, *_, lift) in enumerate(rows[:half]):
+        cos = math.cos(math.tau * phase)
+        sin = math.sin(math.tau * phase)
         sway = trunk(turn=-4 * cos, twist=9 * cos, look=-5 * cos, lean=1.5 * sin, lift=lift)
-        keys[phase] = near | mirror(far) | sway
+        keys[phase] = poses[index] | mirror(poses[index + half]) | sway
     return _alternating(keys)
 
 
@@ -87,6 +95,7 @@ _GUARD = both(shoulder=28, arm_out=12, arm_roll=-22, elbow=122)
 _ON_LEFT = left(support=1) | right(support=0) | trunk(shift=5)
 _JACK_FLIGHT = both(arm_out=88, leg_out=10, heel=28) | trunk(lift=0.06)
 
+#: Every action, by name, as a right-handed performer does it.
 REPERTOIRE = {
     "stand": Action(4.0, {0: {}, 0.45: trunk(bend=-1.5) | both(arm_out=8)}),
     "walk": Action(

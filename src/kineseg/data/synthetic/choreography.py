@@ -1,5 +1,6 @@
 """A performed script as continuous functions of time."""
 
+from collections.abc import Iterator
 from itertools import accumulate
 
 import numpy as np
@@ -14,7 +15,8 @@ from kineseg.data.synthetic.rig import leg_length
 from kineseg.data.synthetic.script import Script
 
 # Largest relative drift, and largest sway in degrees, at a variation of 1.
-_TEMPO_DRIFT, _AMPLITUDE_DRIFT = 0.1, 0.1
+_TEMPO_DRIFT = 0.1
+_AMPLITUDE_DRIFT = 0.1
 _SWAY = trunk(tilt=0.8, shift=0.8, bend=2, lean=1.5, twist=2.5, nod=4, look=6) | both(
     shoulder=2.5, arm_out=1.5, elbow=3
 )
@@ -29,34 +31,45 @@ class _Step:
         action = REPERTOIRE[name]
         self._action = action.mirrored() if performer.left_handed else action
         self._performer = performer
-        self._rate = performer.tempo / action.seconds
-        self._tempo, self._size = (Noise(rng, 2.5 / self._rate, 9 / self._rate) for _ in range(2))
+        self._frequency = performer.tempo / action.seconds
+        # Both drift with periods of a few cycles.
+        self._tempo_noise = Noise(rng, 2.5 / self._frequency, 9 / self._frequency)
+        self._amplitude_noise = Noise(rng, 2.5 / self._frequency, 9 / self._frequency)
 
     def poses(self, times: Array) -> Array:
-        drift = _TEMPO_DRIFT * self._performer.variation * self._tempo.integral(times)
-        return self._action.poses(self._rate * (times + drift), self._amplitude(times))
+        """Map (frames,) seconds to (frames, len(NAMES)) poses."""
+        drift = _TEMPO_DRIFT * self._performer.variation * self._tempo_noise.integral(times)
+        cycles = self._frequency * (times + drift)
+        return self._action.poses(cycles, self._amplitude(times))
 
     def speed(self, times: Array) -> Array:
-        """Return the travel in leg lengths per second."""
-        drift = _TEMPO_DRIFT * self._performer.variation * self._tempo(times)
-        return self._action.stride * self._amplitude(times) * self._rate * (1 + drift)
+        """Map (frames,) seconds to the travel in leg lengths per second."""
+        drift = _TEMPO_DRIFT * self._performer.variation * self._tempo_noise(times)
+        return self._action.stride * self._amplitude(times) * self._frequency * (1 + drift)
 
     def _amplitude(self, times: Array) -> Array:
-        drift = _AMPLITUDE_DRIFT * self._performer.variation * self._size(times)
+        drift = _AMPLITUDE_DRIFT * self._performer.variation * self._amplitude_noise(times)
         return self._performer.amplitude * (1 + drift)
 
 
 class Choreography:
     """Pose and place at any ascending times, in seconds.
 
+    Args:
+        script: The (action, seconds) steps.
+        performer: Who performs them.
+        seed: Chooses the sway, the drift of tempo and amplitude, and the path.
+        transition: Seconds over which one step cross-fades into the next.
+
     Attributes:
-        edges: When each step starts, and when the last one ends.
+        edges: The seconds at which each step starts, and at which the last one ends.
     """
 
     def __init__(self, script: Script, performer: Performer, seed: int, transition: float) -> None:
         rng = np.random.default_rng(seed)
         self.edges = list(accumulate((seconds for _, seconds in script), initial=0.0))
-        self._performer, self._transition = performer, transition
+        self._performer = performer
+        self._transition = transition
         self._sway = {name: Noise(rng, 2, 9) for name in _SWAY}
         self._bearing = Noise(rng, 25, 70)  # over leg lengths travelled
         self._steps = [_Step(name, performer, rng) for name, _ in script]
@@ -67,7 +80,7 @@ class Choreography:
         performer = self._performer
         habits = trunk(bend=performer.stoop) | both(elbow=performer.elbow_bend)
         poses = np.tile(to_array(habits), (len(times), 1))
-        for step, span, elapsed, weight in self._blend(times):
+        for step, span, elapsed, weight in self._cross_fade(times):
             poses[span] += weight[:, None] * step.poses(elapsed)
         for name, noise in self._sway.items():
             poses[:, NAMES.index(name)] += performer.variation * _SWAY[name] * noise(times)
@@ -77,28 +90,28 @@ class Choreography:
         """Return (frames, 3): x and z in centimetres, and the heading in radians."""
         return self._path(times)
 
-    def _blend(self, times: Array) -> list[tuple[_Step, slice, Array, Array]]:
-        """List each step under way with its span of `times`, its own times and its weights."""
+    def _cross_fade(self, times: Array) -> Iterator[tuple[_Step, slice, Array, Array]]:
+        """Yield each step under way, its span of `times`, its elapsed seconds and its weights."""
         edges = np.array([-np.inf, *self.edges[1:-1], np.inf])
-        firsts = times.searchsorted(edges[:-1] - self._transition / 2)
-        lasts = times.searchsorted(edges[1:] + self._transition / 2)
-        parts = []
-        for index in np.flatnonzero(firsts < lasts):
-            span = slice(firsts[index], lasts[index])
+        starts = times.searchsorted(edges[:-1] - self._transition / 2)
+        ends = times.searchsorted(edges[1:] + self._transition / 2)
+        for index in np.flatnonzero(starts < ends):
+            span = slice(starts[index], ends[index])
             # As differences of ramps, the weights sum to 1 even where transitions overlap.
-            ramps = ((times[span] - edges[index : index + 2, None]) / self._transition).clip(
-                -0.5, 0.5
-            )
-            rise, fall = np.sin(np.pi * ramps) / 2
-            parts.append((self._steps[index], span, times[span] - self.edges[index], rise - fall))
-        return parts
+            past_edges = times[span] - edges[index : index + 2, None]
+            ramps = (past_edges / self._transition).clip(-0.5, 0.5)
+            fade_in, fade_out = np.sin(np.pi * ramps) / 2
+            elapsed = times[span] - self.edges[index]
+            yield self._steps[index], span, elapsed, fade_in - fade_out
 
     def _integrate_path(self) -> CubicSpline:
+        """Integrate the steps' speed along a wandering heading, to give `places`."""
         times = np.arange(0, self.edges[-1] + 2 * _PATH_STEP_S, _PATH_STEP_S, dtype=np.float64)
         speed = np.zeros_like(times)
-        for step, span, elapsed, weight in self._blend(times):
+        for step, span, elapsed, weight in self._cross_fade(times):
             speed[span] += weight * step.speed(elapsed)
-        heading = 1.5 * self._bearing(cumulative_trapezoid(speed, times, initial=0))
+        distance = cumulative_trapezoid(speed, times, initial=0)
+        heading = 1.5 * self._bearing(distance)
         heading -= heading[0]
         velocity = leg_length(self._performer) * speed * [np.sin(heading), np.cos(heading)]
         x, z = cumulative_trapezoid(velocity, times, initial=0)

@@ -29,11 +29,20 @@ def perform(
     seed: int = 0,
     transition: float = 0.5,
 ) -> Take:
-    """Perform (action, seconds) steps. Frame i samples, at i / fps, a motion that ignores `fps`.
+    """Perform a script, and return the recording with its true segments.
+
+    Frame i samples, at i / fps seconds, a motion that does not depend on `fps`.
 
     Args:
+        script: (action, seconds) steps, each action one of `ACTIONS`.
+        performer: Who performs.
+        fps: Frames per second.
         seed: Chooses the sway, the drift of tempo and amplitude, and the path.
-        transition: Seconds over which one action blends into the next.
+        transition: Seconds over which one action blends into the next, centred on the boundary.
+
+    Returns:
+        A take in centimetres, Y up, with an `animation` that can be written as BVH. Its truth has
+        a segment for each step, and covers every frame.
 
     >>> take = perform([("walk", 3), ("squat", 5)], fps=30)
     >>> take.motion.frames, take.truth.boundaries
@@ -57,7 +66,10 @@ def perform(
     frames = edges[-1]
     chunks = np.split(np.arange(frames) / fps, range(_CHUNK_FRAMES, frames, _CHUNK_FRAMES))
     values = torch.cat(
-        [channel_values(performer, choreography.poses(t), choreography.places(t)) for t in chunks]
+        [
+            channel_values(performer, choreography.poses(times), choreography.places(times))
+            for times in chunks
+        ]
     )
     motion = record(performer, values, fps)
     truth = Segmentation(
@@ -67,7 +79,7 @@ def perform(
 
 
 def record(performer: Performer, values: torch.Tensor, fps: float) -> Motion:
-    """Return the recording of a performer's (frames, channels) values."""
+    """Turn (frames, channels) values from `channel_values` into a recording with landmarks."""
     animation = Animation(build_skeleton(performer), values)
     motion = Motion(
         fps=fps,

@@ -8,6 +8,18 @@ import numpy as np
 
 from kineseg.errors import KinesegError
 
+# The bounds of each field, both excluded.
+_RANGES = {
+    "height": (0, math.inf),
+    "tempo": (0, math.inf),
+    "amplitude": (0, math.inf),
+    "legs": (0.5, 1.5),
+    "arms": (0.5, 1.5),
+    "width": (0.5, 1.5),
+    "stoop": (-90, 90),
+    "elbow_bend": (-90, 90),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Performer:
@@ -38,19 +50,16 @@ class Performer:
     left_handed: bool = False
 
     def __post_init__(self) -> None:
-        for name, low, high in (
-            *((name, 0, math.inf) for name in ("height", "tempo", "amplitude")),
-            *((name, 0.5, 1.5) for name in ("legs", "arms", "width")),
-            *((name, -90, 90) for name in ("stoop", "elbow_bend")),
-        ):
-            if not low < (value := getattr(self, name)) < high:
+        for name, (low, high) in _RANGES.items():
+            value = getattr(self, name)
+            if not low < value < high:
                 raise KinesegError(f"{name} must be above {low} and below {high}, got {value}")
         if not 0 <= self.variation <= 5:
             raise KinesegError(f"variation must be from 0 to 5, got {self.variation}")
 
     @classmethod
     def random(cls, seed: int) -> Self:
-        """Draw a plausible adult."""
+        """Draw a plausible adult, 152 to 195 cm tall; the same one for the same `seed`."""
         uniform = np.random.default_rng(seed).uniform
         return cls(
             height=uniform(152, 195),

@@ -10,6 +10,7 @@ Pose = dict[str, float]
 #: `leg_out` when standing at ease.
 STANCE = 2.0
 
+# Mirroring keeps the symmetric values, negates the leftward ones and swaps the sided ones.
 _SYMMETRIC = (
     "tilt",  # pelvis forwards, taking trunk and legs with it
     "bend",  # spine forwards
@@ -35,6 +36,7 @@ _SIDED = (
     "heel",  # sole against the floor: positive raises the heel, negative the toes
     "support",  # share with which this foot holds the body in place
 )
+#: The order of the values in a pose's array.
 NAMES = (
     *_SYMMETRIC,
     *_LEFTWARD,
@@ -43,18 +45,22 @@ NAMES = (
 
 
 def left(**values: float) -> Pose:
+    """Return a pose of the left arm and leg, as in `left(knee=90)`."""
     return {f"left_{name}": value for name, value in values.items()}
 
 
 def right(**values: float) -> Pose:
+    """Return a pose of the right arm and leg."""
     return {f"right_{name}": value for name, value in values.items()}
 
 
 def both(**values: float) -> Pose:
+    """Return a pose with the same values on both sides."""
     return left(**values) | right(**values)
 
 
 def trunk(**values: float) -> Pose:
+    """Return a pose of the values that have no side: those of pelvis, spine and head."""
     return values
 
 

@@ -12,11 +12,16 @@ from kineseg.animation import Animation, Skeleton
 from kineseg.data.synthetic.performer import Performer
 from kineseg.data.synthetic.pose import NAMES, STANCE, Array
 
+# Each side, with the sign of its x.
 _SIDES = (("Left", 1), ("Right", -1))
+_USUAL_ORDER = "ZXY"
 # Heading is outermost on the root, and a foot undoes its leg's rotations in reverse.
 _ORDERS = {"Hips": "YXZ", "LeftFoot": "XZY", "RightFoot": "XZY"}
 # Shares of the height.
-_THIGH, _SHIN, _ANKLE, _HEEL = 0.245, 0.24, 0.04, 0.03
+_THIGH = 0.245
+_SHIN = 0.24
+_ANKLE = 0.04  # above the sole
+_HEEL = 0.03  # behind the ankle
 
 
 def leg_length(performer: Performer) -> float:
@@ -25,8 +30,12 @@ def leg_length(performer: Performer) -> float:
 
 
 def build_skeleton(performer: Performer) -> Skeleton:
-    legs, arms, width = performer.legs, performer.arms, performer.width
-    upper = 1 - _ANKLE - (_THIGH + _SHIN) * legs
+    """Return a skeleton of 21 joints with the performer's proportions, in centimetres."""
+    legs = performer.legs
+    arms = performer.arms
+    width = performer.width
+    upper = 1 - _ANKLE - (_THIGH + _SHIN) * legs  # the share of the height above the hips
+    # Each joint's parent, and its offset in shares of the height.
     bones: dict[str, tuple[str, tuple[float, float, float]]] = {
         "Hips": ("", (0, 0, 0)),
         "Spine": ("Hips", (0, 0.14 * upper, 0)),
@@ -51,8 +60,9 @@ def build_skeleton(performer: Performer) -> Skeleton:
             f"{side}ToeBase": (f"{side}Foot", (0, -_ANKLE, 0.08)),
         }
         tips[f"{side}ToeBase"] = (0, 0, 0.035)
-    joints, height = tuple(bones), performer.height
-    channels = [tuple(f"{axis}rotation" for axis in _ORDERS.get(name, "ZXY")) for name in joints]
+    joints = tuple(bones)
+    height = performer.height
+    channels = [tuple(f"{axis}rotation" for axis in _euler_order(name)) for name in joints]
     channels[0] = ("Xposition", "Yposition", "Zposition", *channels[0])
     return Skeleton(
         joints=joints,
@@ -67,32 +77,44 @@ def build_skeleton(performer: Performer) -> Skeleton:
 
 
 def channel_values(performer: Performer, poses: Array, places: Array) -> torch.Tensor:
-    """Stand the body on the floor and return its (frames, channels) values.
+    """Pose the skeleton, and stand it on the floor.
 
     Args:
+        performer: Whose skeleton it is.
         poses: (frames, len(NAMES)).
         places: (frames, 3) x and z of the spot on the floor, and the heading in radians.
+
+    Returns:
+        (frames, channels) values for `build_skeleton`: the root's position in centimetres, then
+        each joint's Euler angles in degrees.
     """
     skeleton = build_skeleton(performer)
     pose = dict(zip(NAMES, poses.T, strict=True))
     values = np.zeros((len(poses), 3 + 3 * len(skeleton.joints)), np.float32)
-    for name, turns in _rotations(pose).items():
-        first = 3 + 3 * skeleton.joints.index(name)
-        for axis, angle in turns.items():
-            values[:, first + _ORDERS.get(name, "ZXY").index(axis)] = angle
+    for name, angles in _rotations(pose).items():
+        first_column = 3 + 3 * skeleton.joints.index(name)
+        for axis, angle in angles.items():
+            values[:, first_column + _euler_order(name).index(axis)] = angle
 
     soles = _soles(skeleton, performer.height, torch.from_numpy(values))
-    values[:, 1] = pose["lift"] * leg_length(performer) - soles[..., 1].min(axis=(1, 2))
+    lowest = soles[..., 1].min(axis=(1, 2))
+    values[:, 1] = pose["lift"] * leg_length(performer) - lowest
     # The pelvis moves so that the balls of the supporting feet stay where they are at ease.
-    rest = _soles(skeleton, performer.height, torch.zeros(1, values.shape[1]))
+    balls = soles[:, :, 1]
+    balls_at_ease = _soles(skeleton, performer.height, torch.zeros(1, values.shape[1]))[:, :, 1]
+    balls_at_ease[..., 0] += np.sin(np.radians([STANCE, -STANCE])) * leg_length(performer)
     support = np.stack([pose["left_support"], pose["right_support"]], axis=1)
-    rest[:, :, 1, 0] += np.sin(np.radians([STANCE, -STANCE])) * leg_length(performer)
-    across, _, ahead = (support[..., None] * (rest - soles)[:, :, 1]).sum(axis=1).T
+    shift = (support[..., None] * (balls_at_ease - balls)).sum(axis=1)
+    across, _, ahead = shift.T
     x, z, heading = places.T
     values[:, 0] = x + across * np.cos(heading) + ahead * np.sin(heading)
     values[:, 2] = z - across * np.sin(heading) + ahead * np.cos(heading)
     values[:, 3] += np.degrees(heading)
     return torch.from_numpy(values)
+
+
+def _euler_order(joint: str) -> str:
+    return _ORDERS.get(joint, _USUAL_ORDER)
 
 
 def _rotations(pose: dict[str, Array]) -> dict[str, dict[str, Array]]:
@@ -103,28 +125,29 @@ def _rotations(pose: dict[str, Array]) -> dict[str, dict[str, Array]]:
     joints |= {"Spine": spine, "Chest": spine, "Neck": neck, "Head": neck}
     for side, sign in _SIDES:
         prefix = f"{side.lower()}_"
-        own = {name.removeprefix(prefix): value for name, value in pose.items()}
-        knee, elbow = own["knee"].clip(0, 150), own["elbow"].clip(0, 150)
-        slant = sign * own["leg_out"] - pose["shift"]
+        limbs = {name.removeprefix(prefix): value for name, value in pose.items()}
+        knee = limbs["knee"].clip(0, 150)
+        elbow = limbs["elbow"].clip(0, 150)
+        slant = sign * limbs["leg_out"] - pose["shift"]
         # The clavicle takes a share of raising the arm, more so the higher it goes.
-        shrug = 18 * (own["arm_out"] / 180) ** 2
+        shrug = 18 * (limbs["arm_out"] / 180) ** 2
         joints |= {
             f"{side}Shoulder": {"Z": sign * shrug},
             f"{side}Arm": {
-                "Z": sign * (own["arm_out"] - shrug),
-                "X": -own["shoulder"],
-                "Y": sign * own["arm_roll"],
+                "Z": sign * (limbs["arm_out"] - shrug),
+                "X": -limbs["shoulder"],
+                "Y": sign * limbs["arm_roll"],
             },
             f"{side}ForeArm": {"X": -elbow},
-            f"{side}Hand": {"Z": -sign * own["wrist"]},
-            f"{side}UpLeg": {"Z": slant, "X": -own["hip"]},
+            f"{side}Hand": {"Z": -sign * limbs["wrist"]},
+            f"{side}UpLeg": {"Z": slant, "X": -limbs["hip"]},
             f"{side}Leg": {"X": knee},
             f"{side}Foot": {
-                "X": own["heel"] + own["hip"] - knee - pose["tilt"],
+                "X": limbs["heel"] + limbs["hip"] - knee - pose["tilt"],
                 "Z": -slant,
                 "Y": -pose["turn"],
             },
-            f"{side}ToeBase": {"X": -own["heel"].clip(0, 50)},
+            f"{side}ToeBase": {"X": -limbs["heel"].clip(0, 50)},
         }
     return joints
 
@@ -133,9 +156,9 @@ def _soles(skeleton: Skeleton, height: float, values: torch.Tensor) -> Array:
     """Return (frames, 2, 3, 3) positions: left then right foot; heel, ball and tip."""
     feet = [skeleton.joints.index(f"{side}Foot") for side, _ in _SIDES]
     heels = dict.fromkeys(feet, (0.0, -_ANKLE * height, -_HEEL * height))
-    shod = replace(skeleton, end_sites={**skeleton.end_sites, **heels}).with_tips()
+    with_heels = replace(skeleton, end_sites={**skeleton.end_sites, **heels}).with_tips()
     points = [
-        [shod.joints.index(side + name) for name in ("Foot_End", "ToeBase", "ToeBase_End")]
+        [with_heels.joints.index(side + name) for name in ("Foot_End", "ToeBase", "ToeBase_End")]
         for side, _ in _SIDES
     ]
-    return Animation(shod, values).positions().numpy()[:, points]
+    return Animation(with_heels, values).positions().numpy()[:, points]
