@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import torch
 from torch import Tensor
@@ -20,6 +21,7 @@ from kineseg.signal.resampling import resample
 __all__ = ["FilteredBody", "filter_bodies"]
 
 _TRUNK_SMOOTHING_S = 0.04
+# Names for `limb_model.ANGLES`. A leg's girdle is fixed, so its two angles have none.
 _ANGLES = {
     "arm": (
         "scapula_up",
@@ -37,10 +39,12 @@ _SIDES_AND_KINDS = [name.split("_") for name in LIMBS]
 
 @dataclass(frozen=True, eq=False)
 class FilteredBody:
-    """Attributes:
-    angles: (frames,) degrees by name, for the limbs that the body has.
-    bone_lengths: In the recording's units.
-    motion: The 15 landmarks that those give.
+    """A recording as the limb filter explains it.
+
+    Attributes:
+        angles: (frames,) degrees by name, such as "left_elbow", for the limbs that the body has.
+        bone_lengths: By name, such as "left_femur", in the recording's units.
+        motion: The 15 landmarks that those give, at the recording's rate and in its units.
     """
 
     angles: dict[str, Tensor]
@@ -51,66 +55,85 @@ class FilteredBody:
 def filter_bodies(
     motions: Sequence[Motion], limb_filter: LimbFilter | None = None
 ) -> list[FilteredBody]:
-    """Run the four-pass filter on recordings together. Each needs a pelvis, a neck and a limb."""
+    """Fit limbs of constant length to recordings, by the four-pass unscented Kalman filter.
+
+    Args:
+        motions: Recordings on one device, of any rates and lengths. They run as one batch.
+        limb_filter: For other noise levels than `LimbFilter`'s defaults.
+
+    Returns:
+        One result for each recording, in order.
+
+    Raises:
+        KinesegError: If one lacks a pelvis, a neck, both hips or both shoulders, or a whole limb.
+    """
     if not motions:
         return []
     trunks = [Trunk(motion) for motion in motions]
     points = pad_sequence([trunk.limbs for trunk in trunks], batch_first=True)
     rates, frames = points.new_tensor([[m.fps, m.frames] for m in motions]).T
     states = (limb_filter or LimbFilter()).to(points.device)(points, rates, frames)
-    return [
-        trunk.body(own[: trunk.motion.frames]) for trunk, own in zip(trunks, states, strict=True)
-    ]
+    return [trunk.body(states[row, : trunk.motion.frames]) for row, trunk in enumerate(trunks)]
 
 
 class Trunk:
-    """The root of the kinematic chains: smoothed, since the model has no state for it."""
+    """The root of the kinematic chains: smoothed, since the model has no state for it.
+
+    Attributes:
+        centre: (frames, 3, 3) pelvis, neck and head. All lengths are in body scales.
+        roots: (frames, 4, 1, 3) point from which each of `LIMBS` starts.
+        axes: (frames, 4, 3, 3) axes of each limb as columns, as `limb_model` defines them.
+        limbs: (frames, 4, 3, 3) unsmoothed joints in those frames: the input of `LimbFilter`.
+    """
 
     def __init__(self, motion: Motion) -> None:
         has = set(motion.landmarks).issuperset
-        pair = next((p for p in ("hip", "shoulder") if has({f"left_{p}", f"right_{p}"})), None)
-        if not (pair and has({"pelvis", "neck"}) and any(has(own) for own in LIMBS.values())):
+        girdle = next((g for g in ("hip", "shoulder") if has({f"left_{g}", f"right_{g}"})), None)
+        if not (girdle and has({"pelvis", "neck"}) and any(map(has, LIMBS.values()))):
             raise KinesegError(
                 "the limb filter needs a trunk and a whole limb: name them with +landmarks"
             )
         self.motion = motion
         raw = without_calibration(motion, motion.landmark_positions()) / motion.scale
         smooth = resample(fill(raw), motion.fps, motion.fps, _TRUNK_SMOOTHING_S)
+        self.centre = smooth[:, :3]
+
         named = dict(zip(LANDMARKS, smooth.unbind(1), strict=True))
-        girdle = named[f"left_{pair}"] - named[f"right_{pair}"]
-        left, up, forward = body_frame(girdle, named["neck"] - named["pelvis"], keep="left")
+        across = named[f"left_{girdle}"] - named[f"right_{girdle}"]
+        left, up, forward = body_frame(across, named["neck"] - named["pelvis"], keep="left")
+        # Many rigs put the pelvis above the hips, and the model's pelvic bones run sideways.
+        seat = (named["left_hip"] + named["right_hip"]) / 2 if girdle == "hip" else named["pelvis"]
         axes = []
+        roots = []
         for side, kind in _SIDES_AND_KINDS:
             out = left if side == "left" else -left
-            axes.append(
-                torch.stack([out, up, forward] if kind == "arm" else [-up, out, -forward], -1)
-            )
-        self.centre, self.axes = smooth[:, :3], torch.stack(axes, dim=1)
-        # Many rigs put the pelvis above the hips, and the model's pelvic bones run sideways.
-        seat = (named["left_hip"] + named["right_hip"]) / 2 if pair == "hip" else named["pelvis"]
-        roots = [named["neck"] if kind == "arm" else seat for _, kind in _SIDES_AND_KINDS]
+            columns = [out, up, forward] if kind == "arm" else [-up, out, -forward]
+            axes.append(torch.stack(columns, dim=-1))
+            roots.append(named["neck"] if kind == "arm" else seat)
+        self.axes = torch.stack(axes, dim=1)
         self.roots = torch.stack(roots, dim=1)[:, :, None]
         self.limbs = (raw[:, 3:].unflatten(1, (len(LIMBS), 3)) - self.roots) @ self.axes
 
     def body(self, states: Tensor) -> FilteredBody:
-        limbs = limb_points(states).unflatten(-1, (3, 3)) @ self.axes.mT + self.roots
-        positions = torch.cat([self.centre, limbs.flatten(1, 2)], dim=1) * self.motion.scale
+        """Put the (frames, 4, 9) states of `LimbFilter` back on the trunk, and name them."""
         angles: dict[str, Tensor] = {}
         lengths: dict[str, float] = {}
-        for (side, kind), own in zip(_SIDES_AND_KINDS, states.unbind(1), strict=True):
-            if own.isfinite().all():
-                named = zip(_ANGLES[kind], own[:, :6].rad2deg().T, strict=True)
-                angles |= {f"{side}_{name}": series for name, series in named if name}
-                sizes = zip(_BONES[kind], (own[0, 6:] * self.motion.scale).tolist(), strict=True)
+        for (side, kind), limb in zip(_SIDES_AND_KINDS, states.unbind(1), strict=True):
+            if limb.isfinite().all():
+                degrees = zip(_ANGLES[kind], limb[:, :6].rad2deg().T, strict=True)
+                angles |= {f"{side}_{name}": series for name, series in degrees if name}
+                sizes = zip(_BONES[kind], (limb[0, 6:] * self.motion.scale).tolist(), strict=True)
                 lengths |= {f"{side}_{name}": size for name, size in sizes}
-        present = positions[0, :, 0].isfinite().tolist()
-        landmarks = {name: {name: 1.0} for name, has in zip(LANDMARKS, present, strict=True) if has}
+
+        limbs = limb_points(states).unflatten(-1, (3, 3)) @ self.axes.mT + self.roots
+        positions = torch.cat([self.centre, limbs.flatten(1, 2)], dim=1) * self.motion.scale
+        present = compress(LANDMARKS, positions[0, :, 0].isfinite().tolist())
         motion = replace(
             self.motion,
             positions=positions,
             joints=LANDMARKS,
             parents=(),
-            landmarks=landmarks,
+            landmarks={name: {name: 1.0} for name in present},
             gaps=(),
             animation=None,
         )
