@@ -1,4 +1,12 @@
-"""Exact search for the best cuts, whatever scores the spans."""
+"""Exact change-point detection by dynamic programming.
+
+`penalised_cuts` is optimal partitioning: it finds the number of change points too, given a penalty
+for each. `counted_cuts` is the segment neighbourhood search, for a known number. Both maximise a
+sum of span scores, which are negated costs. A cut at t falls between steps t - 1 and t.
+
+The recursion is F(end) = max over start of F(start) + score(start, end). Beyond some width a score
+splits into a term for each end of its span, so the search takes time linear in the series' length.
+"""
 
 import math
 from collections.abc import Iterable
@@ -25,8 +33,10 @@ class SpanScores:
 
     def between(self, starts: Tensor, ends: Tensor) -> Tensor:
         """Score the spans given by two (batch, spans) tensors; an empty span scores -inf."""
-        width, lengths = self.short.shape[-1], ends - starts
-        short = self.short.flatten(1).gather(1, ends * width + (lengths - 1).clamp(0, width - 1))
+        width = self.short.shape[-1]
+        lengths = ends - starts
+        flat_index = ends * width + (lengths - 1).clamp(0, width - 1)
+        short = self.short.flatten(1).gather(1, flat_index)
         long = self.opening.gather(1, starts) + self.closing.gather(1, ends)
         return torch.where(lengths > width, long, short).masked_fill(lengths < 1, -math.inf)
 
@@ -34,95 +44,127 @@ class SpanScores:
 def penalised_cuts(
     scores: SpanScores, lengths: list[int], penalty: float, shortest: int
 ) -> list[list[int]]:
-    """Return each series' cuts that maximise the total score less `penalty` per cut.
+    """Find the cuts that maximise the total score less a penalty for each (optimal partitioning).
 
-    No span has fewer than `shortest` steps, unless the whole series has.
+    Args:
+        scores: Of a padded batch of series.
+        lengths: Each series' number of steps.
+        penalty: What a cut must gain, in the unit of the scores.
+        shortest: The fewest steps in a span, unless the whole series has fewer.
+
+    Returns:
+        Each series' cuts in ascending order, without 0 and its length.
     """
-    search = _Search(scores, shortest)
-    totals, stride = search.beginning(), search.width // shortest * shortest or shortest
-    windows, settled = search.windows(totals), totals[:, search.width :]
+    recursion = _Recursion(scores, shortest)
+    table = recursion.new_table()
+    # These are views: an optimum written to one is read by later ends through the other.
+    optima = recursion.optima(table)
+    optima_at_starts = recursion.optima_at_short_starts(table)
+
     # No long span starts and ends within `stride` steps, and no span at all within `shortest`,
-    # so that many ends are settled at once.
-    for block in range(shortest, search.size, stride):
-        long = search.long_totals(totals, block, block + stride)
-        for at in range(0, long.shape[1], shortest):
-            ends = slice(block + at, block + at + shortest)
-            short = (windows[:, ends] + search.short[:, ends]).max(-1)
-            settled[:, ends] = np.maximum(short, long[:, at : at + shortest]) - penalty
-    return [search.trace(row, repeat(totals), length) for row, length in enumerate(lengths)]
+    # so that many ends are solved at once.
+    stride = max(recursion.width // shortest, 1) * shortest
+    best_opening = np.full((len(table), 1), -math.inf)
+    for first_end in range(shortest, recursion.ends, stride):
+        openings = recursion.best_openings(table, first_end, first_end + stride)
+        openings = np.maximum(openings, best_opening)
+        best_opening = openings[:, -1:]
+        with_long_span = openings + recursion.closing[:, first_end : first_end + stride]
+        for offset in range(0, with_long_span.shape[1], shortest):
+            ends = slice(first_end + offset, first_end + offset + shortest)
+            with_short_span = (optima_at_starts[:, ends] + recursion.short[:, ends]).max(-1)
+            best = np.maximum(with_short_span, with_long_span[:, offset : offset + shortest])
+            optima[:, ends] = best - penalty
+    return [recursion.backtrack(row, repeat(table), length) for row, length in enumerate(lengths)]
 
 
 def counted_cuts(
     scores: SpanScores, lengths: list[int], count: int, shortest: int
 ) -> list[list[int]]:
-    """Return each series' best cuts into `count` spans, or as many as fit `shortest`."""
-    search = _Search(scores, shortest)
-    layers = [search.beginning()]
+    """Find the cuts into a given number of spans that maximise the total score.
+
+    Args:
+        scores: Of a padded batch of series.
+        lengths: Each series' number of steps.
+        count: The number of spans. A series too short for them gets as many as fit.
+        shortest: The fewest steps in a span, unless the whole series has fewer.
+
+    Returns:
+        Each series' cuts in ascending order, without 0 and its length.
+    """
+    recursion = _Recursion(scores, shortest)
+    # Table k holds the optima with k spans. The last span is chosen by backtracking.
+    tables = [recursion.new_table()]
     for _ in range(min(count, max(lengths) // shortest) - 1):
-        short = (search.windows(layers[-1]) + search.short).max(-1)
-        totals = search.beginning()
-        totals[:, search.width :] = np.maximum(
-            short, search.long_totals(layers[-1], 0, search.size, anew=True)
-        )
-        layers.append(totals)
+        previous = tables[-1]
+        with_short_span = (recursion.optima_at_short_starts(previous) + recursion.short).max(-1)
+        with_long_span = recursion.best_openings(previous, 0, recursion.ends) + recursion.closing
+        table = recursion.new_table()
+        recursion.optima(table)[:] = np.maximum(with_short_span, with_long_span)
+        tables.append(table)
     return [
-        search.trace(row, reversed(layers[: length // shortest]), length)
+        recursion.backtrack(row, reversed(tables[: length // shortest]), length)
         for row, length in enumerate(lengths)
     ]
 
 
-class _Search:
-    """Steps of the search, on the host: each is tiny and must wait for the last.
+class _Recursion:
+    """The steps of the dynamic programme, on the host: each is tiny and must wait for the last.
 
-    A table of totals holds the best total for each prefix, after `width` places of padding.
+    A table is (batch, width + ends): F for every prefix, after `width` columns of -inf.
     """
 
     def __init__(self, scores: SpanScores, shortest: int) -> None:
-        self.batch, self.size, self.width = scores.short.shape
+        self.batch, self.ends, self.width = scores.short.shape
+        # Ordered by start, like the table, with the spans that are too short ruled out.
         self.short = scores.short.flip(-1).numpy(force=True)
         self.short[..., max(0, self.width - shortest + 1) :] = -math.inf
-        self.opening, self.closing = (
-            scores.opening.numpy(force=True),
-            scores.closing.numpy(force=True),
-        )
-        # A long span starts at least this many steps before its end.
-        self.lag = max(self.width + 1, shortest)
-        self._best_opening: np.ndarray = np.full((self.batch, 1), -math.inf)
+        self.opening = scores.opening.numpy(force=True)
+        self.closing = scores.closing.numpy(force=True)
+        self.min_long_length = max(self.width + 1, shortest)
 
-    def beginning(self) -> np.ndarray:
-        totals = np.full((self.batch, self.width + self.size), -math.inf)
-        totals[:, self.width] = 0
-        return totals
+    def new_table(self) -> np.ndarray:
+        """Return a table in which only the empty prefix is feasible."""
+        table = np.full((self.batch, self.width + self.ends), -math.inf)
+        table[:, self.width] = 0
+        return table
 
-    def windows(self, totals: np.ndarray) -> np.ndarray:
-        """View, for each end, the totals at the starts of its short spans."""
-        return np.lib.stride_tricks.sliding_window_view(totals, self.width, 1)[:, : self.size]
+    def optima(self, table: np.ndarray) -> np.ndarray:
+        """View F as (batch, ends)."""
+        return table[:, self.width :]
 
-    def long_totals(
-        self, totals: np.ndarray, first: int, stop: int, anew: bool = False
-    ) -> np.ndarray:
-        """Return the best totals with a long last span, for ends after those of the last call."""
-        starts = np.arange(first, min(stop, self.size)) - self.lag
-        opened = totals[:, self.width + starts.clip(0)] + self.opening[:, starts.clip(0)]
-        best = np.maximum.accumulate(np.where(starts < 0, -math.inf, opened), axis=1)
-        best = best if anew else np.maximum(best, self._best_opening)
-        self._best_opening = best[:, -1:]
-        return best + self.closing[:, first:stop]
+    def optima_at_short_starts(self, table: np.ndarray) -> np.ndarray:
+        """View F at the starts of each end's short spans, as (batch, ends, width)."""
+        return np.lib.stride_tricks.sliding_window_view(table, self.width, 1)[:, : self.ends]
 
-    def trace(self, row: int, layers: Iterable[np.ndarray], end: int) -> list[int]:
-        """Follow the best spans back from `end`, with a table of totals for each."""
+    def best_openings(self, table: np.ndarray, first_end: int, stop: int) -> np.ndarray:
+        """Return the running maximum of F(start) + opening(start) for a range of ends.
+
+        Each end admits one more start for a long span. Starts that earlier ends admitted are left
+        to the caller.
+        """
+        starts = np.arange(first_end, min(stop, self.ends)) - self.min_long_length
+        clipped = starts.clip(0)
+        opened = self.optima(table)[:, clipped] + self.opening[:, clipped]
+        return np.maximum.accumulate(np.where(starts < 0, -math.inf, opened), axis=1)
+
+    def backtrack(self, row: int, tables: Iterable[np.ndarray], end: int) -> list[int]:
+        """Follow one series' best spans back from `end`, with a table for each span."""
         cuts = []
-        for totals in layers:
-            short = totals[row, end : end + self.width] + self.short[row, end]
-            count = max(0, end - self.lag + 1)
-            long = (
-                totals[row, self.width :][:count]
-                + self.opening[row, :count]
-                + self.closing[row, end]
-            )
-            is_long = count and -math.inf < long.max() >= short.max()
-            end = int(long.argmax() if is_long else end - self.width + short.argmax())
-            if end <= 0 or not (is_long or short.max() > -math.inf):
+        for table in tables:
+            with_short_span = table[row, end : end + self.width] + self.short[row, end]
+            long_starts = slice(max(0, end - self.min_long_length + 1))
+            opened = self.optima(table)[row, long_starts] + self.opening[row, long_starts]
+            with_long_span = opened + self.closing[row, end]
+            best_short = with_short_span.max()
+            best_long = with_long_span.max(initial=-math.inf)
+            if best_long > -math.inf and best_long >= best_short:
+                end = int(with_long_span.argmax())
+            elif best_short > -math.inf:
+                end += int(with_short_span.argmax()) - self.width
+            else:
+                break
+            if end <= 0:
                 break
             cuts.append(end)
         return cuts[::-1]
