@@ -1,6 +1,8 @@
-"""Find the repetitions in a pose series: propose cuts from many signals, keep the best proposal.
+"""Find the repetitions in a pose series: propose cycles from many signals, keep the best proposal.
 
-This is small, branching work on one take, so it runs on the host.
+A signal is the pose along one direction, and each of its prominent peaks proposes a cycle. Cycles
+unlike the rest are dropped, and a proposal scores the movement that the others explain. This is
+small, branching work on one take, so it runs on the host.
 """
 
 from collections.abc import Iterable, Iterator
@@ -11,38 +13,25 @@ import numpy as np
 import torch
 
 from kineseg.nn.pca import principal_components
+from kineseg.segmenters.repetitions.thresholds import THRESHOLDS
 from kineseg.signal.peaks import extrema_peaks
 
+#: The first sample, and the one after the last.
 Span = tuple[int, int]
 
-# A peak must stand out by one of these shares of its signal's range.
-_PROMINENCES = (0.1, 0.2, 0.35)
-# A repetition begins and ends where its signal is within this share of its height from the valley.
-_VALLEY = 0.1
-# A valley longer than this share of a repetition is a pause, and belongs to neither neighbour.
-_PAUSE = 0.35
-_STEPS = 6
-# A cycle counts for its path times how far its concordance with the others is above chance.
-_CHANCE = 0.2
-# Likeness falls by this much for each factor of e in duration.
-_TEMPO = 0.15
-_FEWEST_SAMPLES = 5
-# The likeness that any cycle needs; and, as a share of the usual, the first and the last.
-_LEAST_LIKENESS, _END_LIKENESS = 0.1, 0.55
-_DOUBT, _ODD = 0.6, 0.6
-# A take tends to start and end between repetitions: a proposal loses this share if it does neither.
-_HOME = 0.3
-# A missed or doubled cycle shows as an uneven rhythm, which costs this much.
-_RHYTHM = 0.4
+_EPSILON = 1e-12
 
 
 class Cycles(NamedTuple):
-    """Attributes:
-    spans: The repetitions, in samples.
-    signal: The series whose peaks they are.
-    explained: The length of their paths, discounted by their unlikeness.
-    likeness: Each one's concordance with the mean of the others.
-    oddness: How far each one's duration and height are from the usual, as summed log ratios.
+    """A proposal: two or more cycles of one signal. `CycleThresholds` defines the measures.
+
+    Attributes:
+        spans: The cycles, in samples.
+        peaks: The sample at which each one peaks.
+        signal: (samples,) series whose peaks they are.
+        explained: The score: the length of their paths, discounted by their unlikeness.
+        likeness: (cycles,) concordance of each with the mean of the others.
+        irregularity: (cycles,) distance of each one's duration and height from the median.
     """
 
     spans: list[Span]
@@ -50,84 +39,92 @@ class Cycles(NamedTuple):
     signal: np.ndarray
     explained: float
     likeness: np.ndarray
-    oddness: np.ndarray
+    irregularity: np.ndarray
 
 
-def find_cycles(
-    poses: np.ndarray, least_height: float, flight: np.ndarray | None = None
-) -> Cycles | None:
-    """Return the proposal for (samples, features) poses that explains the most movement.
+def find_cycles(poses: np.ndarray, flight: np.ndarray | None = None) -> Cycles | None:
+    """Find the cycles that explain the most movement.
 
     Args:
-        flight: The height of the body's lowest point. Five jumps have six crouches, and it is the
-            jumps that people count.
+        poses: (samples, features), as from `cycle_pose`.
+        flight: (samples,) height of the body's lowest point. Five jumps have six crouches, and it
+            is the jumps that people count.
+
+    Returns:
+        The best proposal, however poor, or None if no signal has two like cycles.
     """
-    if len(poses) < 2 * _FEWEST_SAMPLES:
+    if len(poses) < 2 * THRESHOLDS.min_samples:
         return None
-
-    def best(signals: Iterable[np.ndarray]) -> list[Cycles]:
-        proposals = (
-            _verify(poses, signal, list(peaks))
-            for signal in signals
-            for peaks in {
-                tuple(_peaks(signal, max(least_height, share * np.ptp(signal))))
-                for share in _PROMINENCES
-            }
-        )
-        return sorted(filter(None, proposals), key=lambda cycles: cycles.explained)[-1:]
-
-    found = best(_signals(poses, slice(None)))
-    if found:
+    overall = _best_proposal(poses, _candidate_signals(poses, slice(None)))
+    refitted = None
+    if overall:
         # Between the first peak and the last, no move into or out of the set bends the axes.
-        found += best(_signals(poses, slice(found[0].peaks[0], found[0].peaks[-1])))
-    jumps = [] if flight is None else best([flight])
-    chosen = max(found + jumps, key=lambda cycles: cycles.explained, default=None)
+        within_set = slice(overall.peaks[0], overall.peaks[-1])
+        refitted = _best_proposal(poses, _candidate_signals(poses, within_set))
+    jumps = None if flight is None else _best_proposal(poses, [flight])
+
+    proposals = filter(None, [overall, refitted, jumps])
+    chosen = max(proposals, key=lambda cycles: cycles.explained, default=None)
     if chosen and jumps:
-        crouches = list(pairwise(chosen.peaks))
-        flights = jumps[0].peaks
-        if len(flights) == len(crouches) and all(
-            a < f < b for f, (a, b) in zip(flights, crouches, strict=True)
-        ):
-            return jumps[0]._replace(spans=crouches, explained=chosen.explained)
+        between_crouches = list(pairwise(chosen.peaks))
+        if _one_in_each(jumps.peaks, between_crouches):
+            return jumps._replace(spans=between_crouches, explained=chosen.explained)
     return chosen
 
 
-def halves(poses: np.ndarray, cycles: Cycles, mirror: np.ndarray) -> list[Span] | None:
-    """If the valleys mirror the peaks, return the excursions to each side from the middle."""
-    signal, peaks = cycles.signal, cycles.peaks
-    valleys = [a + int(signal[a:b].argmin()) for a, b in pairwise(peaks)]
-    top, bottom = np.median(poses[peaks], 0), np.median(poses[valleys], 0)
-    swing = top - bottom
-    if (
-        np.linalg.norm(mirror @ top - bottom) > 0.7 * np.linalg.norm(swing)
-        or swing @ mirror @ swing > 0
-    ):
+def half_cycles(poses: np.ndarray, cycles: Cycles, mirror: np.ndarray) -> list[Span] | None:
+    """Split cycles in which left and right take turns, so that valleys mirror peaks.
+
+    Args:
+        poses: (samples, features).
+        cycles: Found in those poses.
+        mirror: (features, features), which swaps left and right.
+
+    Returns:
+        The excursions to either side from the middle, or None if the sides do not take turns.
+    """
+    signal = cycles.signal
+    valleys = [start + int(signal[start:end].argmin()) for start, end in pairwise(cycles.peaks)]
+    peak_pose = np.median(poses[cycles.peaks], 0)
+    valley_pose = np.median(poses[valleys], 0)
+    swing = peak_pose - valley_pose
+    mirror_error = np.linalg.norm(mirror @ peak_pose - valley_pose)
+    is_symmetric = swing @ mirror @ swing > 0
+    if is_symmetric or mirror_error > THRESHOLDS.mirror_tolerance * np.linalg.norm(swing):
         return None
-    high, low = np.median(signal[peaks]), np.median(signal[valleys])
-    away = abs(signal - (high + low) / 2)
-    sides = _peaks(away, 0.2 * (high - low))
-    return _spans(away, sides) if len(sides) >= 2 else None
+
+    high = np.median(signal[cycles.peaks])
+    low = np.median(signal[valleys])
+    rectified = abs(signal - (high + low) / 2)
+    peaks = _prominent_peaks(rectified, THRESHOLDS.side_prominence * (high - low))
+    return _spans_around(rectified, peaks) if len(peaks) >= 2 else None
 
 
-def close_up(spans: list[Span]) -> list[Span]:
-    """Share out the short valleys between repetitions, and leave the pauses."""
-    longest = _PAUSE * np.median([end - start for start, end in spans])
-    edges = [list(span) for span in spans]
-    for before, after in pairwise(edges):
-        if after[0] - before[1] <= longest:
-            before[1] = after[0] = (before[1] + after[0]) // 2
-    return [(start, end) for start, end in edges]
+def close_short_gaps(spans: list[Span]) -> list[Span]:
+    """Make neighbouring spans meet half way, unless the gap between them is a pause."""
+    max_gap = THRESHOLDS.max_gap * np.median([end - start for start, end in spans])
+    starts = [start for start, _ in spans]
+    ends = [end for _, end in spans]
+    for index in range(1, len(spans)):
+        if starts[index] - ends[index - 1] <= max_gap:
+            starts[index] = ends[index - 1] = (ends[index - 1] + starts[index]) // 2
+    return list(zip(starts, ends, strict=True))
 
 
-def _signals(poses: np.ndarray, part: slice) -> Iterator[np.ndarray]:
+def _one_in_each(peaks: list[int], spans: list[Span]) -> bool:
+    return len(peaks) == len(spans) and all(
+        start < peak < end for peak, (start, end) in zip(peaks, spans, strict=True)
+    )
+
+
+def _candidate_signals(poses: np.ndarray, fitted_on: slice) -> Iterator[np.ndarray]:
     """Project on the axes of most velocity, where a large move made once counts for little."""
-    velocity = (poses[2:] - poses[:-2])[part]
-    # A tracker's leap is one step among many, however far it goes.
+    velocity = (poses[2:] - poses[:-2])[fitted_on]
     speeds = np.linalg.norm(velocity, axis=1, keepdims=True)
-    velocity = velocity / np.maximum(speeds / (np.quantile(speeds, 0.9) + 1e-12), 1)
-    axes = _principal_directions(velocity)[:3]
-    centred = poses - poses[part].mean(0)
-    directions = [*axes, _principal_directions(centred[part])[0]]
+    max_speed = np.quantile(speeds, THRESHOLDS.speed_quantile) + _EPSILON
+    axes = _principal_directions(velocity / np.maximum(speeds / max_speed, 1))[:3]
+    centred = poses - poses[fitted_on].mean(0)
+    directions = [*axes, _principal_directions(centred[fitted_on])[0]]
     if len(axes) > 1:
         directions += [(axes[0] + sign * axes[1]) / 2**0.5 for sign in (1, -1)]
     for direction in directions:
@@ -139,83 +136,141 @@ def _principal_directions(rows: np.ndarray) -> np.ndarray:
     return principal_components(torch.from_numpy(rows)).axes.T.numpy()
 
 
-def _peaks(signal: np.ndarray, prominence: float) -> list[int]:
+def _best_proposal(poses: np.ndarray, signals: Iterable[np.ndarray]) -> Cycles | None:
+    best = None
+    for signal in signals:
+        prominences = [
+            max(THRESHOLDS.min_prominence, share * np.ptp(signal))
+            for share in THRESHOLDS.relative_prominences
+        ]
+        for peaks in {tuple(_prominent_peaks(signal, prominence)) for prominence in prominences}:
+            proposal = _propose(poses, signal, list(peaks))
+            if proposal and (best is None or proposal.explained >= best.explained):
+                best = proposal
+    return best
+
+
+def _prominent_peaks(signal: np.ndarray, prominence: float) -> list[int]:
     return extrema_peaks(signal.tolist(), prominence, beyond=np.inf)
 
 
-def _spans(signal: np.ndarray, peaks: list[int]) -> list[Span]:
+def _spans_around(signal: np.ndarray, peaks: list[int]) -> list[Span]:
     """Run from each peak down to the valleys, but no deeper than the valleys usually are."""
-    floor = np.median([signal[a:b].min() for a, b in pairwise(peaks)])
-    reach = int(np.median(np.diff(peaks)))
-    limits = [max(0, peaks[0] - reach), *peaks, min(len(signal) - 1, peaks[-1] + reach)]
+    usual_valley = np.median([signal[start:end].min() for start, end in pairwise(peaks)])
+    period = int(np.median(np.diff(peaks)))
+    limits = [max(0, peaks[0] - period), *peaks, min(len(signal) - 1, peaks[-1] + period)]
 
-    def descent(slope: np.ndarray) -> int:
-        valley = max(slope.min(), min(floor, (slope[0] + slope.min()) / 2))
-        return int((slope <= valley + _VALLEY * (slope[0] - valley)).argmax())
+    def samples_to_valley(slope: np.ndarray) -> int:
+        top = slope[0]
+        bottom = slope.min()
+        valley = max(bottom, min(usual_valley, (top + bottom) / 2))
+        return int((slope <= valley + THRESHOLDS.valley_margin * (top - valley)).argmax())
 
-    return [
-        (
-            peak - descent(signal[before : peak + 1][::-1]),
-            peak + descent(signal[peak : after + 1]) + 1,
-        )
-        for before, peak, after in zip(limits, peaks, limits[2:], strict=False)
-    ]
+    spans = []
+    for before, peak, after in zip(limits, peaks, limits[2:], strict=False):
+        rise = samples_to_valley(signal[before : peak + 1][::-1])
+        fall = samples_to_valley(signal[peak : after + 1])
+        spans.append((peak - rise, peak + fall + 1))
+    return spans
 
 
-def _verify(poses: np.ndarray, signal: np.ndarray, found: list[int]) -> Cycles | None:
-    """Drop the cycles that are unlike the rest, and score those that are left."""
-    if len(found) < 2:
+def _propose(poses: np.ndarray, signal: np.ndarray, candidates: list[int]) -> Cycles | None:
+    """Make a cycle of each candidate peak, drop the outliers, and score those that are left."""
+    if len(candidates) < 2:
         return None
-    peaks, spans = np.array(found), np.array(_spans(signal, found))
-    steps = np.stack([_steps(poses, signal, *span) for span in spans])
-    heights = signal[peaks] - signal[spans - [0, 1]].mean(1)
-    kept = np.flatnonzero(spans[:, 1] - spans[:, 0] >= _FEWEST_SAMPLES)
+    peaks = np.array(candidates)
+    spans = np.array(_spans_around(signal, candidates))
+    steps = np.stack([_cycle_steps(poses, signal, *span) for span in spans])
+    heights = signal[peaks] - _at_edges(signal, spans).mean(1)
+    inliers = _reject_outliers(steps, spans[:, 1] - spans[:, 0], heights)
+    if inliers is None:
+        return None
+
+    kept, likeness, irregularity = inliers
+    peaks = peaks[kept]
+    spans = spans[kept]
+    explained = _path_lengths(poses, spans, steps[kept]) @ (likeness - THRESHOLDS.chance_likeness)
+    explained *= 1 - THRESHOLDS.open_ends_penalty * _height_at_take_ends(signal, peaks, spans)
+    explained *= np.exp(-THRESHOLDS.rhythm_penalty * _log_deviation(np.diff(peaks)).mean())
+    span_list = [(start, end) for start, end in spans.tolist()]
+    return Cycles(span_list, peaks.tolist(), signal, explained, likeness, irregularity)
+
+
+def _reject_outliers(
+    steps: np.ndarray, durations: np.ndarray, heights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """Drop the worst cycles, a few at a time, until all are alike enough.
+
+    Returns the indices, likeness and irregularity of those kept, or None if under two are.
+    """
+    kept = np.flatnonzero(durations >= THRESHOLDS.min_samples)
     while len(kept) >= 2:
-        own, lengths = steps[kept], spans[kept, 1] - spans[kept, 0]
-        others = (own.sum(0) - own) / (len(own) - 1)
-        likeness = 2 * (own * others).sum((1, 2)) / ((own**2 + others**2).sum((1, 2)) + 1e-12)
-        likeness -= _TEMPO * _oddness(lengths)
-        # An odd cycle amid the others is probably badly tracked; at an end, another movement.
-        needed = np.full(len(kept), _LEAST_LIKENESS)
-        needed[[0, -1]] = max(_LEAST_LIKENESS, _END_LIKENESS * np.median(likeness))
-        # One of the usual height and duration has the benefit of the doubt.
-        oddness = _oddness(lengths) + _oddness(heights[kept])
-        needed -= _DOUBT * (1 - oddness / _ODD).clip(0)
+        tempo_deviation = _log_deviation(durations[kept])
+        irregularity = tempo_deviation + _log_deviation(heights[kept])
+        likeness = _leave_one_out_concordance(steps[kept])
+        likeness -= THRESHOLDS.tempo_penalty * tempo_deviation
+
+        needed = np.full(len(kept), THRESHOLDS.min_likeness)
+        needed_at_ends = THRESHOLDS.min_end_likeness * np.median(likeness)
+        needed[[0, -1]] = max(THRESHOLDS.min_likeness, needed_at_ends)
+        regularity = (1 - irregularity / THRESHOLDS.credit_limit).clip(0)
+        needed -= THRESHOLDS.regularity_credit * regularity
         if (likeness >= needed).all():
-            break
-        worst = np.argsort(likeness - needed)[: 1 + (likeness < needed).sum() // 4]
-        kept = np.delete(kept, worst)
-    else:
-        return None
-    peaks, spans = peaks[kept], spans[kept]
+            return kept, likeness, irregularity
+        # Only a quarter of those that fail, since outliers drag down the others' likeness.
+        failures = (likeness < needed).sum()
+        kept = np.delete(kept, np.argsort(likeness - needed)[: 1 + failures // 4])
+    return None
+
+
+def _leave_one_out_concordance(steps: np.ndarray) -> np.ndarray:
+    """Return 2 a·b / (|a|² + |b|²) of each of (cycles, steps, features) with the others' mean."""
+    others = (steps.sum(0) - steps) / (len(steps) - 1)
+    return 2 * (steps * others).sum((1, 2)) / ((steps**2 + others**2).sum((1, 2)) + _EPSILON)
+
+
+def _path_lengths(poses: np.ndarray, spans: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Steps leave out jitter, and samples leave out no detour: take their geometric mean."""
     travelled = np.linalg.norm(np.diff(poses, axis=0, prepend=poses[:1]), axis=1).cumsum()
-    # Steps leave out jitter, and the whole path leaves out no detour: take the mean of both.
-    whole = travelled[spans[:, 1] - 1] - travelled[spans[:, 0]]
-    paths = np.sqrt(np.linalg.norm(own, axis=2).sum(1) * whole)
-    top, bottom = np.median(signal[peaks]), np.median(signal[spans - [0, 1]])
-    away = ((signal[[0, -1]] - bottom) / (top - bottom)).clip(0, 1).mean()
-    explained = paths @ (likeness - _CHANCE) * (1 - _HOME * away)
-    explained *= np.exp(-_RHYTHM * _oddness(np.diff(peaks)).mean())
-    return Cycles(
-        list(map(tuple, spans.tolist())), peaks.tolist(), signal, explained, likeness, oddness
-    )
+    by_samples = travelled[spans[:, 1] - 1] - travelled[spans[:, 0]]
+    by_steps = np.linalg.norm(steps, axis=2).sum(1)
+    return np.sqrt(by_steps * by_samples)
 
 
-def _oddness(sizes: np.ndarray) -> np.ndarray:
-    logs = np.log(sizes.clip(1e-12))
+def _height_at_take_ends(signal: np.ndarray, peaks: np.ndarray, spans: np.ndarray) -> float:
+    """Return the mean of the first and last sample, from 0 at the valleys to 1 at the peaks."""
+    top = np.median(signal[peaks])
+    bottom = np.median(_at_edges(signal, spans))
+    return ((signal[[0, -1]] - bottom) / (top - bottom)).clip(0, 1).mean()
+
+
+def _at_edges(signal: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Return the signal at the first and last sample of (cycles, 2) spans."""
+    return signal[spans - [0, 1]]
+
+
+def _log_deviation(sizes: np.ndarray) -> np.ndarray:
+    """Return |log ratio| of each size to the median."""
+    logs = np.log(sizes.clip(_EPSILON))
     return abs(logs - np.median(logs))
 
 
-def _steps(poses: np.ndarray, signal: np.ndarray, start: int, end: int) -> np.ndarray:
-    """Return a cycle's moves over equal steps up to its peak and down, whatever the tempo."""
-    own = signal[start:end]
-    peak = int(own.argmax())
-    rise, fall = np.maximum.accumulate(own[: peak + 1]), np.maximum.accumulate(own[peak:][::-1])
-    times = [
-        np.interp(np.linspace(s[0], s[-1], _STEPS // 2 + 1)[:-1], s, range(len(s)))
-        for s in (rise, fall)
-    ]
-    at = start + np.concatenate([times[0], [peak], len(own) - 1 - times[1][::-1]])
-    whole = at.astype(int)
-    later = np.minimum(whole + 1, len(poses) - 1)
-    return np.diff(poses[whole] + (at - whole)[:, None] * (poses[later] - poses[whole]), axis=0)
+def _cycle_steps(poses: np.ndarray, signal: np.ndarray, start: int, end: int) -> np.ndarray:
+    """Return (steps, features) moves between even levels of the signal, whatever the tempo."""
+    cycle = signal[start:end]
+    peak = int(cycle.argmax())
+    rising = _level_crossings(cycle[: peak + 1])
+    falling = len(cycle) - 1 - _level_crossings(cycle[peak:][::-1])[::-1]
+    times = start + np.concatenate([rising, [peak], falling])
+
+    before = times.astype(int)
+    after = np.minimum(before + 1, len(poses) - 1)
+    interpolated = poses[before] + (times - before)[:, None] * (poses[after] - poses[before])
+    return np.diff(interpolated, axis=0)
+
+
+def _level_crossings(slope: np.ndarray) -> np.ndarray:
+    """Return the fractional samples at which a rise passes even levels, from its foot up."""
+    envelope = np.maximum.accumulate(slope)
+    levels = np.linspace(envelope[0], envelope[-1], THRESHOLDS.steps // 2 + 1)[:-1]
+    return np.interp(levels, envelope, range(len(envelope)))

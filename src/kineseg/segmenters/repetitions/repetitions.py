@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from torch import Tensor
 
 from kineseg.checks import check_positive
 from kineseg.errors import KinesegError
@@ -10,16 +11,16 @@ from kineseg.features.cycles import RATE, cycle_pose
 from kineseg.motion import Motion
 from kineseg.segmentation import Evidence, Segmentation
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.repetitions.cycles import Cycles, Span, close_up, find_cycles, halves
+from kineseg.segmenters.repetitions.cycles import (
+    Cycles,
+    Span,
+    close_short_gaps,
+    find_cycles,
+    half_cycles,
+)
 from kineseg.segmenters.repetitions.measures import measured_repetitions
+from kineseg.segmenters.repetitions.thresholds import THRESHOLDS
 from kineseg.segmenters.tiling import source_spans
-
-# In body scales, or in deviations of plain channels: anything smaller is sway or noise.
-_LEAST_HEIGHT = 0.04
-# Repetitions must explain this share of all the movement in a take.
-_LEAST_SHARE = 0.18
-# In this few channels any two bumps have one shape, so their sizes must be regular too.
-_FEW_CHANNELS, _MOST_ODDNESS = 3, 0.25
 
 
 class RepetitionSegmenter(Segmenter):
@@ -39,33 +40,51 @@ class RepetitionSegmenter(Segmenter):
         if alternation not in ("pair", "each"):
             raise KinesegError(f"alternation must be pair or each, got {alternation!r}")
         check_positive(min_likeness=min_likeness)
-        self.alternation, self.min_likeness = alternation, min_likeness
+        self.alternation = alternation
+        self.min_likeness = min_likeness
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        return [
-            self.result(motion, measured_repetitions(motion, spans), evidence=evidence)
-            for motion, (spans, evidence) in zip(motions, map(self.find, motions), strict=True)
-        ]
+        """Return each recording's repetitions with their measures; none if nothing repeats."""
+        results = []
+        for motion in motions:
+            spans, evidence = self.find(motion)
+            segments = measured_repetitions(motion, spans)
+            results.append(self.result(motion, segments, evidence=evidence))
+        return results
 
     def find(self, motion: Motion) -> tuple[list[Span], Evidence]:
-        """Return the repetitions in the recording's frames, and the signal that they peak in."""
-        values, mirror, flight = (
-            None if part is None else part.cpu().double().numpy() for part in cycle_pose(motion)
-        )
-        assert values is not None
-        cycles = find_cycles(values, _LEAST_HEIGHT, flight)
-        if cycles is None or not self._repeats(values, cycles):
+        """Locate the repetitions without measuring them.
+
+        Args:
+            motion: One evenly timed recording.
+
+        Returns:
+            Their (start, end) frames, end excluded, and the signal that they peak in with its rate
+            in Hz. Both are empty if nothing repeats.
+        """
+        pose = cycle_pose(motion)
+        poses = _on_host(pose.values)
+        cycles = find_cycles(poses, None if pose.flight is None else _on_host(pose.flight))
+        if cycles is None or not self._is_repetitive(poses, cycles):
             return [], {}
-        spans, sides = cycles.spans, None if mirror is None else halves(values, cycles, mirror)
+
+        spans = cycles.spans
+        sides = None if pose.mirror is None else half_cycles(poses, cycles, _on_host(pose.mirror))
         if sides and self.alternation == "each":
             spans = sides
         elif sides and len(sides) >= 4 and abs(len(sides) - 2 * len(spans)) <= 2:
-            spans = [(a[0], b[1]) for a, b in zip(sides[::2], sides[1::2], strict=False)]
+            pairs = zip(sides[::2], sides[1::2], strict=False)
+            spans = [(start, end) for (start, _), (_, end) in pairs]
         evidence = {"Cycle signal": (cycles.signal.tolist(), RATE)}
-        return source_spans(motion, close_up(spans), RATE, len(values)), evidence
+        return source_spans(motion, close_short_gaps(spans), RATE, len(poses)), evidence
 
-    def _repeats(self, poses: np.ndarray, cycles: Cycles) -> bool:
-        movement = np.linalg.norm(np.diff(poses[::3], axis=0), axis=1).sum()
-        regular = poses.shape[1] > _FEW_CHANNELS or cycles.oddness.mean() <= _MOST_ODDNESS
+    def _is_repetitive(self, poses: np.ndarray, cycles: Cycles) -> bool:
+        path = np.linalg.norm(np.diff(poses[:: THRESHOLDS.path_stride], axis=0), axis=1).sum()
+        dominant = cycles.explained >= THRESHOLDS.min_explained_share * path
         alike = np.median(cycles.likeness) >= self.min_likeness
-        return bool(regular and alike and cycles.explained >= _LEAST_SHARE * movement)
+        regular = cycles.irregularity.mean() <= THRESHOLDS.max_irregularity
+        return bool(dominant and alike and (regular or poses.shape[1] > THRESHOLDS.few_channels))
+
+
+def _on_host(values: Tensor) -> np.ndarray:
+    return values.cpu().double().numpy()
