@@ -1,5 +1,6 @@
 """The viewer, in a real browser."""
 
+import json
 import shutil
 
 import pytest
@@ -10,6 +11,7 @@ from kineseg import Motion, Segment, Segmentation
 from kineseg.cli import main
 from kineseg.io import read_labels, read_result
 from kineseg.report import write_page
+from kineseg.report.pages.assets import import_map, read_asset
 
 AWKWARD = ["</script><b>", "=1+1", "../x", "'=a", 'say "hi", 左']
 
@@ -36,10 +38,23 @@ def page(browser):
     assert not faults
 
 
+def viewer(page):
+    """Return a handle on what the viewer's main module exports."""
+    return page.evaluate_handle("() => import('viewer/main.js')")
+
+
+def evaluate(page, expression):
+    return viewer(page).evaluate(f"({{ player, stage, timeline }}) => ({expression})")
+
+
+def wait_until(page, condition):
+    page.wait_for_function(f"({{ player }}) => {condition}", arg=viewer(page))
+
+
 def place(page, frame):
     """Return where a frame is on the track of segments."""
     box = page.locator("#timeline").bounding_box()
-    x, y = page.evaluate(f"[timeline.xOf({frame}), timeline.main.top + 15]")
+    x, y = evaluate(page, f"[timeline.xOf({frame}), timeline.segmentRow.top + 15]")
     return box["x"] + x, box["y"] + y
 
 
@@ -56,7 +71,7 @@ def spans(segments):
 
 def picture(page):
     page.evaluate("new Promise(requestAnimationFrame)")
-    return page.evaluate("stage.canvas.toDataURL()")
+    return evaluate(page, "stage.canvas.toDataURL()")
 
 
 def test_play_drag_a_boundary_download_and_use_the_labels(page, bvh_file, tmp_path):
@@ -65,7 +80,7 @@ def test_play_drag_a_boundary_download_and_use_the_labels(page, bvh_file, tmp_pa
     page.goto((tmp_path / "out/take.html").as_uri())
     still = picture(page)
     page.click("#play")
-    page.wait_for_function("() => player.frame > 5")
+    wait_until(page, "player.frame > 5")
     page.keyboard.press("Space")
     paused = picture(page)
     page.locator("#stage").drag_to(page.locator("#stage"), target_position={"x": 99, "y": 99})
@@ -85,17 +100,17 @@ def test_loop_split_rename_merge_and_undo(page, take, tmp_path):
     write_page(tmp_path / "a.html", take.motion, take.truth)
     page.goto((tmp_path / "a.html").as_uri())
     page.mouse.click(*place(page, 450))
-    assert page.evaluate("[player.isPlaying, player.looped.label]") == [True, "jump"]
-    assert page.evaluate("player.frame = 599.9, player.advance(0.05), player.frame") == 300
+    assert evaluate(page, "[player.isPlaying, player.looped.label]") == [True, "jump"]
+    assert evaluate(page, "player.frame = 599.9, player.advance(0.05), player.frame") == 300
     page.keyboard.press("Space")
-    page.evaluate("player.seek(340)")
+    evaluate(page, "player.seek(340)")
     for key in ("Shift+ArrowRight", "s", "r"):
         page.keyboard.press(key)
         picture(page)
     page.keyboard.type("hop\n")
     for key in ("m", "Delete", "Control+z", "+"):
         page.keyboard.press(key)
-    assert page.evaluate("timeline.to - timeline.from") == 600
+    assert evaluate(page, "timeline.to - timeline.from") == 600
     expected = [(0, 300, "walk"), (300, 400, "jump"), (400, 900, "hop"), (900, 1200, "walk")]
     assert spans(read_labels(download(page, tmp_path))) == expected
     for _ in range(3):
@@ -119,6 +134,56 @@ def test_labels_and_file_names_stay_text(page, tmp_path):
     assert '"\'=1+1"' in table.read_text(encoding="utf-8")
 
 
+def test_the_page_defines_no_globals(page, take, tmp_path):
+    def global_names():
+        # Top-level `const`, `let` and `class` are global without being properties of the window.
+        lexical = page.context.new_cdp_session(page).send("Runtime.globalLexicalScopeNames")
+        return {*page.evaluate("Object.getOwnPropertyNames(window)"), *lexical["names"]}
+
+    (tmp_path / "empty.html").write_text("<!doctype html>")
+    page.goto((tmp_path / "empty.html").as_uri())
+    built_in = global_names()
+    write_page(tmp_path / "a.html", take.motion, take.truth)
+    page.goto((tmp_path / "a.html").as_uri())
+    picture(page)
+    assert global_names() == built_in
+
+
+def test_the_policy_runs_only_the_pages_own_scripts(browser, take, tmp_path):
+    write_page(tmp_path / "a.html", take.motion, take.truth)
+    rename = "document.title = 'ran'"
+    added = f'<script>{rename}</script><script src="data:text/javascript,{rename}"></script>'
+    with (tmp_path / "a.html").open("a") as file:
+        file.write(added)
+    with browser.new_page() as page:
+        page.goto((tmp_path / "a.html").as_uri())
+        picture(page)
+        assert page.title() != "ran"
+        assert page.locator("#segments li").count() == len(take.truth)
+
+
+def test_the_modules_also_run_as_separate_files(browser, take, tmp_path):
+    write_page(tmp_path / "a.html", take.motion, take.truth)
+    markup = (tmp_path / "a.html").read_text(encoding="utf-8")
+    markup = markup.replace(import_map(), "{}").replace('"viewer/main.js"', '"./main.js"')
+    served = set()
+
+    def serve(route):
+        name = route.request.url.rpartition("/")[2]
+        if name:
+            served.add(f"viewer/{name}")
+            route.fulfill(body=read_asset(name), content_type="text/javascript")
+        else:
+            route.fulfill(body=markup, content_type="text/html")
+
+    with browser.new_page() as page:
+        # Every request is answered here, so none reaches a network.
+        page.route("**/*", serve)
+        page.goto("http://viewer.invalid/")
+        page.wait_for_selector("#segments li")
+    assert served == json.loads(import_map())["imports"].keys()
+
+
 def test_the_index_links_to_pages_and_lists_failures(page, bvh_file, tmp_path):
     for name in ("index.bvh", "<b> #1 50%.bvh"):
         shutil.copy(bvh_file, tmp_path / name)
@@ -139,5 +204,5 @@ def test_an_hour_is_under_20_megabytes_and_still_plays(page, take, tmp_path):
     assert (tmp_path / "a.html").stat().st_size < 20e6
     page.goto((tmp_path / "a.html").as_uri())
     page.mouse.click(*place(page, 200_000))
-    page.wait_for_function("() => player.isPlaying && player.frame > player.looped.start + 5")
-    assert page.evaluate("player.frame") == pytest.approx(200_000, abs=1000)
+    wait_until(page, "player.isPlaying && player.frame > player.looped.start + 5")
+    assert evaluate(page, "player.frame") == pytest.approx(200_000, abs=1000)

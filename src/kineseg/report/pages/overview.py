@@ -7,36 +7,21 @@ from string import Template
 from urllib.parse import quote
 
 from kineseg.io.atomic import write_atomically
-from kineseg.report.pages.page import asset
+from kineseg.report.pages.assets import read_asset
 from kineseg.report.palette import LIGHT, label_colours
 from kineseg.segmentation import Segmentation
 
-_LISTED = 20
-
-
-def strip(result: Segmentation, colours: Mapping[str, str] | None = None) -> str:
-    """Return the segments as a bar, styled inline so that it shows anywhere."""
-    colours, pieces = colours or label_colours(segment.label for segment in result), []
-    for segment in result:
-        left, right = (
-            100 * frame / result.frames for frame in (segment.start_frame, segment.end_frame)
-        )
-        colour = colours[segment.label]
-        style = (
-            f"position:absolute;left:{left:.3f}%;width:calc({right - left:.3f}% - 1px);"
-            f"overflow:hidden;white-space:nowrap;text-align:center;border-radius:3px;"
-            f"background:{colour};color:{'#000' if colour in LIGHT else '#fff'}"
-        )
-        title, text = escape(segment.describe()), escape(segment.label) or "&nbsp;"
-        pieces.append(f'<div title="{title}" style="{style}">{text}</div>')
-    return f'<div style="position:relative;height:26px;line-height:26px">{"".join(pieces)}</div>'
+_MAX_LISTED_SEGMENTS = 20
 
 
 def notebook_view(result: Segmentation) -> str:
-    lines = [escape(segment.describe()) for segment in result.segments[:_LISTED]]
-    lines += [f"and {len(result) - _LISTED} more"] * (len(result) > _LISTED)
+    """Return the HTML that a notebook shows: a title, a strip, and the first segments in words."""
     title = f"<b>{escape(result.source)}</b> {len(result)} segments"
-    return f"<div><p>{title}</p>{strip(result)}<p>{'<br>'.join(lines)}</p></div>"
+    strip = _strip(result, label_colours(segment.label for segment in result))
+    lines = [escape(segment.describe()) for segment in result.segments[:_MAX_LISTED_SEGMENTS]]
+    if len(result) > _MAX_LISTED_SEGMENTS:
+        lines.append(f"and {len(result) - _MAX_LISTED_SEGMENTS} more")
+    return f"<div><p>{title}</p>{strip}<p>{'<br>'.join(lines)}</p></div>"
 
 
 def write_index(
@@ -44,25 +29,61 @@ def write_index(
     entries: Iterable[tuple[str, str, Segmentation | str]],
     shared_colours: bool,
 ) -> None:
-    """List each file's name, its page's relative path, and its result or why it has none."""
-    rows, failed = [], 0
-    seen: list[str] = []
-    for name, page, outcome in entries:
+    """Write a page with a row for each recording of a run.
+
+    Args:
+        path: The file to write.
+        entries: Each recording's name, its page's relative path, and its result or why it has none.
+        shared_colours: Whether a label has the same colour in every row.
+    """
+    rows = []
+    failures = 0
+    colours: dict[str, str] = {}
+    for name, page_path, outcome in entries:
         if isinstance(outcome, str):
-            failed += 1
-            rows.append(
-                f'<td>{escape(name)}</td><td colspan="3" class="failure">{escape(outcome)}</td>'
-            )
+            failures += 1
+            rows.append(_failure_row(name, outcome))
             continue
-        seen = list(dict.fromkeys([*(seen if shared_colours else ()), *(s.label for s in outcome)]))
-        rows.append(
-            f'<td><a href="./{quote(fsencode(page))}">{escape(name)}</a></td>'
-            f'<td class="number">{outcome.frames / outcome.fps:.1f}</td>'
-            f'<td class="number">{len(outcome)}</td><td>{strip(outcome, label_colours(seen))}</td>'
-        )
-    page = Template(asset("index.html")).substitute(
-        style=asset("style.css"),
-        facts=f"{len(rows) - failed} segmented" + (f", {failed} failed" if failed else ""),
-        rows="\n".join(f"<tr>{row}</tr>" for row in rows),
+        earlier_labels = list(colours) if shared_colours else []
+        colours = label_colours(earlier_labels + [segment.label for segment in outcome])
+        rows.append(_result_row(name, page_path, outcome, colours))
+
+    facts = f"{len(rows) - failures} segmented"
+    if failures:
+        facts += f", {failures} failed"
+    page = Template(read_asset("index.html")).substitute(
+        style=read_asset("style.css"), facts=facts, rows="\n".join(rows)
     )
     write_atomically(path, page)
+
+
+def _failure_row(name: str, reason: str) -> str:
+    return f'<tr><td>{escape(name)}</td><td colspan="3" class="failure">{escape(reason)}</td></tr>'
+
+
+def _result_row(name: str, page_path: str, result: Segmentation, colours: Mapping[str, str]) -> str:
+    return (
+        f'<tr><td><a href="./{quote(fsencode(page_path))}">{escape(name)}</a></td>'
+        f'<td class="number">{result.frames / result.fps:.1f}</td>'
+        f'<td class="number">{len(result)}</td>'
+        f"<td>{_strip(result, colours)}</td></tr>"
+    )
+
+
+def _strip(result: Segmentation, colours: Mapping[str, str]) -> str:
+    """Return the segments as a bar, styled inline so that it shows anywhere."""
+    boxes = []
+    for segment in result:
+        left = 100 * segment.start_frame / result.frames
+        right = 100 * segment.end_frame / result.frames
+        background = colours[segment.label]
+        text_colour = "#000" if background in LIGHT else "#fff"
+        style = (
+            f"position:absolute;left:{left:.3f}%;width:calc({right - left:.3f}% - 1px);"
+            f"overflow:hidden;white-space:nowrap;text-align:center;border-radius:3px;"
+            f"background:{background};color:{text_colour}"
+        )
+        tooltip = escape(segment.describe())
+        text = escape(segment.label) or "&nbsp;"
+        boxes.append(f'<div title="{tooltip}" style="{style}">{text}</div>')
+    return f'<div style="position:relative;height:26px;line-height:26px">{"".join(boxes)}</div>'

@@ -1,85 +1,109 @@
 // The segments being corrected, with undo. Each edit makes a new list and changes no old one.
 
-class Editor {
+import { clamp } from "./maths.js";
+import { take } from "./take.js";
+
+export class Editor {
+  #undoStack = [];
+  #redoStack = [];
+  #savedSegments;
+  #onChange;
+
+  /**
+   * @param {import("./take.js").Span[]} segments In time order.
+   * @param {() => void} onChange Called after every edit, undo and redo.
+   */
   constructor(segments, onChange) {
-    this.segments = this.saved = segments;
-    this.onChange = onChange;
-    this.past = [];
-    this.future = [];
+    this.segments = segments;
+    this.#savedSegments = segments;
+    this.#onChange = onChange;
   }
 
-  /** Call before an edit, or once before a drag's many. */
-  remember() {
-    this.past.push(this.segments);
-    this.future = [];
+  get canUndo() { return this.#undoStack.length > 0; }
+  get canRedo() { return this.#redoStack.length > 0; }
+  get hasUnsavedEdits() { return this.segments !== this.#savedSegments; }
+
+  markSaved() { this.#savedSegments = this.segments; }
+
+  /** Start an undo step. `moveEdge` leaves this to its caller, so that a drag is one step. */
+  checkpoint() {
+    this.#undoStack.push(this.segments);
+    this.#redoStack = [];
   }
 
-  undo() { this.#step(this.past, this.future); }
-  redo() { this.#step(this.future, this.past); }
+  undo() { this.#restore(this.#undoStack, this.#redoStack); }
+  redo() { this.#restore(this.#redoStack, this.#undoStack); }
 
-  /** Move a segment's "start" or "end"; a neighbour that touches it moves along. */
+  /**
+   * Move a segment's "start" or "end" towards a frame. A neighbour that touches that edge moves
+   * along, any other stops it, and no segment shrinks below one frame.
+   */
   moveEdge(index, edge, frame) {
-    const own = this.segments[index];
-    const [beside, far] = edge === "start" ? [index - 1, "end"] : [index + 1, "start"];
-    const other = this.segments[beside];
-    const touches = other?.[far] === own[edge];
-    const [low, high] = edge === "start"
-      ? [touches ? other.start + 1 : other?.end ?? 0, own.end - 1]
-      : [own.start + 1, touches ? other.end - 1 : other?.start ?? take.frames];
-    const place = clamp(Math.round(frame), low, high);
+    const isStart = edge === "start";
+    const segment = this.segments[index];
+    const neighbourIndex = isStart ? index - 1 : index + 1;
+    const neighbour = this.segments[neighbourIndex];
+    const facingEdge = isStart ? "end" : "start";
+    const touches = neighbour?.[facingEdge] === segment[edge];
+
+    let earliest = segment.start + 1;
+    let latest = segment.end - 1;
+    if (isStart) earliest = touches ? neighbour.start + 1 : (neighbour?.end ?? 0);
+    else latest = touches ? neighbour.end - 1 : (neighbour?.start ?? take.frames);
+    const newFrame = clamp(Math.round(frame), earliest, latest);
+
     const segments = this.segments.slice();
-    segments[index] = { ...own, [edge]: place };
-    if (touches) segments[beside] = { ...other, [far]: place };
-    this.#set(segments);
+    segments[index] = { ...segment, [edge]: newFrame };
+    if (touches) segments[neighbourIndex] = { ...neighbour, [facingEdge]: newFrame };
+    this.#setSegments(segments);
   }
 
   /** Cut the segment at a frame in two or, in a gap, make the gap a segment. */
   split(frame) {
     const index = this.segments.findLastIndex((segment) => segment.start <= frame);
-    const own = this.segments[index];
-    if (!own || own.end <= frame) {
+    const segment = this.segments[index];
+    const isInGap = !segment || segment.end <= frame;
+    if (isInGap) {
+      const start = segment?.end ?? 0;
       const end = this.segments[index + 1]?.start ?? take.frames;
-      this.#splice(index + 1, 0, { start: own?.end ?? 0, end, label: "new" });
-    } else if (own.start < frame) {
-      const { start, end, label } = own;
+      this.#splice(index + 1, 0, { start, end, label: "new" });
+    } else if (segment.start < frame) {
+      const { start, end, label } = segment;
       this.#splice(index, 1, { start, end: frame, label }, { start: frame, end, label });
     }
   }
 
+  /** Extend a segment over the next one, and over any gap between them. */
   merge(index) {
-    const [own, next] = this.segments.slice(index, index + 2);
-    if (next) this.#splice(index, 2, { start: own.start, end: next.end, label: own.label });
+    const segment = this.segments[index];
+    const next = this.segments[index + 1];
+    if (next) this.#splice(index, 2, { start: segment.start, end: next.end, label: segment.label });
   }
 
   remove(index) { this.#splice(index, 1); }
 
+  /** Relabel a segment. Blank text changes nothing. */
   rename(index, text) {
     const label = text.trim();
-    const own = this.segments[index];
-    if (label && label !== own.label) this.#splice(index, 1, { ...own, label });
+    const segment = this.segments[index];
+    if (label && label !== segment.label) this.#splice(index, 1, { ...segment, label });
   }
 
-  /** The label table. An apostrophe keeps a spreadsheet from running a label as a formula. */
-  toCsv() {
-    const cell = (text) => `"${text.replace(/^(?='*[=+\-@\t\r])/, "'").replaceAll('"', '""')}"`;
-    const rows = this.segments.map((s) => `${s.start},${s.end},${cell(s.label || "unnamed")}`);
-    return ["\ufeffstart_frame,end_frame,label", ...rows, ""].join("\r\n");
+  #splice(index, removedCount, ...added) {
+    this.checkpoint();
+    const segments = this.segments.slice();
+    segments.splice(index, removedCount, ...added);
+    this.#setSegments(segments);
   }
 
-  #splice(index, count, ...added) {
-    this.remember();
-    const { segments } = this;
-    this.#set([...segments.slice(0, index), ...added, ...segments.slice(index + count)]);
+  #restore(fromStack, toStack) {
+    if (!fromStack.length) return;
+    toStack.push(this.segments);
+    this.#setSegments(fromStack.pop());
   }
 
-  #step(from, to) {
-    if (!from.length) return;
-    to.push(this.segments);
-    this.#set(from.pop());
-  }
-
-  #set(segments) {
+  #setSegments(segments) {
     this.segments = segments;
-    this.onChange();
+    this.#onChange();
   }
 }

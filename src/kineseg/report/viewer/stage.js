@@ -1,112 +1,139 @@
-// The body in three dimensions, or the channels around the playhead. Y is up, in body scales.
+// The stage: the body in three dimensions, or the channels around the playhead, with a caption.
 
-const MISSING = -32768;
+import { OrbitCamera } from "./camera.js";
+import { FAINT_INK, INK, labelColour } from "./colours.js";
+import { drawCurves } from "./curves.js";
+import { byId, clearCanvas } from "./dom.js";
+import { clamp } from "./maths.js";
+import { poseAt } from "./pose.js";
+import { spanAt, take } from "./take.js";
+
 const SIDE_COLOURS = { left: "#0072b2", right: "#d55e00", centre: "#39404f" };
+const SHADOW_COLOUR = "#e2e3e9";
 const CHANNEL_WINDOW_SECONDS = 4;
+// In body scales.
+const FLOOR = { spacing: 0.5, reach: 2.5 };
+const RADII = { joint: 0.011, head: 0.075, marker: 0.025, bone: 0.024 };
+const SHADOW_WIDTH = 0.05;
 
-class Stage {
-  constructor(canvas, onChange) {
-    this.canvas = canvas;
-    this.yaw = (take.body?.heading ?? 0) + 0.6;
-    this.pitch = 0.22;
-    this.zoom = 1;
+export class Stage {
+  canvas = byId("stage");
+  #camera = new OrbitCamera(take.body?.heading ?? 0);
+  #player;
+
+  /** @param {() => void} onChange Called when the camera has moved. */
+  constructor(player, onChange) {
+    this.#player = player;
+    const { canvas } = this;
     canvas.addEventListener("pointerdown", (event) => canvas.setPointerCapture(event.pointerId));
     canvas.addEventListener("pointermove", (event) => {
       if (!event.buttons) return;
-      this.yaw -= event.movementX / 150;
-      this.pitch = clamp(this.pitch + event.movementY / 200, -0.3, 1.45);
+      this.#camera.orbit(event.movementX, event.movementY);
       onChange();
     });
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
-      this.zoom = clamp(this.zoom * Math.exp(-event.deltaY / 600), 0.3, 4);
+      this.#camera.scroll(event.deltaY);
       onChange();
     }, { passive: false });
   }
 
-  draw(frame, colour) {
-    const surface = freshContext(this.canvas);
-    if (take.body) this.#drawBody(surface, frame, colour);
-    else this.#drawChannels(surface, frame);
-  }
-
-  #drawChannels({ pen, width, height }, frame) {
-    const reach = (CHANNEL_WINDOW_SECONDS * take.fps) / 2;
-    const box = { left: 0, top: 70, width, height: height - 90 };
-    drawCurves(pen, take.charts[0], frame - reach, frame + reach, box);
-    pen.fillStyle = "#1e2330";
-    pen.fillRect(width / 2 - 1, 0, 2, height);
-  }
-
-  #drawBody({ pen, width, height }, frame, colour) {
-    const { bones, head } = take.body;
-    const { points, centre } = poseAt(frame);
-    const unit = Math.min(width, height) * 0.5 * this.zoom;
-    const [sinYaw, cosYaw] = [Math.sin(this.yaw), Math.cos(this.yaw)];
-    const [sinPitch, cosPitch] = [Math.sin(this.pitch), Math.cos(this.pitch)];
-    const project = ([px, py, pz]) => {
-      const [x, y, z] = [px - centre[0], py - 0.72, pz - centre[2]];
-      const towards = x * sinYaw + z * cosYaw;
-      const near = towards * cosPitch + y * sinPitch;
-      const size = (unit * 6) / Math.max(6 - near, 0.5);
-      const rise = y * cosPitch - towards * sinPitch;
-      return { x: width / 2 + (x * cosYaw - z * sinYaw) * size, y: height / 2 - rise * size, near, size };
-    };
-    const line = (a, b, style, thickness) => {
-      Object.assign(pen, { strokeStyle: style, lineWidth: thickness, lineCap: "round" });
-      pen.beginPath();
-      pen.moveTo(a.x, a.y);
-      pen.lineTo(b.x, b.y);
-      pen.stroke();
-    };
-    const dot = (at, style, radius) => {
-      pen.fillStyle = style;
-      pen.beginPath();
-      pen.arc(at.x, at.y, radius * at.size, 0, 2 * Math.PI);
-      pen.fill();
-    };
-
-    // The floor's tiles stay in place, so travel shows while the camera follows the body.
-    const [tileX, tileZ] = [Math.round(centre[0] * 2) / 2, Math.round(centre[2] * 2) / 2];
-    for (let x = tileX - 2.5; x <= tileX + 2.5; x += 0.5) {
-      for (let z = tileZ - 2.5; z <= tileZ + 2.5; z += 0.5) {
-        pen.globalAlpha = clamp(0.5 - Math.hypot(x - centre[0], z - centre[2]) / 4.6, 0, 1);
-        line(project([x - 0.25, 0, z]), project([x + 0.25, 0, z]), colour, 1);
-        line(project([x, 0, z - 0.25]), project([x, 0, z + 0.25]), colour, 1);
-      }
-    }
-    pen.globalAlpha = 1;
-
-    const whole = bones.filter(([a, b]) => points[a] && points[b]);
-    const shadow = (index) => project([points[index][0], 0, points[index][2]]);
-    for (const [a, b] of whole) line(shadow(a), shadow(b), "#e2e3e9", unit * 0.05);
-    const seen = points.map((point) => point && project(point));
-    const depth = ([a, b]) => seen[a].near + seen[b].near;
-    for (const [a, b, side] of whole.sort((one, other) => depth(one) - depth(other))) {
-      line(seen[a], seen[b], SIDE_COLOURS[side], (seen[a].size + seen[b].size) * 0.024);
-      if (side !== "centre") for (const joint of [a, b]) dot(seen[joint], "#ffffff", 0.011);
-      if (b === head) dot(seen[b], SIDE_COLOURS.centre, 0.075);
-    }
-    if (!bones.length) for (const at of seen.filter(Boolean)) dot(at, SIDE_COLOURS.left, 0.025);
+  /** Draw the frame at the playhead. The floor takes the selected segment's colour. */
+  draw() {
+    const { frame, selected } = this.#player;
+    const surface = clearCanvas(this.canvas);
+    const floorColour = selected ? labelColour(selected.label) : FAINT_INK;
+    if (take.body) drawBody(surface, this.#camera, frame, floorColour);
+    else drawChannels(surface, frame);
+    drawCaption(frame, selected);
   }
 }
 
-/** Interpolate the stored samples; a missing point is null. */
-function poseAt(frame) {
-  const { offsets, centres, count, step, resolution } = take.body;
-  const last = centres.length / 3 - 1;
-  const before = Math.min(Math.floor(frame / step), last);
-  const after = Math.min(before + 1, last);
-  const share = frame / step - before;
-  const blend = (values, width, at) =>
-    [0, 1, 2].map((axis) => {
-      const [a, b] = [values[before * width + at + axis], values[after * width + at + axis]];
-      return a === MISSING || b === MISSING ? NaN : a + (b - a) * share;
-    });
-  const centre = blend(centres, 3, 0);
-  const points = Array.from({ length: count }, (_, index) => {
-    const offset = blend(offsets, 3 * count, 3 * index);
-    return Number.isNaN(offset[0]) ? null : offset.map((v, axis) => centre[axis] + v * resolution);
-  });
-  return { points, centre };
+/** Name the selected segment, and what each other track holds at this frame. */
+function drawCaption(frame, segment) {
+  const [title, detail] = byId("now").children;
+  const descriptions = take.tracks.map((track) => spanAt(track.spans, frame)?.about);
+  title.textContent = segment?.label ?? "";
+  detail.textContent = descriptions.filter(Boolean).join("\n");
+}
+
+function drawChannels({ context, width, height }, frame) {
+  const halfWindow = (CHANNEL_WINDOW_SECONDS * take.fps) / 2;
+  const box = { left: 0, top: 70, width, height: height - 90 };
+  drawCurves(context, take.charts[0], frame - halfWindow, frame + halfWindow, box);
+  context.fillStyle = INK;
+  context.fillRect(width / 2 - 1, 0, 2, height);
+}
+
+function drawBody({ context, width, height }, camera, frame, floorColour) {
+  const { points, centre } = poseAt(frame);
+  const project = camera.projection(centre, width, height);
+  drawFloor(context, project, centre, floorColour);
+
+  const bones = take.body.bones.filter(([parent, child]) => points[parent] && points[child]);
+  const shadowOf = ([x, , z]) => project([x, 0, z]);
+  const shadowWidth = camera.scaleFor(width, height) * SHADOW_WIDTH;
+  for (const [parent, child] of bones) {
+    drawLine(context, shadowOf(points[parent]), shadowOf(points[child]), SHADOW_COLOUR, shadowWidth);
+  }
+
+  const projected = points.map((point) => point && project(point));
+  if (take.body.bones.length) {
+    drawSkeleton(context, projected, bones);
+  } else {
+    const markers = projected.filter(Boolean);
+    for (const marker of markers) drawDot(context, marker, SIDE_COLOURS.left, RADII.marker);
+  }
+}
+
+/** The grid stays in place, so travel shows while the camera follows the body. */
+function drawFloor(context, project, centre, colour) {
+  const { spacing, reach } = FLOOR;
+  const half = spacing / 2;
+  const middleX = Math.round(centre[0] / spacing) * spacing;
+  const middleZ = Math.round(centre[2] / spacing) * spacing;
+  for (let x = middleX - reach; x <= middleX + reach; x += spacing) {
+    for (let z = middleZ - reach; z <= middleZ + reach; z += spacing) {
+      const distance = Math.hypot(x - centre[0], z - centre[2]);
+      context.globalAlpha = clamp(0.5 - distance / 4.6, 0, 1);
+      drawLine(context, project([x - half, 0, z]), project([x + half, 0, z]), colour, 1);
+      drawLine(context, project([x, 0, z - half]), project([x, 0, z + half]), colour, 1);
+    }
+  }
+  context.globalAlpha = 1;
+}
+
+/** The painter's algorithm: far bones first, so that near ones cover them. */
+function drawSkeleton(context, projected, bones) {
+  const nearnessOf = ([parent, child]) => projected[parent].nearness + projected[child].nearness;
+  const farToNear = [...bones].sort((a, b) => nearnessOf(a) - nearnessOf(b));
+  for (const [parent, child, side] of farToNear) {
+    const from = projected[parent];
+    const to = projected[child];
+    drawLine(context, from, to, SIDE_COLOURS[side], (from.scale + to.scale) * RADII.bone);
+    if (side !== "centre") {
+      drawDot(context, from, "#ffffff", RADII.joint);
+      drawDot(context, to, "#ffffff", RADII.joint);
+    }
+    if (child === take.body.head) drawDot(context, to, SIDE_COLOURS.centre, RADII.head);
+  }
+}
+
+/** Join two projected points; the width is in pixels. */
+function drawLine(context, from, to, colour, width) {
+  context.strokeStyle = colour;
+  context.lineWidth = width;
+  context.lineCap = "round";
+  context.beginPath();
+  context.moveTo(from.x, from.y);
+  context.lineTo(to.x, to.y);
+  context.stroke();
+}
+
+/** Mark a projected point; the radius is in body scales. */
+function drawDot(context, point, colour, radius) {
+  context.fillStyle = colour;
+  context.beginPath();
+  context.arc(point.x, point.y, radius * point.scale, 0, 2 * Math.PI);
+  context.fill();
 }

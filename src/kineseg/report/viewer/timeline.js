@@ -1,179 +1,182 @@
-// The ruler, the tracks and the charts, with zooming, scrubbing and dragging of boundaries.
+// The timeline: the ruler, the tracks and the charts, over a range of frames that zooms and pans.
 
-const GUTTER = 124;
-const HEIGHTS = { ruler: 26, segments: 38, track: 22, chart: 76, evidence: 46, gap: 5 };
-const GRIP = 6;
-const FEWEST_FRAMES = 10;
+import { curveColour, FAINT_INK, INK, labelColour, textColourOn } from "./colours.js";
+import { drawCurves } from "./curves.js";
+import { byId, clearCanvas } from "./dom.js";
+import { clamp } from "./maths.js";
+import { secondsAt, take } from "./take.js";
+
+// In CSS pixels. The gutter, on the left, holds the rows' names.
+export const GUTTER = 124;
+export const HEIGHTS = { ruler: 26, segments: 38, track: 22, chart: 76, evidence: 46, gap: 5 };
+const RIGHT_MARGIN = 10;
+const MIN_TICK_SPACING = 70;
+
+const MIN_VISIBLE_FRAMES = 10;
+const MAX_LEGEND_ENTRIES = 4;
 const TICK_SECONDS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600];
+const GRID_COLOUR = "#ecebe6";
+const LOOP_COLOUR = "#33228816";
+const MUTED_ALPHA_HEX = "38";
 
-class Timeline {
-  /** `player` has the looped span, seek() and loop(). */
-  constructor(canvas, editor, player, onChange) {
-    Object.assign(this, { canvas, editor, player, onChange, from: 0, to: take.frames, drag: null });
-    let top = HEIGHTS.ruler;
-    const row = (content, height) => ({ ...content, height, top: (top += height + HEIGHTS.gap) - height });
-    this.main = row({ name: take.title }, HEIGHTS.segments);
-    this.tracks = take.tracks.map((track) => row(track, HEIGHTS.track));
-    this.charts = take.charts.map((chart, i) => row(chart, i ? HEIGHTS.evidence : HEIGHTS.chart));
-    canvas.style.height = `${top + 2 * HEIGHTS.gap}px`;
-    canvas.addEventListener("pointerdown", (event) => this.#press(event));
-    canvas.addEventListener("pointermove", (event) => this.#move(event));
-    canvas.addEventListener("pointerup", (event) => this.#release(event));
-    canvas.addEventListener("pointercancel", () => (this.drag = null));
-    canvas.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) this.pan(event.deltaX * this.framesPerPixel);
-      else this.zoom(Math.exp(event.deltaY / 400), this.frameAt(event.offsetX));
-    }, { passive: false });
+export class Timeline {
+  canvas = byId("timeline");
+  /** The frames at the left and right edges, which may be fractional. */
+  from = 0;
+  to = take.frames;
+
+  #editor;
+  #player;
+  #onChange;
+
+  /** @param {() => void} onChange Called when the visible range has changed. */
+  constructor(editor, player, onChange) {
+    this.#editor = editor;
+    this.#player = player;
+    this.#onChange = onChange;
+
+    let bottom = HEIGHTS.ruler;
+    function addRow(content, height) {
+      const top = bottom + HEIGHTS.gap;
+      bottom = top + height;
+      return { ...content, top, height };
+    }
+    this.segmentRow = addRow({ name: take.title }, HEIGHTS.segments);
+    this.trackRows = take.tracks.map((track) => addRow(track, HEIGHTS.track));
+    this.chartRows = take.charts.map((chart, index) =>
+      addRow(chart, index === 0 ? HEIGHTS.chart : HEIGHTS.evidence),
+    );
+    this.canvas.style.height = `${bottom + 2 * HEIGHTS.gap}px`;
   }
 
-  get framesPerPixel() { return (this.to - this.from) / (this.canvas.clientWidth - GUTTER - 10); }
+  get #visibleFrames() { return this.to - this.from; }
+  get #plotWidth() { return this.canvas.clientWidth - GUTTER - RIGHT_MARGIN; }
+  get framesPerPixel() { return this.#visibleFrames / this.#plotWidth; }
+
+  /** Return a frame's distance in pixels from the canvas's left edge. */
   xOf(frame) { return GUTTER + (frame - this.from) / this.framesPerPixel; }
+
+  /** The inverse of `xOf`. */
   frameAt(x) { return this.from + (x - GUTTER) * this.framesPerPixel; }
 
-  zoom(factor, around) {
-    const width = this.to - this.from;
-    const wanted = Math.min(take.frames, Math.max(FEWEST_FRAMES, width * factor));
-    this.#show(around - ((around - this.from) * wanted) / width, wanted);
+  /** Return the row of spans at a height on the canvas; undefined over the ruler and charts. */
+  spanRowAt(y) {
+    const rows = [this.segmentRow, ...this.trackRows];
+    return rows.find((row) => y >= row.top && y < row.top + row.height);
   }
 
-  pan(frames) { this.#show(this.from + frames, this.to - this.from); }
-
-  follow(frame) {
-    if (frame < this.from || frame > this.to) this.pan(frame - this.from - (this.to - this.from) / 10);
+  /** Show `factor` times as many frames, keeping `anchorFrame` where it is. */
+  zoom(factor, anchorFrame) {
+    const oldLength = this.#visibleFrames;
+    const newLength = Math.min(take.frames, Math.max(MIN_VISIBLE_FRAMES, oldLength * factor));
+    const framesBeforeAnchor = ((anchorFrame - this.from) * newLength) / oldLength;
+    this.#setRange(anchorFrame - framesBeforeAnchor, newLength);
   }
 
-  #show(from, width) {
-    this.from = clamp(from, 0, take.frames - width);
-    this.to = this.from + width;
-    this.onChange();
+  pan(frames) { this.#setRange(this.from + frames, this.#visibleFrames); }
+
+  /** If a frame is out of view, pan until it is a tenth of the way in. */
+  reveal(frame) {
+    if (frame < this.from || frame > this.to) this.pan(frame - this.from - this.#visibleFrames / 10);
   }
 
+  #setRange(from, length) {
+    this.from = clamp(from, 0, take.frames - length);
+    this.to = this.from + length;
+    this.#onChange();
+  }
+
+  /** The playhead is an element over the canvas, so that playback redraws no curves. */
+  drawPlayhead() {
+    const { frame } = this.#player;
+    const playhead = byId("playhead");
+    playhead.style.transform = `translateX(${this.xOf(frame)}px)`;
+    playhead.hidden = frame < this.from;
+  }
+
+  /** Draw everything but the playhead. */
   draw() {
-    const { pen, width, height } = freshContext(this.canvas);
-    for (const row of [this.main, ...this.tracks]) this.#write(pen, row.name, row.top + row.height / 2);
-    for (const chart of this.charts) this.#drawLegend(pen, chart);
-    pen.save();
-    pen.beginPath();
-    pen.rect(GUTTER - 1, 0, width, height);
-    pen.clip();
-    this.#drawRuler(pen, height);
-    const { looped } = this.player;
-    if (looped) {
-      pen.fillStyle = "#33228816";
-      pen.fillRect(this.xOf(looped.start), 0, this.xOf(looped.end) - this.xOf(looped.start), height);
+    const { context, width, height } = clearCanvas(this.canvas);
+    for (const row of [this.segmentRow, ...this.trackRows]) {
+      writeInGutter(context, row.name, row.top + row.height / 2);
     }
-    this.#drawSpans(pen, this.main, this.editor.segments);
-    for (const track of this.tracks) this.#drawSpans(pen, track, track.spans);
-    for (const chart of this.charts) {
-      drawCurves(pen, chart, this.from, this.to, { ...chart, left: GUTTER, width: width - GUTTER - 10 });
+    for (const row of this.chartRows) drawLegend(context, row);
+
+    context.save();
+    context.beginPath();
+    context.rect(GUTTER - 1, 0, width, height);
+    context.clip();
+    this.#drawRuler(context, height);
+    this.#shadeLoop(context, height);
+    this.#drawSpans(context, this.segmentRow, this.#editor.segments);
+    for (const row of this.trackRows) this.#drawSpans(context, row, row.spans);
+    for (const row of this.chartRows) {
+      const box = { left: GUTTER, top: row.top, width: this.#plotWidth, height: row.height };
+      drawCurves(context, row, this.from, this.to, box);
     }
-    pen.restore();
+    context.restore();
   }
 
-  #write(pen, text, y, colour = "#676d7c", x = 12) {
-    pen.fillStyle = colour;
-    pen.fillText(text, x, y, GUTTER - x - 6);
-  }
-
-  #drawLegend(pen, chart) {
-    this.#write(pen, chart.name, chart.top + 8);
-    const named = chart.curves.length > 1 && chart.curves.length <= 4 ? chart.curves : [];
-    named.forEach((curve, index) => {
-      const y = chart.top + 24 + 14 * index;
-      this.#write(pen, curve.name, y, "#676d7c", 28);
-      pen.fillStyle = curveColour(index);
-      pen.fillRect(12, y - 1.5, 11, 3);
-    });
-  }
-
-  #drawRuler(pen, height) {
-    const fits = (seconds) => (seconds * take.fps) / this.framesPerPixel > 70;
-    const step = (TICK_SECONDS.find(fits) ?? (this.to - this.from) / take.fps) * take.fps;
-    for (let frame = Math.ceil(this.from / step) * step; frame < this.to; frame += step) {
-      pen.fillStyle = "#ecebe6";
-      pen.fillRect(this.xOf(frame), 6, 1, height);
-      pen.fillStyle = "#676d7c";
-      pen.fillText(`${Number(secondsAt(frame).toFixed(1))} s`, this.xOf(frame) + 5, 14);
+  #drawRuler(context, height) {
+    const isWideEnough = (seconds) => (seconds * take.fps) / this.framesPerPixel > MIN_TICK_SPACING;
+    const tickSeconds = TICK_SECONDS.find(isWideEnough) ?? this.#visibleFrames / take.fps;
+    const tickFrames = tickSeconds * take.fps;
+    const firstTick = Math.ceil(this.from / tickFrames) * tickFrames;
+    for (let frame = firstTick; frame < this.to; frame += tickFrames) {
+      const x = this.xOf(frame);
+      const seconds = Number(secondsAt(frame).toFixed(1));
+      context.fillStyle = GRID_COLOUR;
+      context.fillRect(x, 6, 1, height);
+      context.fillStyle = FAINT_INK;
+      context.fillText(`${seconds} s`, x + 5, 14);
     }
   }
 
-  #drawSpans(pen, { top, height, muted }, spans) {
+  #shadeLoop(context, height) {
+    const { looped } = this.#player;
+    if (!looped) return;
+    const left = this.xOf(looped.start);
+    context.fillStyle = LOOP_COLOUR;
+    context.fillRect(left, 0, this.xOf(looped.end) - left, height);
+  }
+
+  #drawSpans(context, { top, height, muted }, spans) {
     for (const span of spans) {
       if (span.end < this.from || span.start > this.to) continue;
+      // A span that runs out of view is cut just beyond it, which hides the rounded corners.
       const left = Math.max(this.xOf(span.start), GUTTER - 8);
-      const width = Math.min(this.xOf(span.end), this.canvas.clientWidth + 8) - left;
-      const colour = colourOf(span.kin ?? span.label);
-      pen.fillStyle = muted ? `${colour}38` : colour;
+      const right = Math.min(this.xOf(span.end), this.canvas.clientWidth + 8);
+      const width = right - left;
+      const colour = labelColour(span.colourLabel ?? span.label);
+      context.fillStyle = muted ? colour + MUTED_ALPHA_HEX : colour;
       if (width < 6) {
-        pen.fillRect(left, top, Math.max(width - 0.5, 0.5), height);
+        context.fillRect(left, top, Math.max(width - 0.5, 0.5), height);
         continue;
       }
-      pen.beginPath();
-      pen.roundRect(left + 1, top, width - 2, height, 4);
-      pen.fill();
-      pen.save();
-      pen.clip();
-      pen.fillStyle = muted ? "#1e2330" : inkOn(colour);
-      if (width > 14) pen.fillText(span.label, Math.max(left, GUTTER) + 7, top + height / 2 + 1);
-      pen.restore();
+      context.beginPath();
+      context.roundRect(left + 1, top, width - 2, height, 4);
+      context.fill();
+      context.save();
+      context.clip();
+      context.fillStyle = muted ? INK : textColourOn(colour);
+      if (width > 14) context.fillText(span.label, Math.max(left, GUTTER) + 7, top + height / 2 + 1);
+      context.restore();
     }
   }
+}
 
-  #rowAt(y) {
-    return [this.main, ...this.tracks].find((row) => y >= row.top && y < row.top + row.height);
-  }
+function writeInGutter(context, text, y, x = 12) {
+  context.fillStyle = FAINT_INK;
+  context.fillText(text, x, y, GUTTER - x - 6);
+}
 
-  #edgeAt({ offsetX, offsetY }) {
-    if (this.#rowAt(offsetY) !== this.main) return null;
-    let best = null;
-    this.editor.segments.forEach((segment, index) => {
-      // A narrow segment keeps its middle for clicks.
-      const grip = Math.min(GRIP, (segment.end - segment.start) / this.framesPerPixel / 3);
-      for (const edge of ["start", "end"]) {
-        const distance = Math.abs(this.xOf(segment[edge]) - offsetX);
-        if (distance <= (best?.distance ?? grip)) best = { index, edge, distance };
-      }
-    });
-    return best;
-  }
-
-  #press(event) {
-    if (event.button || event.offsetX < GUTTER - GRIP) return;
-    this.canvas.setPointerCapture(event.pointerId);
-    const isRuler = event.offsetY < HEIGHTS.ruler;
-    this.drag = { x: event.offsetX, edge: this.#edgeAt(event), isRuler, hasMoved: false };
-    if (isRuler) this.player.seek(this.frameAt(event.offsetX));
-  }
-
-  #move(event) {
-    const { drag } = this;
-    if (!drag) {
-      this.canvas.style.cursor = this.#edgeAt(event) ? "col-resize" : "pointer";
-      return;
-    }
-    if (!drag.hasMoved && Math.abs(event.offsetX - drag.x) < 2) return;
-    if (drag.edge) {
-      if (!drag.hasMoved) this.editor.remember();
-      const { index, edge } = drag.edge;
-      this.editor.moveEdge(index, edge, this.frameAt(event.offsetX));
-      this.player.seek(this.editor.segments[index][edge]);
-    } else if (drag.isRuler) {
-      this.player.seek(this.frameAt(event.offsetX));
-    } else {
-      this.pan((drag.x - event.offsetX) * this.framesPerPixel);
-    }
-    Object.assign(drag, { x: event.offsetX, hasMoved: true });
-  }
-
-  #release(event) {
-    const { drag } = this;
-    this.drag = null;
-    if (!drag || drag.hasMoved || drag.isRuler) return;
-    const frame = this.frameAt(event.offsetX);
-    const row = this.#rowAt(event.offsetY);
-    const span = row && spanAt(row.spans ?? this.editor.segments, frame);
-    if (span) this.player.loop(span);
-    else this.player.seek(frame);
-  }
+function drawLegend(context, { name, top, curves }) {
+  writeInGutter(context, name, top + 8);
+  if (curves.length <= 1 || curves.length > MAX_LEGEND_ENTRIES) return;
+  curves.forEach((curve, index) => {
+    const y = top + 24 + 14 * index;
+    writeInGutter(context, curve.name, y, 28);
+    context.fillStyle = curveColour(index);
+    context.fillRect(12, y - 1.5, 11, 3);
+  });
 }

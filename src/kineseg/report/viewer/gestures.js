@@ -1,0 +1,101 @@
+// The pointer and wheel on the timeline: scrubbing, panning, zooming and dragging boundaries.
+
+import { spanAt } from "./take.js";
+import { GUTTER, HEIGHTS } from "./timeline.js";
+
+// In CSS pixels.
+const EDGE_HIT_RADIUS = 6;
+const DRAG_THRESHOLD = 2;
+
+export class TimelineGestures {
+  /** While the pointer is down: its last x, what it pressed on, and whether it has moved since. */
+  #drag = null;
+  #timeline;
+  #editor;
+  #player;
+
+  constructor(timeline, editor, player) {
+    this.#timeline = timeline;
+    this.#editor = editor;
+    this.#player = player;
+    const { canvas } = timeline;
+    canvas.addEventListener("pointerdown", (event) => this.#press(event));
+    canvas.addEventListener("pointermove", (event) => this.#move(event));
+    canvas.addEventListener("pointerup", (event) => this.#release(event));
+    canvas.addEventListener("pointercancel", () => this.#cancel());
+    canvas.addEventListener("wheel", (event) => this.#scroll(event), { passive: false });
+  }
+
+  get isDragging() { return this.#drag !== null; }
+
+  /** Return the segment's edge within reach of the pointer, as {index, edge}, or null. */
+  #edgeAt({ offsetX, offsetY }) {
+    const timeline = this.#timeline;
+    if (timeline.spanRowAt(offsetY) !== timeline.segmentRow) return null;
+    let nearest = null;
+    this.#editor.segments.forEach((segment, index) => {
+      // A narrow segment keeps its middle for clicks.
+      const width = (segment.end - segment.start) / timeline.framesPerPixel;
+      const hitRadius = Math.min(EDGE_HIT_RADIUS, width / 3);
+      for (const edge of ["start", "end"]) {
+        const distance = Math.abs(timeline.xOf(segment[edge]) - offsetX);
+        if (distance <= (nearest?.distance ?? hitRadius)) nearest = { index, edge, distance };
+      }
+    });
+    return nearest;
+  }
+
+  #press(event) {
+    const isPrimaryButton = event.button === 0;
+    if (!isPrimaryButton || event.offsetX < GUTTER - EDGE_HIT_RADIUS) return;
+    this.#timeline.canvas.setPointerCapture(event.pointerId);
+    const isOnRuler = event.offsetY < HEIGHTS.ruler;
+    this.#drag = { x: event.offsetX, boundary: this.#edgeAt(event), isOnRuler, hasMoved: false };
+    if (isOnRuler) this.#player.seek(this.#timeline.frameAt(event.offsetX));
+  }
+
+  #move(event) {
+    const timeline = this.#timeline;
+    const drag = this.#drag;
+    if (!drag) {
+      timeline.canvas.style.cursor = this.#edgeAt(event) ? "col-resize" : "pointer";
+      return;
+    }
+    if (!drag.hasMoved && Math.abs(event.offsetX - drag.x) < DRAG_THRESHOLD) return;
+    const frame = timeline.frameAt(event.offsetX);
+    if (drag.boundary) {
+      if (!drag.hasMoved) this.#editor.checkpoint();
+      const { index, edge } = drag.boundary;
+      this.#editor.moveEdge(index, edge, frame);
+      this.#player.seek(this.#editor.segments[index][edge]);
+    } else if (drag.isOnRuler) {
+      this.#player.seek(frame);
+    } else {
+      timeline.pan((drag.x - event.offsetX) * timeline.framesPerPixel);
+    }
+    drag.x = event.offsetX;
+    drag.hasMoved = true;
+  }
+
+  /** A click on a span loops it, and one anywhere else moves the playhead. */
+  #release(event) {
+    const drag = this.#drag;
+    this.#drag = null;
+    if (!drag || drag.hasMoved || drag.isOnRuler) return;
+    const frame = this.#timeline.frameAt(event.offsetX);
+    const row = this.#timeline.spanRowAt(event.offsetY);
+    const span = row && spanAt(row.spans ?? this.#editor.segments, frame);
+    if (span) this.#player.loop(span);
+    else this.#player.seek(frame);
+  }
+
+  #cancel() { this.#drag = null; }
+
+  #scroll(event) {
+    event.preventDefault();
+    const timeline = this.#timeline;
+    const isSideways = Math.abs(event.deltaX) > Math.abs(event.deltaY);
+    if (isSideways) timeline.pan(event.deltaX * timeline.framesPerPixel);
+    else timeline.zoom(Math.exp(event.deltaY / 400), timeline.frameAt(event.offsetX));
+  }
+}
