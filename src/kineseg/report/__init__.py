@@ -23,7 +23,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that a page does not wait for matplotlib.
-_HOMES = {
+_MODULE_OF = {
     "repetitions_figure": "plots.repetitions",
     "timeline": "plots.timeline",
     "write_figure": "plots.saving",
@@ -36,4 +36,5 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'kineseg.report' has no attribute {name!r}")
-    return getattr(import_module(f"kineseg.report.{_HOMES[name]}"), name)
+    module = import_module(f"kineseg.report.{_MODULE_OF[name]}")
+    return getattr(module, name)

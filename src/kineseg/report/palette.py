@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-# Paul Tol's muted scheme, and three to spare.
+#: For labels: Paul Tol's muted scheme, and three to spare.
 COLOURS = [
     "#332288",
     "#CC6677",
@@ -19,10 +19,11 @@ COLOURS = [
 ]
 #: Those that need dark text on them.
 LIGHT = ["#DDCC77", "#88CCEE", "#EE8866"]
-# Okabe and Ito's.
+#: For curves: from Okabe and Ito's scheme.
 CURVE_COLOURS = ["#0072B2", "#56B4E9", "#D55E00", "#E69F00", "#009E73", "#CC79A7"]
 
 
 def label_colours(labels: Iterable[str]) -> dict[str, str]:
-    """Colour labels in order of first appearance."""
-    return {label: COLOURS[i % len(COLOURS)] for i, label in enumerate(dict.fromkeys(labels))}
+    """Return a "#RRGGBB" for each label, in order of first appearance; after 12 they repeat."""
+    distinct = dict.fromkeys(labels)
+    return {label: COLOURS[index % len(COLOURS)] for index, label in enumerate(distinct)}

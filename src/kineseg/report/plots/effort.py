@@ -7,40 +7,59 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from kineseg.effort import FACTORS
-from kineseg.report.plots.timeline import STYLE
+from kineseg.report.plots.style import STYLE
+
+_SALIENCY_COLOUR = "#332288"
+_CUTOFF_COLOUR = "#CC6677"
+_MAX_TITLE_LENGTH = 150
 
 
 @rc_context(STYLE)
 def saliency_figure(
     saliency: Sequence[Sequence[float]], salient: Sequence[Sequence[str]], inputs: Sequence[int]
 ) -> Figure:
-    """Draw each factor's sorted saliency (the paper's Fig. 3), and name its top features."""
+    """Draw a column per factor: saliency by rank (the paper's Fig. 3), over its top features.
+
+    Args:
+        saliency: For each factor, every feature's saliency, highest first.
+        salient: For each factor, the names of its first few features in that order.
+        inputs: For each factor, how many features its network keeps.
+    """
     figure = Figure(figsize=(17, 6), dpi=100, layout="constrained")
     columns = figure.subplots(2, len(FACTORS)).T
-    for factor, (curve, bars), values, names, count in zip(
+    for factor, (curve_axes, bar_axes), values, names, kept_count in zip(
         FACTORS, columns, saliency, salient, inputs, strict=True
     ):
-        curve.plot(range(1, len(values) + 1), values, color="#332288")
-        curve.axvline(count, color="#CC6677")
-        curve.set(title=f"{factor.title()}: {count} inputs", xlabel="Rank", xscale="log")
-        bars.barh(names[::-1], values[: len(names)][::-1], color="#332288")
-        bars.tick_params(labelsize=7)
-        bars.set_xlabel("Saliency")
+        ranks = range(1, len(values) + 1)
+        curve_axes.plot(ranks, values, color=_SALIENCY_COLOUR)
+        curve_axes.axvline(kept_count, color=_CUTOFF_COLOUR)
+        curve_axes.set(title=f"{factor.title()}: {kept_count} inputs", xlabel="Rank", xscale="log")
+
+        top_values = values[: len(names)]
+        # Bars stack upwards, and the most salient belongs on top.
+        bar_axes.barh(names[::-1], top_values[::-1], color=_SALIENCY_COLOUR)
+        bar_axes.tick_params(labelsize=7)
+        bar_axes.set_xlabel("Saliency")
     return figure
 
 
 @rc_context(STYLE)
 def confusion_figure(counts: np.ndarray, scored_on: str) -> Figure:
-    """Draw (4, true, found) counts, shaded by their share of the true class."""
+    """Draw each factor's confusion matrix, with cells shaded by their share of the true class.
+
+    Args:
+        counts: (4, 3, 3) clips, by factor, true class and found class.
+        scored_on: Which clips these are, for the title.
+    """
     figure = Figure(figsize=(13, 3.6), dpi=110, layout="constrained")
-    figure.suptitle(f"Effort: {scored_on}"[:150], weight="bold")
+    figure.suptitle(f"Effort: {scored_on}"[:_MAX_TITLE_LENGTH], weight="bold")
     panels = figure.subplots(1, len(FACTORS))
-    for (factor, words), axes, table in zip(FACTORS.items(), panels, counts, strict=True):
-        shares = table / table.sum(1, keepdims=True).clip(min=1)
+    for (factor, words), axes, matrix in zip(FACTORS.items(), panels, counts, strict=True):
+        shares = matrix / matrix.sum(1, keepdims=True).clip(min=1)
         axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
-        for (row, column), count in np.ndenumerate(table):
-            ink = "white" if shares[row, column] > 0.6 else "black"
-            axes.text(column, row, str(count), color=ink, ha="center", va="center")
+        for (row, column), count in np.ndenumerate(matrix):
+            text_colour = "white" if shares[row, column] > 0.6 else "black"
+            axes.text(column, row, str(count), color=text_colour, ha="center", va="center")
         axes.set(title=factor.title(), xlabel="Found", ylabel="True")
         axes.set_xticks(range(3), words)
         axes.set_yticks(range(3), words)

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from os import PathLike
 
 import numpy as np
@@ -10,66 +10,137 @@ from PIL import Image, ImageDraw
 
 from kineseg.io.atomic import write_atomically
 from kineseg.motion import Motion
+from kineseg.nn.anatomy import LANDMARKS
 from kineseg.report.palette import CURVE_COLOURS
 from kineseg.report.scene import curves, scene
 
-_SIZE, _RATE, _MOST_FRAMES = 320, 20, 400
+_SIZE_PIXELS = 320
+_RATE_HZ = 20
+_MAX_FRAMES = 400
+_PALETTE_SIZE = 32
+# Browsers slow down a GIF with shorter frames.
+_MIN_FRAME_MS = 20
+
 # Drawn this much larger and then shrunk, for smooth edges.
-_FINE = 2
-_SIDES = {"left": "#0072B2", "right": "#D55E00", "centre": "#39404F"}
-_YAW, _PITCH = 0.6, 0.2
+_SUPERSAMPLING = 2
+_CANVAS_PIXELS = _SUPERSAMPLING * _SIZE_PIXELS
+
+_SIDE_COLOURS = {"left": "#0072B2", "right": "#D55E00", "centre": "#39404F"}
+_FLOOR_COLOUR = "#CCCED6"
+_HEAD = LANDMARKS.index("head")
+
+# The view: radians round from the front, drop per unit of depth, and width in body scales.
+_YAW = 0.6
+_TILT = 0.2
+_VIEW_WIDTH = 2.2
+# Where the floor under the body's centre is drawn, with its depth.
+_ORIGIN = _CANVAS_PIXELS * np.array([0.5, 0.86, 0])
 
 
 def write_gif(path: str | PathLike[str], motion: Motion) -> None:
-    """Draw a body from the side and above, or plain channels with a cursor, in real time."""
-    step = max(1, round(motion.fps / _RATE), math.ceil(motion.frames / _MOST_FRAMES))
-    drawn = (_bodies if motion.joints else _channels)(motion, slice(None, None, step))
-    first, *rest = (image.reduce(_FINE).quantize(32, dither=Image.Dither.NONE) for image in drawn)
-    duration = max(20, round(100 * step / motion.fps) * 10)
-    first.save(
-        content := io.BytesIO(), "GIF", save_all=True, append_images=rest, duration=duration, loop=0
-    )
-    write_atomically(path, content.getvalue())
+    """Write a looping GIF, 320 pixels square, that plays a recording in real time.
+
+    It has about 20 frames a second, and fewer where that would make more than 400.
+
+    Args:
+        path: The file to write. Missing folders are made.
+        motion: The clip. A body is seen from the side and above; plain channels are drawn as
+            curves under a moving cursor.
+
+    Raises:
+        FileError: If the file cannot be written.
+    """
+    step = max(1, round(motion.fps / _RATE_HZ), math.ceil(motion.frames / _MAX_FRAMES))
+    draw_frames = _body_images if motion.joints else _channel_images
+    images = [
+        image.reduce(_SUPERSAMPLING).quantize(_PALETTE_SIZE, dither=Image.Dither.NONE)
+        for image in draw_frames(motion, slice(None, None, step))
+    ]
+    # GIF counts time in hundredths of a second.
+    centiseconds = round(100 * step / motion.fps)
+    frame_ms = max(_MIN_FRAME_MS, 10 * centiseconds)
+    gif = io.BytesIO()
+    images[0].save(gif, "GIF", save_all=True, append_images=images[1:], duration=frame_ms, loop=0)
+    write_atomically(path, gif.getvalue())
 
 
-def _canvas() -> tuple[Image.Image, ImageDraw.ImageDraw]:
-    image = Image.new("RGB", (_FINE * _SIZE,) * 2, "white")
-    return image, ImageDraw.Draw(image)
+def _blank_image() -> Image.Image:
+    return Image.new("RGB", (_CANVAS_PIXELS, _CANVAS_PIXELS), "white")
 
 
-def _bodies(motion: Motion, frames: slice) -> Iterator[Image.Image]:
-    points, centres, bones, heading = scene(motion, frames)
-    sin, cos = math.sin(heading + _YAW), math.cos(heading + _YAW)
-    view = (
-        np.array([[cos, _PITCH * sin, sin], [0, -1, 0], [-sin, _PITCH * cos, cos]])
-        * _FINE
-        * _SIZE
-        / 2.2
-    )
-    for pose, centre in zip(points, centres * [1, 0, 1], strict=True):
-        image, pen = _canvas()
-        origin = _FINE * _SIZE * np.array([0.5, 0.86, 0])
-        for tile in np.ndindex(7, 7):
-            corner = (np.round(2 * centre) + np.array([tile[0] - 3, 0, tile[1] - 3])) / 2
-            pen.circle(tuple(((corner - centre) @ view + origin)[:2]), 3, "#CCCED6")
-        flat = (pose - centre) @ view + origin
-        known = np.isfinite(flat).all(1)
-        for a, b, side in sorted(bones, key=lambda bone: np.nansum(flat[list(bone[:2]), 2])):
-            if known[a] and known[b]:
-                pen.line([tuple(flat[a, :2]), tuple(flat[b, :2])], _SIDES[side], 13)
-                pen.circle(tuple(flat[a, :2]), 6, _SIDES[side])
-                pen.circle(tuple(flat[b, :2]), 21 if b == 2 else 6, _SIDES[side])
-        for point in () if bones else flat[known]:
-            pen.circle(tuple(point[:2]), 7, _SIDES["left"])
+def _body_images(motion: Motion, frames: slice) -> Iterator[Image.Image]:
+    shown = scene(motion, frames)
+    projection = _oblique_projection(shown.heading + _YAW)
+    floor_centres = shown.centres * [1, 0, 1]
+    for pose, centre in zip(shown.points, floor_centres, strict=True):
+        image = _blank_image()
+        draw = ImageDraw.Draw(image)
+        _draw_floor(draw, centre, projection)
+        projected = (pose - centre) @ projection + _ORIGIN
+        if shown.bones:
+            _draw_skeleton(draw, projected, shown.bones)
+        else:
+            _draw_markers(draw, projected)
         yield image
 
 
-def _channels(motion: Motion, frames: slice) -> Iterator[Image.Image]:
-    values, size = np.nan_to_num(curves(motion, frames)[2]), _FINE * _SIZE
-    heights = size * (0.95 - 0.9 * (values - values.min(0)) / np.ptp(values, axis=0).clip(1e-12))
-    places, (chart, pen) = np.linspace(0, size - 1, len(values)), _canvas()
-    for index, own in enumerate(heights.T):
-        pen.line(list(zip(places, own, strict=True)), CURVE_COLOURS[index % len(CURVE_COLOURS)], 3)
-    for place in places:
-        ImageDraw.Draw(image := chart.copy()).line([(place, 0), (place, size)], "black", 3)
+def _oblique_projection(yaw: float) -> np.ndarray:
+    """Return the (3, 3) matrix that takes a row of body scales to pixels: right, down and near."""
+    sin = math.sin(yaw)
+    cos = math.cos(yaw)
+    directions = np.array([[cos, _TILT * sin, sin], [0, -1, 0], [-sin, _TILT * cos, cos]])
+    return directions * _CANVAS_PIXELS / _VIEW_WIDTH
+
+
+def _draw_floor(draw: ImageDraw.ImageDraw, centre: np.ndarray, projection: np.ndarray) -> None:
+    """Dot a fixed grid, half a body scale apart, so that travel shows as the view follows."""
+    nearest_node = np.round(2 * centre)
+    for across in range(-3, 4):
+        for along in range(-3, 4):
+            position = (nearest_node + np.array([across, 0, along])) / 2
+            x, y, _ = (position - centre) @ projection + _ORIGIN
+            draw.circle((x, y), radius=3, fill=_FLOOR_COLOUR)
+
+
+def _draw_skeleton(
+    draw: ImageDraw.ImageDraw, projected: np.ndarray, bones: Sequence[tuple[int, int, str]]
+) -> None:
+    """Draw the bones between (points, 3) projected points, far ones first."""
+    is_present = np.isfinite(projected).all(1)
+    nearness = projected[:, 2]
+    far_to_near = sorted(bones, key=lambda bone: np.nansum(nearness[[bone[0], bone[1]]]))
+    for parent, child, side in far_to_near:
+        if not (is_present[parent] and is_present[child]):
+            continue
+        start = tuple(projected[parent, :2])
+        end = tuple(projected[child, :2])
+        colour = _SIDE_COLOURS[side]
+        draw.line([start, end], fill=colour, width=13)
+        draw.circle(start, radius=6, fill=colour)
+        draw.circle(end, radius=21 if child == _HEAD else 6, fill=colour)
+
+
+def _draw_markers(draw: ImageDraw.ImageDraw, projected: np.ndarray) -> None:
+    is_present = np.isfinite(projected).all(1)
+    for x, y, _ in projected[is_present]:
+        draw.circle((x, y), radius=7, fill=_SIDE_COLOURS["left"])
+
+
+def _channel_images(motion: Motion, frames: slice) -> Iterator[Image.Image]:
+    _, _, values = curves(motion, frames)
+    values = np.nan_to_num(values)
+    # Each channel fills the middle nine tenths of the height.
+    ranges = np.ptp(values, axis=0).clip(1e-12)
+    rises = 0.9 * (values - values.min(0)) / ranges
+    ys = _CANVAS_PIXELS * (0.95 - rises)
+    xs = np.linspace(0, _CANVAS_PIXELS - 1, len(values))
+
+    chart = _blank_image()
+    draw = ImageDraw.Draw(chart)
+    for index, channel_ys in enumerate(ys.T):
+        colour = CURVE_COLOURS[index % len(CURVE_COLOURS)]
+        draw.line(list(zip(xs, channel_ys, strict=True)), fill=colour, width=3)
+    for x in xs:
+        image = chart.copy()
+        ImageDraw.Draw(image).line([(x, 0), (x, _CANVAS_PIXELS)], fill="black", width=3)
         yield image
