@@ -1,5 +1,7 @@
 """torchmetrics classes, each updated with a found and a true `Segmentation` of one take.
 
+`EffortF1` alone takes tensors of classes.
+
 What belongs here: scores, a module per thing that is scored.
 """
 

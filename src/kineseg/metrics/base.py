@@ -12,7 +12,11 @@ from kineseg.segmentation import Segmentation
 
 
 class Ratio(Metric):
-    """A ratio of two sums over takes, and over processes under DDP. With nothing to count, NaN."""
+    """A ratio of two sums over takes, and over processes under DDP. A subclass gives `terms`.
+
+    Args:
+        **options: For `torchmetrics.Metric`.
+    """
 
     full_state_update = False
     is_differentiable = False
@@ -26,18 +30,30 @@ class Ratio(Metric):
         self.add_state("denominator", torch.tensor(0.0), dist_reduce_fx="sum")
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
-        """Return one take's share of the numerator and the denominator."""
+        """Return what one take adds to the numerator and the denominator; arguments as `update`."""
         raise NotImplementedError
 
     def update(self, found: Segmentation, true: Segmentation) -> None:
+        """Add one take.
+
+        Args:
+            found: The prediction.
+            true: The ground truth, in the same frames. Its `fps` converts frames to seconds.
+        """
         numerator, denominator = self.terms(found, true)
         self.numerator += float(numerator)
         self.denominator += float(denominator)
 
     def compute(self) -> Tensor:
+        """Return the score of all takes so far as a scalar, or NaN with nothing to count."""
         return self.numerator / self.denominator
 
 
 def matches(allowed: np.ndarray) -> int:
-    """Count the most one-to-one pairs that a found-by-true matrix of flags allows."""
-    return int(allowed[linear_sum_assignment(allowed, maximize=True)].sum())
+    """Return the size of a maximum bipartite matching.
+
+    Args:
+        allowed: (found, true) booleans, set where the two may be paired.
+    """
+    rows, columns = linear_sum_assignment(allowed, maximize=True)
+    return int(allowed[rows, columns].sum())

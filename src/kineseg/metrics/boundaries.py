@@ -1,4 +1,8 @@
-"""How near the cuts are."""
+"""How near the boundaries are.
+
+A boundary lies between two neighbouring segments, so the ends of a take are not boundaries. An
+unlabelled gap counts as one boundary, at its middle.
+"""
 
 from itertools import pairwise
 from typing import Any
@@ -9,65 +13,116 @@ from kineseg.metrics.base import Ratio, matches
 from kineseg.segmentation import Segmentation
 
 
-def cuts(segmentation: Segmentation) -> np.ndarray:
-    """Return the frame between each two neighbours; a gap counts once, at its middle."""
-    return np.array([(a.end_frame + b.start_frame) / 2 for a, b in pairwise(segmentation)])
-
-
-def nearest_cut(found: Segmentation, true: Segmentation) -> np.ndarray:
-    """Return each true cut's distance in frames from the nearest found cut or end of the take."""
-    return abs(np.subtract.outer([0, *cuts(found), found.frames], cuts(true))).min(0)
-
-
-class _Matched(Ratio):
+class _BoundaryMatching(Ratio):
     def __init__(self, tolerance: float = 1.0, **options: Any) -> None:
         super().__init__(**options)
         self.tolerance = tolerance
 
     def tally(self, found: Segmentation, true: Segmentation) -> tuple[int, int, int]:
-        """Return the numbers of matched, found and true cuts."""
-        near = abs(np.subtract.outer(cuts(found), cuts(true))) <= self.tolerance * true.fps
-        return matches(near), near.shape[0], near.shape[1]
+        """Return one take's numbers of matched, found and true boundaries."""
+        distances = abs(np.subtract.outer(_boundary_frames(found), _boundary_frames(true)))
+        found_count, true_count = distances.shape
+        return matches(distances <= self.tolerance * true.fps), found_count, true_count
 
 
-class BoundaryPrecision(_Matched):
-    """The share of found cuts matched one to one with a true cut within `tolerance` seconds."""
+class BoundaryPrecision(_BoundaryMatching):
+    """The share of found boundaries that match a true one, one to one.
 
-    def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
-        return self.tally(found, true)[:2]
+    From 0 to 1, higher is better. Counts are pooled over takes; with no found boundary, NaN.
 
-
-class BoundaryRecall(_Matched):
-    """The share of true cuts matched one to one with a found cut within `tolerance` seconds."""
-
-    def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
-        return self.tally(found, true)[::2]
-
-
-class BoundaryF1(_Matched):
-    """The harmonic mean of `BoundaryPrecision` and `BoundaryRecall`."""
+    Args:
+        tolerance: The greatest distance of a match, in seconds.
+        **options: For `torchmetrics.Metric`.
+    """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
-        matched, *counts = self.tally(found, true)
-        return 2 * matched, sum(counts)
+        """Return one take's numbers of matched and of found boundaries."""
+        matched, found_count, _ = self.tally(found, true)
+        return matched, found_count
+
+
+class BoundaryRecall(_BoundaryMatching):
+    """The share of true boundaries that match a found one, one to one.
+
+    From 0 to 1, higher is better. Counts are pooled over takes; with no true boundary, NaN.
+
+    Args:
+        tolerance: The greatest distance of a match, in seconds.
+        **options: For `torchmetrics.Metric`.
+    """
+
+    def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
+        """Return one take's numbers of matched and of true boundaries."""
+        matched, _, true_count = self.tally(found, true)
+        return matched, true_count
+
+
+class BoundaryF1(_BoundaryMatching):
+    """The harmonic mean of `BoundaryPrecision` and `BoundaryRecall`.
+
+    From 0 to 1, higher is better. Counts are pooled over takes; with no boundary at all, NaN.
+
+    Args:
+        tolerance: The greatest distance of a match, in seconds.
+        **options: For `torchmetrics.Metric`.
+
+    >>> true = Segmentation.from_frame_labels("aaaabbbb", fps=1)
+    >>> found = Segmentation.from_frame_labels("abbbbccc", fps=1)
+    >>> BoundaryF1(tolerance=1.0)(found, true)
+    tensor(0.6667)
+    """
+
+    def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
+        """Return twice one take's matches, and its number of found and true boundaries."""
+        matched, found_count, true_count = self.tally(found, true)
+        return 2 * matched, found_count + true_count
 
 
 class MeanBoundaryError(Ratio):
-    """Seconds from a true cut to the nearest found one. Extra cuts cost nothing."""
+    """The mean distance from a true boundary to the nearest found one, or end of the take.
+
+    In seconds, from 0 up, lower is better. Extra boundaries cost nothing. The mean is over the
+    true boundaries of all takes; with none, NaN.
+
+    Args:
+        **options: For `torchmetrics.Metric`.
+    """
 
     higher_is_better = False
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
-        errors = nearest_cut(found, true)
+        """Return one take's summed error in seconds, and its number of true boundaries."""
+        errors = _boundary_errors(found, true)
         return errors.sum() / true.fps, len(errors)
 
 
 class RI(Ratio):
-    """The ARMA paper's accuracy (Eq. 33): 1 less each true cut's error over its segment's length.
+    """The ARMA paper's segmentation accuracy (Eq. 33), which is not the Rand index.
 
-    Only the nearest found cut counts, so cutting often scores well: read it beside precision.
+    Each true boundary scores 1 - error / length: its error as in `MeanBoundaryError`, and the
+    length of the true segment that it ends. The mean is over the true boundaries of all takes;
+    with none, NaN. 1 is best, and an error longer than its segment scores below 0.
+
+    Only the nearest found boundary counts, so cutting often scores well: read it beside precision.
+
+    Args:
+        **options: For `torchmetrics.Metric`.
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
+        """Return the summed scores of one take's true boundaries, and their number."""
         lengths = [segment.end_frame - segment.start_frame for segment in true.segments[:-1]]
-        return (1 - nearest_cut(found, true) / lengths).sum(), len(lengths)
+        scores = 1 - _boundary_errors(found, true) / lengths
+        return scores.sum(), len(lengths)
+
+
+def _boundary_frames(segmentation: Segmentation) -> np.ndarray:
+    neighbours = pairwise(segmentation)
+    return np.array([(before.end_frame + after.start_frame) / 2 for before, after in neighbours])
+
+
+def _boundary_errors(found: Segmentation, true: Segmentation) -> np.ndarray:
+    """Return the frames from each true boundary to the nearest found one, or end of the take."""
+    candidates = [0, *_boundary_frames(found), found.frames]
+    distances = abs(np.subtract.outer(candidates, _boundary_frames(true)))
+    return distances.min(0)

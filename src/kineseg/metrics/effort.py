@@ -1,4 +1,8 @@
-"""How well Effort classes agree."""
+"""How well Effort classes agree.
+
+Each of the four factors has three classes: its indulging pole (0), neutral (1) and its condensing
+pole (2). A blank is -1.
+"""
 
 from typing import Any
 
@@ -8,25 +12,54 @@ from torchmetrics import Metric
 
 from kineseg.effort import FACTORS
 
+_POLES = slice(None, None, 2)
+
 
 def confusion(found: Tensor, true: Tensor) -> Tensor:
-    """Count (clips, 4) classes into (4, true, found); a blank (-1) counts nowhere."""
+    """Return each factor's confusion matrix. A blank on either side counts nowhere.
+
+    Args:
+        found: (clips, 4) predicted classes.
+        true: (clips, 4) true classes.
+
+    Returns:
+        (4, 3, 3) counts, by factor, true class and found class.
+    """
     classes = torch.arange(3, device=true.device)
-    return (
-        (true[..., None] == classes)[..., None] & (found[..., None] == classes)[:, :, None]
-    ).sum(0)
+    true_one_hot = true[..., None] == classes
+    found_one_hot = found[..., None] == classes
+    return (true_one_hot[..., None] & found_one_hot[:, :, None]).sum(0)
 
 
 def pole_f1(counts: Tensor) -> dict[str, Tensor]:
-    """Return F1 by pole from a `confusion`, NaN for a pole with no true clip, and their mean."""
-    true = counts.sum(-1)
-    f1 = (2 * counts.diagonal(dim1=1, dim2=2) / (true + counts.sum(-2))).where(true > 0, torch.nan)
-    poles = [word for words in FACTORS.values() for word in words[::2]]
-    return dict(zip(poles, f1[:, ::2].flatten(), strict=True)) | {"mean": f1[:, ::2].nanmean()}
+    """Return each pole's one-against-the-rest F1.
+
+    Args:
+        counts: (4, 3, 3), from `confusion`.
+
+    Returns:
+        A scalar under each of the eight poles' words, NaN for a pole with no true clip, and under
+        "mean" the mean of those that are not NaN.
+    """
+    true_positives = counts.diagonal(dim1=1, dim2=2)
+    true_counts = counts.sum(-1)
+    found_counts = counts.sum(-2)
+    class_f1 = 2 * true_positives / (true_counts + found_counts)
+    f1 = class_f1.where(true_counts > 0, torch.nan)[:, _POLES]
+    pole_names = [word for words in FACTORS.values() for word in words[_POLES]]
+    scores = dict(zip(pole_names, f1.flatten(), strict=True))
+    scores["mean"] = f1.nanmean()
+    return scores
 
 
 class EffortF1(Metric):
-    """F1 of each pole, updated with found and true (clips, 4) `Effort.classes`."""
+    """The F1 of each of the eight Effort poles against the rest of its factor, and their mean.
+
+    From 0 to 1, higher is better. Neutral is a class, but has no score.
+
+    Args:
+        **options: For `torchmetrics.Metric`.
+    """
 
     full_state_update = False
     is_differentiable = False
@@ -38,7 +71,17 @@ class EffortF1(Metric):
         self.add_state("counts", torch.zeros(4, 3, 3, dtype=torch.long), dist_reduce_fx="sum")
 
     def update(self, found: Tensor, true: Tensor) -> None:
+        """Add a batch of clips. A factor that is blank (-1) on either side counts nowhere.
+
+        Args:
+            found: (clips, 4) predicted classes, each row as `Effort.classes`.
+            true: (clips, 4) true classes.
+        """
         self.counts += confusion(found, true)
 
     def compute(self) -> dict[str, Tensor]:
+        """Return a scalar for each pole, such as "sudden", and their macro average as "mean".
+
+        A pole with no true clip is NaN, and is left out of the mean.
+        """
         return pole_f1(self.counts)

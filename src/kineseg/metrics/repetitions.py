@@ -1,4 +1,7 @@
-"""How well repetitions are counted and measured."""
+"""How well repetitions are counted and measured.
+
+Each top-level segment is taken as one repetition; `children` are not read.
+"""
 
 from typing import Any
 
@@ -7,32 +10,55 @@ from kineseg.segmentation import Segmentation
 
 
 class Alpha(Ratio):
-    """The repetition paper's accuracy (Eq. 15), averaged over takes; 0 if nothing was found.
+    """The repetition paper's accuracy (Eq. 15): 1 less the mean relative error of the lengths.
 
-    It compares lengths in order, so right-sized segments in the wrong place score 1.
+    Found and true segments are paired in order until either runs out, so right-sized segments in
+    the wrong place score 1. 1 is best, a segment over twice its true length scores below 0, and a
+    take with no pair scores 0. The result is the mean over takes.
+
+    Args:
+        **options: For `torchmetrics.Metric`.
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
-        sizes = ([s.end_frame - s.start_frame for s in own] for own in (found, true))
-        scores = [1 - abs(size - wanted) / wanted for size, wanted in zip(*sizes, strict=False)]
+        """Return one take's accuracy, and its weight of 1."""
+        scores = []
+        for found_segment, true_segment in zip(found, true, strict=False):
+            found_length = found_segment.end_frame - found_segment.start_frame
+            true_length = true_segment.end_frame - true_segment.start_frame
+            scores.append(1 - abs(found_length - true_length) / true_length)
         return sum(scores) / max(1, len(scores)), 1
 
 
 class CountAccuracy(Ratio):
-    """The share of takes whose number of segments is within `tolerance` of the truth."""
+    """The share of takes that have the right number of segments. From 0 to 1, higher is better.
+
+    Args:
+        tolerance: How many segments too many or too few still count as right. 1 gives the
+            off-by-one accuracy of repetition counting.
+        **options: For `torchmetrics.Metric`.
+    """
 
     def __init__(self, tolerance: int = 0, **options: Any) -> None:
         super().__init__(**options)
         self.tolerance = tolerance
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
+        """Return whether one take's count is right, and its weight of 1."""
         return abs(len(found) - len(true)) <= self.tolerance, 1
 
 
 class MeanCountError(Ratio):
-    """How many segments too many or too few a take has."""
+    """The mean absolute error of a take's number of segments.
+
+    In segments, not divided by the true count. From 0 up, lower is better.
+
+    Args:
+        **options: For `torchmetrics.Metric`.
+    """
 
     higher_is_better = False
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
+        """Return how many segments too many or too few one take has, and its weight of 1."""
         return abs(len(found) - len(true)), 1

@@ -1,6 +1,6 @@
 """How well the segments and their labels agree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,50 +9,70 @@ from torch import Tensor
 from torchmetrics.functional.clustering import adjusted_rand_score
 
 from kineseg.metrics.base import Ratio, matches
-from kineseg.segmentation import Segmentation
+from kineseg.segmentation import Segment, Segmentation
 
 # torchmetrics multiplies counts of pairs, which overflows int64 from about 65,000 frames.
-_MOST_FRAMES = 50_000
+_MAX_FRAMES = 50_000
 
 
 class SegmentalF1(Ratio):
-    """F1 of segments matched one to one at an intersection over union of at least `overlap`.
+    """The F1 of segments matched one to one by their intersection over union (IoU) in time.
 
-    With `labelled`, the two must also have the same label.
+    From 0 to 1, higher is better. Counts are pooled over takes; with no segment at all, NaN.
+
+    Args:
+        overlap: The least IoU of a match, from 0 to 1.
+        labelled: Whether a match must also have the same label.
+        **options: For `torchmetrics.Metric`.
     """
 
     def __init__(self, overlap: float = 0.5, labelled: bool = False, **options: Any) -> None:
         super().__init__(**options)
-        self.overlap, self.labelled = overlap, labelled
+        self.overlap = overlap
+        self.labelled = labelled
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
+        """Return twice one take's matches, and its number of found and true segments."""
         allowed = np.zeros((len(found), len(true)), bool)
         for row, column in np.ndindex(allowed.shape):
-            a, b = found[row], true[column]
-            shared = min(a.end_frame, b.end_frame) - max(a.start_frame, b.start_frame)
-            union = max(a.end_frame, b.end_frame) - min(a.start_frame, b.start_frame)
-            named_alike = a.label == b.label or not self.labelled
-            allowed[row, column] = named_alike and shared >= self.overlap * union
+            allowed[row, column] = self._may_match(found[row], true[column])
         return 2 * matches(allowed), len(found) + len(true)
+
+    def _may_match(self, a: Segment, b: Segment) -> bool:
+        if self.labelled and a.label != b.label:
+            return False
+        intersection = min(a.end_frame, b.end_frame) - max(a.start_frame, b.start_frame)
+        union = max(a.end_frame, b.end_frame) - min(a.start_frame, b.start_frame)
+        return intersection >= self.overlap * union
 
 
 class WordAccuracy(Ratio):
-    """1 less the insertions, deletions and substitutions among the labels, per true segment."""
+    """1 less the word error rate, with each segment's label as a word. Timing is ignored.
+
+    The rate is the edit distance between the sequences of labels over the number of true
+    segments, both pooled over takes. 1 is best, and many insertions take it below 0.
+
+    Args:
+        **options: For `torchmetrics.Metric`.
+    """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
-        costs = list(range(len(true) + 1))
-        for count, segment in enumerate(found, 1):
-            diagonal, costs[0] = costs[0], count
-            for place, wanted in enumerate(true, 1):
-                swapped, diagonal = diagonal + (segment.label != wanted.label), costs[place]
-                costs[place] = min(swapped, diagonal + 1, costs[place - 1] + 1)
-        return len(true) - costs[-1], len(true)
+        """Return one take's number of true segments less its edit distance, and that number."""
+        found_labels = [segment.label for segment in found]
+        true_labels = [segment.label for segment in true]
+        return len(true) - _edit_distance(found_labels, true_labels), len(true)
 
 
 class FrameClustering(Ratio):
-    """The mean over takes of a torchmetrics clustering score of the frame labels.
+    """The mean over takes of a clustering score of the frame labels, whatever their names.
 
-    Unlabelled frames are a cluster of their own.
+    Unlabelled frames form one more cluster. A take of 50,000 frames or more is subsampled evenly.
+
+    Args:
+        score: Takes found and true (frames,) cluster numbers and returns a scalar, like the
+            functions in `torchmetrics.functional.clustering`. The default, the adjusted Rand
+            index, is 1 for the same partition, about 0 by chance, and at least -0.5.
+        **options: For `torchmetrics.Metric`.
     """
 
     def __init__(
@@ -62,14 +82,32 @@ class FrameClustering(Ratio):
         self.score = score
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
-        step = true.frames // _MOST_FRAMES + 1
-        return float(self.score(_frame_labels(found)[::step], _frame_labels(true)[::step])), 1
+        """Return one take's score, and its weight of 1."""
+        step = true.frames // _MAX_FRAMES + 1
+        found_clusters = _frame_clusters(found)[::step]
+        true_clusters = _frame_clusters(true)[::step]
+        return float(self.score(found_clusters, true_clusters)), 1
 
 
-def _frame_labels(segmentation: Segmentation) -> Tensor:
-    labels = torch.zeros(segmentation.frames, dtype=torch.long)
-    numbers: dict[str, int] = {}
+def _edit_distance(found: Sequence[str], true: Sequence[str]) -> int:
+    """Return the Levenshtein distance, filling the Wagner-Fischer table a row at a time."""
+    previous_row = list(range(len(true) + 1))
+    for found_count, found_label in enumerate(found, 1):
+        row = [found_count]
+        for column, true_label in enumerate(true, 1):
+            substitution = previous_row[column - 1] + (found_label != true_label)
+            insertion = previous_row[column] + 1
+            deletion = row[column - 1] + 1
+            row.append(min(substitution, insertion, deletion))
+        previous_row = row
+    return previous_row[-1]
+
+
+def _frame_clusters(segmentation: Segmentation) -> Tensor:
+    """Return (frames,) numbers: 0 where unlabelled, and from 1 up for the labels."""
+    clusters = torch.zeros(segmentation.frames, dtype=torch.long)
+    label_numbers: dict[str, int] = {}
     for segment in segmentation:
-        number = numbers.setdefault(segment.label, len(numbers) + 1)
-        labels[segment.start_frame : segment.end_frame] = number
-    return labels
+        number = label_numbers.setdefault(segment.label, len(label_numbers) + 1)
+        clusters[segment.start_frame : segment.end_frame] = number
+    return clusters
