@@ -23,11 +23,10 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
     path = Path(path)
     # A file name that is not valid Unicode reaches the text as lone surrogates.
     content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
-    with together() as drafts, _blaming(path):
+    with together() as drafts, _as_file_error(path):
         # Always the same name, so that a later run takes over what a killed one left.
-        draft = path.with_name(
-            f".{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]}.partial"
-        )
+        digest = hashlib.sha256(os.fsencode(path.name)).hexdigest()
+        draft = path.with_name(f".{digest[:16]}.partial")
         drafts[path] = draft
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(content)
@@ -44,7 +43,7 @@ def together() -> Iterator[dict[Path, Path]]:
     try:
         yield drafts
         for path in list(drafts):
-            with _blaming(path):
+            with _as_file_error(path):
                 drafts[path].replace(path)
             del drafts[path]
     finally:
@@ -55,7 +54,7 @@ def together() -> Iterator[dict[Path, Path]]:
 
 
 @contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def _as_file_error(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

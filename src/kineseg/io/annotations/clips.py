@@ -24,12 +24,33 @@ def clip_name(number: int, label: str) -> str:
 
 
 def write_clips(folder: Path, motion: Motion, segments: Sequence[Segment]) -> list[Path]:
-    """Write BVH if there is a skeleton, TRC for points in known units, and otherwise npz."""
-    suffix = "bvh" if motion.animation else "trc" if motion.joints and motion.units else "npz"
-    paths = [folder / f"{clip_name(n, s.label)}.{suffix}" for n, s in enumerate(segments, 1)]
-    for path, clip in zip(paths, map(motion.__getitem__, segments), strict=True):
+    """Write a file for each segment, named by its number and label, such as `001_walk.bvh`.
+
+    The format is BVH if there is a skeleton, TRC for points in known units, and otherwise npz.
+
+    Args:
+        folder: Is made if it is missing.
+        motion: The whole recording.
+        segments: Spans of its frames.
+
+    Returns:
+        The files, in the order of `segments`.
+
+    Raises:
+        FileError: A file cannot be written.
+    """
+    paths = []
+    for number, segment in enumerate(segments, 1):
+        name = clip_name(number, segment.label)
+        clip = motion[segment]
         if clip.animation:
+            path = folder / f"{name}.bvh"
             write_bvh(path, clip.animation, clip.fps)
+        elif motion.joints and motion.units:
+            path = folder / f"{name}.trc"
+            write_trc(path, clip)
         else:
-            (write_trc if suffix == "trc" else write_npz)(path, clip)
+            path = folder / f"{name}.npz"
+            write_npz(path, clip)
+        paths.append(path)
     return paths

@@ -19,6 +19,7 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 def write_table(
     path: str | PathLike[str], columns: Sequence[str], rows: Iterable[Sequence[object]]
 ) -> None:
+    """Write a header and rows atomically, escaping text that a spreadsheet would run."""
     text = io.StringIO()
     writer = csv.writer(text)
     for row in (columns, *rows):
@@ -56,14 +57,14 @@ def read_table(
             header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
             if set(columns) <= set(header):
                 wanted = (*columns, *optional)
-                places = [header.index(c) if c in header else len(header) for c in wanted]
+                indices = [header.index(c) if c in header else len(header) for c in wanted]
                 body = [(line, row) for line, row in rows[index + 1 :] if any(row)]
-                return [(line, _cells(path, line, row, places, len(header))) for line, row in body]
+                return [(line, _cells(path, line, row, indices, len(header))) for line, row in body]
     raise FileError(path, f"has no header with the columns {', '.join(columns)}", 1)
 
 
-def _cells(path: Path, line: int, row: list[str], places: list[int], width: int) -> list[str]:
+def _cells(path: Path, line: int, row: list[str], indices: list[int], width: int) -> list[str]:
     if any(row[width:]):
         raise FileError(path, "has more cells than the header: put quotes around such text", line)
-    cells = [row[place] if place < len(row) else "" for place in places]
+    cells = [row[index] if index < len(row) else "" for index in indices]
     return [cell.removeprefix("'") if _FORMULA.match(cell) else cell for cell in cells]

@@ -14,7 +14,15 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def write_eaf(path: str | PathLike[str], result: Segmentation) -> None:
-    """Write a tier of segments, and one each for any repetitions and Effort."""
+    """Write an ELAN file: a tier of segments, and one each for any repetitions and Effort.
+
+    Args:
+        path: The `.eaf` file. Missing folders are made.
+        result: Its times are rounded to milliseconds, and an annotation lasts at least one.
+
+    Raises:
+        FileError: The file cannot be written.
+    """
     from pympi import Eaf
 
     document = Eaf(author="kineseg")
@@ -24,19 +32,21 @@ def write_eaf(path: str | PathLike[str], result: Segmentation) -> None:
         for segment, text in annotations:
             if tier not in document.tiers:
                 document.add_tier(tier)
-            start, end = round(1000 * segment.start_s), round(1000 * segment.end_s)
-            document.add_annotation(
-                tier, start, max(end, start + 1), _NOT_IN_XML.sub("\ufffd", text)
-            )
+            start_ms = round(1000 * segment.start_s)
+            end_ms = max(round(1000 * segment.end_s), start_ms + 1)
+            document.add_annotation(tier, start_ms, end_ms, _NOT_IN_XML.sub("\ufffd", text))
 
     document.add_tier("segments")
     add("segments", ((segment, segment.label) for segment in result))
-    add("repetitions", ((c, str(n)) for s in result for n, c in enumerate(s.children, 1)))
+    for segment in result:
+        numbered = enumerate(segment.children, 1)
+        add("repetitions", ((repetition, str(number)) for number, repetition in numbered))
     add("effort", ((segment, str(segment.effort)) for segment in result if segment.effort))
     try:
         # pympi writes only to a path, and not atomically.
         with tempfile.TemporaryDirectory() as folder:
-            document.to_file(str(draft := Path(folder, "draft.eaf")))
+            draft = Path(folder, "draft.eaf")
+            document.to_file(str(draft))
             content = draft.read_bytes()
     except OSError as error:
         # Never a NoRoomError, which stops a run: this is not the disk of the output folder.

@@ -14,7 +14,7 @@ from kineseg.segmentation import Segment
 
 @dataclass(frozen=True)
 class EffortRow:
-    """A blank `end_frame`, None here, is the end of the file."""
+    """One labelled clip, from `line` of the table. An `end_frame` of None is the file's end."""
 
     line: int
     file: str
@@ -25,11 +25,12 @@ class EffortRow:
 
 
 def read_efforts(path: str | PathLike[str]) -> list[EffortRow]:
-    path, rows = Path(path), []
+    """Return the rows of an `efforts.csv`; a faulty one is a `FileError` that names its line."""
+    path = Path(path)
+    rows = []
     optional = ("performer", "start_frame", "end_frame")
-    for line, (file, *words, performer, start, end) in read_table(
-        path, ("file", *FACTORS), optional
-    ):
+    for line, cells in read_table(path, ("file", *FACTORS), optional):
+        file, *words, performer, start, end = cells
         if not file:
             raise FileError(path, "names no file", line)
         try:
@@ -46,12 +47,14 @@ def read_efforts(path: str | PathLike[str]) -> list[EffortRow]:
 
 def write_efforts(path: str | PathLike[str], clips: Iterable[tuple[str, Segment]]) -> None:
     """Write a row for each file name and segment."""
-    outputs = [(factor, word) for factor, words in FACTORS.items() for word in words]
+    classes = [(factor, word) for factor, words in FACTORS.items() for word in words]
     rows = []
     for file, segment in clips:
         effort = segment.effort or Effort()
-        chances = [effort.probabilities.get(factor, {}).get(word, "") for factor, word in outputs]
+        probabilities = [
+            effort.probabilities.get(factor, {}).get(word, "") for factor, word in classes
+        ]
         span = segment.start_frame, segment.end_frame, segment.label
-        rows.append([file, *effort.words, *span, *chances])
+        rows.append([file, *effort.words, *span, *probabilities])
     columns = ["file", *FACTORS, "start_frame", "end_frame", "label"]
-    write_table(path, columns + [f"p_{factor}_{word}" for factor, word in outputs], rows)
+    write_table(path, columns + [f"p_{factor}_{word}" for factor, word in classes], rows)

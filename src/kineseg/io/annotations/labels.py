@@ -15,21 +15,35 @@ COLUMNS = ("start_frame", "end_frame", "label")
 
 
 def write_labels(path: str | PathLike[str], segments: Iterable[Segment]) -> None:
-    """Write the three columns, and one more for each measure and Effort factor that there is."""
+    """Write a CSV table with a row per segment: `start_frame`, `end_frame` (excluded) and `label`.
+
+    A column is added for the count of repetitions, each Effort factor and each measure, if any
+    segment has it.
+
+    Args:
+        path: The file, by convention `<stem>.labels.csv`. Missing folders are made.
+        segments: A `Segmentation`, or any segments; rows keep their order.
+
+    Raises:
+        FileError: The file cannot be written.
+    """
     write_records(path, map(segment_record, segments), COLUMNS)
 
 
 def write_repetitions(path: str | PathLike[str], result: Segmentation) -> None:
     """Write a row for each repetition of each action."""
-    records = [
-        {"action": label, "set": place, "repetition": number} | segment_record(segment)
-        for place, (label, own) in enumerate(result.repetition_sets, 1)
-        for number, segment in enumerate(own, 1)
-    ]
-    write_records(path, [{k: v for k, v in record.items() if k != "label"} for record in records])
+    records = []
+    for set_number, (action, repetitions) in enumerate(result.repetition_sets, 1):
+        for number, repetition in enumerate(repetitions, 1):
+            position = {"action": action, "set": set_number, "repetition": number}
+            record = position | segment_record(repetition)
+            del record["label"]
+            records.append(record)
+    write_records(path, records)
 
 
 def segment_record(segment: Segment) -> dict[str, object]:
+    """Return a segment's cells by column, as in a label table."""
     record: dict[str, object] = {name: getattr(segment, name) for name in COLUMNS}
     if segment.children:
         record["repetitions"] = len(segment.children)
@@ -39,8 +53,22 @@ def segment_record(segment: Segment) -> dict[str, object]:
 
 
 def read_labels(path: str | PathLike[str], frames: int | None = None) -> tuple[Segment, ...]:
-    """Return the spans in time order. They may leave gaps, but not overlap or pass `frames`."""
-    path, rows = Path(path), []
+    """Read a CSV table with the columns `start_frame`, `end_frame` and `label`; others are ignored.
+
+    Frames count from 0, and the end is excluded. Rows may leave gaps, but may not overlap.
+
+    Args:
+        path: The table, delimited by commas, semicolons or tabs.
+        frames: The length of the recording, to refuse a row that ends after it.
+
+    Returns:
+        The segments in time order.
+
+    Raises:
+        FileError: The table cannot be read, has no rows, or has a faulty one, whose line is named.
+    """
+    path = Path(path)
+    rows = []
     for line, (*edges, label) in read_table(path, COLUMNS):
         start, end = (parse_frame(path, edge, line) for edge in edges)
         if start >= end:
@@ -63,6 +91,7 @@ def read_labels(path: str | PathLike[str], frames: int | None = None) -> tuple[S
 
 
 def parse_frame(path: Path, word: str, line: int) -> int:
+    """Read a frame number from a cell; `path` and `line` are for the error."""
     frame = parse_number(path, word, line)
     # "1,000" and "1.000" may be one or a thousand.
     if frame < 0 or frame % 1 or word[-4:-3] in (",", "."):

@@ -105,8 +105,8 @@ def _find_skeleton(path: Path) -> Path:
 def _blocks(
     path: Path, lines: Iterator[Line], bones: list[Bone], skeleton: Path
 ) -> Iterator[dict[str, Tensor]]:
-    """Yield each moving bone's (frames, freedoms) values, a block of frames at a time."""
-    widths = {bone.name.lower(): len(bone.freedoms) for bone in bones if bone.freedoms}
+    """Yield each moving bone's (frames, dofs) values, a block of frames at a time."""
+    widths = {bone.name.lower(): len(bone.dofs) for bone in bones if bone.dofs}
     period = len(widths) + 1
     while block := list(islice(lines, _BLOCK_FRAMES * period)):
         rows: dict[str, list[Line]] = {name: [] for name in widths}
@@ -136,52 +136,64 @@ def _pose(bones: list[Bone], values: dict[str, Tensor], in_degrees: bool) -> tup
     """Return the positions of the bones' far ends, and the channel values of `_as_bvh`."""
     frames = len(next(iter(values.values()), torch.empty(0)))
     rotations = torch.eye(3).repeat(frames, len(bones), 1, 1)
-    shifts, reaches = (
-        torch.zeros(frames, len(bones), 3),
-        torch.stack([b.reach for b in bones]).repeat(frames, 1, 1),
-    )
+    translations = torch.zeros(frames, len(bones), 3)
+    offsets = torch.stack([bone.offset for bone in bones]).repeat(frames, 1, 1)
     for index, bone in enumerate(bones):
-        if bone.freedoms:
-            columns = dict(zip(bone.freedoms, values[bone.name.lower()].T, strict=True))
-            if order := "".join(name[1] for name in columns if name[0] == "r"):
-                angles = torch.stack([columns[f"r{axis}"] for axis in order], dim=-1)
-                turn = acclaim_rotation(angles.deg2rad() if in_degrees else angles, order)
-                rotations[:, index] = bone.axes @ turn @ bone.axes.T
-            for place, axis in enumerate("xyz"):
-                shifts[:, index, place] = columns.get(f"t{axis}", 0.0)
-            if bone.parent >= 0:
-                shifts[:, index] = shifts[:, index] @ bone.axes.T
-            if "l" in columns:
-                reaches[:, index] += columns["l"][:, None] * torch.nn.functional.normalize(
-                    bone.reach, dim=0
-                )
-    shifts[:, 0] += reaches[:, 0]
-    reaches[:, 0], parents = 0, [bone.parent for bone in bones]
-    # A joint here is the bone's far end, so the bone's own turn carries it.
-    moves = (rotations * reaches[..., None, :]).sum(-1) + shifts
-    positions = ForwardKinematics(parents, torch.zeros(len(bones), 3))(rotations, moves)
-    starts = shifts + reaches[:, [max(parent, 0) for parent in parents]]
+        if not bone.dofs:
+            continue
+        columns = dict(zip(bone.dofs, values[bone.name.lower()].T, strict=True))
+        if order := "".join(dof[1] for dof in columns if dof[0] == "r"):
+            angles = torch.stack([columns[f"r{axis}"] for axis in order], dim=-1)
+            rotation = acclaim_rotation(angles.deg2rad() if in_degrees else angles, order)
+            rotations[:, index] = bone.axes @ rotation @ bone.axes.T
+        for coordinate, axis in enumerate("xyz"):
+            translations[:, index, coordinate] = columns.get(f"t{axis}", 0.0)
+        if bone.parent >= 0:
+            translations[:, index] = translations[:, index] @ bone.axes.T
+        if "l" in columns:
+            direction = torch.nn.functional.normalize(bone.offset, dim=0)
+            offsets[:, index] += columns["l"][:, None] * direction
+    # The root's offset is its position, which its own rotation does not turn.
+    translations[:, 0] += offsets[:, 0]
+    offsets[:, 0] = 0
+    parents = [bone.parent for bone in bones]
+    # A joint here is the bone's far end, so the bone's own rotation carries it.
+    ends = (rotations * offsets[..., None, :]).sum(-1) + translations
+    positions = ForwardKinematics(parents, torch.zeros(len(bones), 3))(rotations, ends)
+    starts = translations + offsets[:, [max(parent, 0) for parent in parents]]
     return positions, torch.cat([starts, matrix_to_euler_zyx(rotations).rad2deg()], dim=-1)
 
 
 def _as_bvh(bones: list[Bone], channels: Tensor) -> Animation:
-    """Return the same motion with a joint at the start of each bone, listed depth first."""
-    order, waiting = [], [0]
-    while waiting:
-        order.append(waiting.pop())
-        waiting += [i for i, bone in enumerate(bones) if bone.parent == order[-1]][::-1]
-    own, names = [bones[index] for index in order], []
+    """Return the same motion with a joint at the start of each bone, listed depth first.
+
+    `channels` (frames, bones, 6) holds the values of `_BVH_CHANNELS`.
+    """
+    order = []
+    stack = [0]
+    while stack:
+        order.append(stack.pop())
+        children = [index for index, bone in enumerate(bones) if bone.parent == order[-1]]
+        stack += reversed(children)
+    ordered = [bones[index] for index in order]
+    channel_names = []
     columns: list[int] = []
-    for index, bone in zip(order, own, strict=True):
-        slides = (
+    for index, bone in zip(order, ordered, strict=True):
+        translates = (
             bone.parent < 0
-            or "l" in bones[bone.parent].freedoms
-            or any(f[0] == "t" for f in bone.freedoms)
+            or "l" in bones[bone.parent].dofs
+            or any(dof[0] == "t" for dof in bone.dofs)
         )
-        columns += range(6 * index + (0 if slides else 3), 6 * index + 6)
-        names.append(_BVH_CHANNELS[0 if slides else 3 :])
-    parents = tuple(order.index(bone.parent) if bone.parent >= 0 else -1 for bone in own)
-    offsets = torch.stack([bones[b.parent].reach if b.parent > 0 else torch.zeros(3) for b in own])
-    tips = {j: tuple(bone.reach.tolist()) for j, bone in enumerate(own) if j not in parents}
-    skeleton = Skeleton(tuple(bone.name for bone in own), parents, offsets, tuple(names), tips)
+        first_channel = 0 if translates else 3
+        columns += range(6 * index + first_channel, 6 * index + 6)
+        channel_names.append(_BVH_CHANNELS[first_channel:])
+    joints = tuple(bone.name for bone in ordered)
+    parents = tuple(order.index(bone.parent) if bone.parent >= 0 else -1 for bone in ordered)
+    offsets = [bones[bone.parent].offset if bone.parent > 0 else torch.zeros(3) for bone in ordered]
+    end_sites = {
+        joint: tuple(bone.offset.tolist())
+        for joint, bone in enumerate(ordered)
+        if joint not in parents
+    }
+    skeleton = Skeleton(joints, parents, torch.stack(offsets), tuple(channel_names), end_sites)
     return Animation(skeleton, channels.flatten(1)[:, columns])

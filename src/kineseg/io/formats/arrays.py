@@ -16,6 +16,7 @@ from kineseg.motion import Motion
 
 @reads(".npy")
 def read_npy(reading: Reading) -> Motion:
+    """Read one array, of any shape that `array_motion` takes."""
     reading.format = "NumPy array"
     with reading.path.open("rb") as file:
         return array_motion(reading, read_array(reading.path, file, reading.path.stat().st_size))

@@ -11,18 +11,26 @@ from kineseg.io.parsing.limits import check_limit
 from kineseg.io.parsing.text import filled_lines, open_text, parse_number
 from kineseg.nn.kinematics import euler_to_matrix
 
-_FREEDOMS = {"rx", "ry", "rz", "tx", "ty", "tz", "l"}
+_DOFS = {"rx", "ry", "rz", "tx", "ty", "tz", "l"}
 
 
 @dataclass(frozen=True)
 class Bone:
-    """`reach` runs along the bone at rest; `axes` (3, 3) is the frame in which it turns."""
+    """A bone, or the root.
+
+    Attributes:
+        name: As the file spells it.
+        parent: The parent's index; -1 for the root.
+        offset: (3,) from the bone's start to its end at rest; for the root, its position.
+        axes: (3, 3) rotation of the frame in which the bone turns.
+        dofs: Its degrees of freedom, such as "rx", in the order of an AMC line's values.
+    """
 
     name: str
     parent: int
-    reach: Tensor
+    offset: Tensor
     axes: Tensor
-    freedoms: tuple[str, ...]
+    dofs: tuple[str, ...]
 
 
 def acclaim_rotation(angles: Tensor, order: str) -> Tensor:
@@ -66,15 +74,15 @@ def read_asf(path: Path) -> tuple[list[Bone], bool]:
 
     root = blocks["root"]
     root_axes = axes(root.numbers("orientation", 3), root.words("axis", "XYZ")[0], root)
-    bones = [Bone("root", -1, root.numbers("position", 3), root_axes, root.freedoms("order"))]
+    bones = [Bone("root", -1, root.numbers("position", 3), root_axes, root.dofs("order"))]
     unplaced = {block.words("name")[0].lower(): block for block in bone_blocks}
     for parent, bone in enumerate(bones):  # The list grows as the walk goes down the tree.
         for line, name in children.get(bone.name.lower(), []):
             if (block := unplaced.pop(name, None)) is None:
                 raise FileError(path, f"bone {name!r} is not defined, or has two parents", line)
-            reach = block.numbers("direction", 3) * block.numbers("length", 1)
+            offset = block.numbers("direction", 3) * block.numbers("length", 1)
             frame = axes(block.numbers("axis", 3), [*block.words("axis"), "XYZ"][3], block)
-            bones.append(Bone(block.words("name")[0], parent, reach, frame, block.freedoms("dof")))
+            bones.append(Bone(block.words("name")[0], parent, offset, frame, block.dofs("dof")))
     if unplaced:
         raise FileError(path, f"bone {next(iter(unplaced))!r} is not in the :hierarchy")
     return bones, in_degrees
@@ -84,7 +92,8 @@ class _Block:
     """The `key value...` lines of one bone or section."""
 
     def __init__(self, path: Path, line: int) -> None:
-        self.path, self.line = path, line
+        self.path = path
+        self.line = line
         self.fields: dict[str, tuple[int, list[str]]] = {}
 
     def words(self, key: str, default: str = "") -> list[str]:
@@ -93,14 +102,15 @@ class _Block:
         raise FileError(self.path, f"{key!r} is missing", self.line)
 
     def numbers(self, key: str, count: int) -> Tensor:
-        words, line = self.words(key), self.fields[key][0]
+        words = self.words(key)
+        line, _ = self.fields[key]
         if len(words) < count:
             raise FileError(self.path, f"{key!r} needs {count} numbers", line)
         return torch.tensor([parse_number(self.path, word, line) for word in words[:count]])
 
-    def freedoms(self, key: str) -> tuple[str, ...]:
+    def dofs(self, key: str) -> tuple[str, ...]:
         line, words = self.fields.get(key, (0, []))
-        freedoms = tuple(word.lower() for word in words)
-        if unknown := set(freedoms) - _FREEDOMS:
+        dofs = tuple(word.lower() for word in words)
+        if unknown := set(dofs) - _DOFS:
             raise FileError(self.path, f"unknown degree of freedom {min(unknown)!r}", line)
-        return freedoms
+        return dofs

@@ -55,7 +55,8 @@ def read_bvh(path: Path, fps: float | None = None) -> Motion:
         frame_time = header.field("frame", "time")
         fps = fps or _frame_rate(path, frame_time, header.line)
         width = sum(map(len, skeleton.channels))
-        blocks, last_line = [], header.line
+        blocks = []
+        last_line = header.line
         while block := list(islice(lines, _BLOCK_LINES)):
             blocks.append(torch.from_numpy(parse_rows(path, block, width)).float())
             last_line = block[-1][0]
@@ -80,7 +81,17 @@ def read_bvh(path: Path, fps: float | None = None) -> Motion:
 
 
 def write_bvh(path: str | PathLike[str], animation: Animation, fps: float) -> None:
-    """Write an animation. Its joints must be in depth-first order, as BVH lists them."""
+    """Write an animation as a BVH file.
+
+    Args:
+        path: The file. Missing folders are made.
+        animation: Its joints must be in depth-first order, as BVH lists them. Offsets and its
+            (frames, channels) values are written as they are: rotations are in degrees.
+        fps: The frame rate in Hz.
+
+    Raises:
+        KinesegError: The joints are in another order, or the file cannot be written.
+    """
     skeleton = animation.skeleton
     lines = ["HIERARCHY"]
     open_joints: list[int] = []
@@ -115,6 +126,7 @@ def _numbers(values: np.ndarray) -> str:
 
 
 def _frame_rate(path: Path, frame_time: str, line: int) -> float:
+    """Return the rate in Hz for a `Frame Time` as it is written."""
     seconds = parse_number(path, frame_time, line)
     if not 1e-6 < seconds < 1e3:
         raise FileError(path, f"Frame Time is {frame_time}: give the rate with fps=", line)
@@ -136,8 +148,10 @@ class _Header:
     """Reads the words before the first frame."""
 
     def __init__(self, path: Path, lines: Iterator[Line]) -> None:
-        self.path, self.lines, self.line = path, lines, 1
-        self.words: list[str] = []
+        self.path = path
+        self.lines = lines
+        self.line = 1
+        self.words: list[str] = []  # The rest of the line, last word first.
 
     def skeleton(self) -> Skeleton:
         joints: list[str] = []
@@ -189,7 +203,8 @@ class _Header:
         for line, text in islice(self.lines, 50):
             first, *rest = _WORD.findall(text) or [""]
             if first.upper() == "HIERARCHY":
-                self.line, self.words = line, rest[::-1]
+                self.line = line
+                self.words = rest[::-1]
                 return
         raise FileError(self.path, "is not a BVH file: it does not start with HIERARCHY", 1)
 

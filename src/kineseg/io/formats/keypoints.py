@@ -81,7 +81,11 @@ def _motion(reading: Reading, content: Any) -> Motion:
     about = _lower(_first(about, ("meta", "metadata", "info"), dict) or {}) | about
     lists = (about.get(key) for key in _FRAMES)
     frames = next(
-        (own for own in lists if isinstance(own, list | dict) and own and not _is_names(own)),
+        (
+            entries
+            for entries in lists
+            if isinstance(entries, list | dict) and entries and not _is_names(entries)
+        ),
         content,
     )
     people: dict[str, dict[int, Pose]] = {}
@@ -127,17 +131,17 @@ def _motion(reading: Reading, content: Any) -> Motion:
 
 
 def _people(entry: Any) -> Iterable[tuple[str, Pose]]:
-    fields = _lower(entry) if isinstance(entry, dict) else {}
-    several = _first(fields, _PEOPLE, list)
+    frame_fields = _lower(entry) if isinstance(entry, dict) else {}
+    several = _first(frame_fields, _PEOPLE, list)
     for place, person in enumerate([entry] if several is None else several):
-        own = _lower(person) if isinstance(person, dict) else {}
-        key = next((key for key in _POSES if own.get(key)), None)
-        points = own[key] if key else [] if own.keys() & set(_POSES) else person
+        fields = _lower(person) if isinstance(person, dict) else {}
+        key = next((key for key in _POSES if fields.get(key)), None)
+        points = fields[key] if key else [] if fields.keys() & set(_POSES) else person
         if pose := _pose(
-            points, 4 if key and key.endswith("3d") else 3, own.get("keypoint_scores")
+            points, 4 if key and key.endswith("3d") else 3, fields.get("keypoint_scores")
         ):
             # On a frame's own entry, "id" numbers the frame.
-            label = _first(own, _PERSON[:-2] if several is None else _PERSON, int | str, place)
+            label = _first(fields, _PERSON[:-2] if several is None else _PERSON, int | str, place)
             yield str(place if label == -1 else label), pose
 
 
@@ -151,14 +155,15 @@ def _pose(points: Any, stride: int, scores: Any) -> Pose:
     pose = {}
     for place, (name, point) in enumerate(named):
         if isinstance(point, dict):
-            own = _lower(point)
-            name = _first(own, ("name", "joint", "label", "part"), str, name)
-            score = _first(own, _SCORES, int | float)
-            own = _lower(own["position"]) if isinstance(own.get("position"), dict) else own
+            fields = _lower(point)
+            name = _first(fields, ("name", "joint", "label", "part"), str, name)
+            score = _first(fields, _SCORES, int | float)
+            if isinstance(fields.get("position"), dict):
+                fields = _lower(fields["position"])
             point = (
-                own["position"]
-                if "position" in own
-                else [own["x"], own["y"], own.get("z", 0), score]
+                fields["position"]
+                if "position" in fields
+                else [fields["x"], fields["y"], fields.get("z", 0), score]
             )
         values = [np.nan if value is None else float(value) for value in point or [None] * 3]
         if not 2 <= len(values) <= 4:

@@ -22,16 +22,20 @@ _SAMPLES = ("positions", "values", "keypoints", "arr_0")
 
 @reads(".npz")
 def read_npz(reading: Reading) -> Motion:
-    path, reading.format = reading.path, "NumPy archive"
+    """Read the first array of samples that an archive has, with any names, rate and times."""
+    path = reading.path
+    reading.format = "NumPy archive"
     arrays = read_arrays(path, (*_SAMPLES, "joints", "channels", "fps", "times"))
     if (key := next((key for key in _SAMPLES if key in arrays), None)) is None:
         cause = "is not a recording: it needs 'positions' and 'joints', or 'values' and 'channels'"
         raise FileError(path, cause)
-    samples, stated, times = arrays[key], arrays.get("fps"), arrays.get("times")
-    if stated is not None and stated.size == 1 and stated.dtype.kind in "fiu":
-        if not (reading.fps or stated.item() > 0):
-            raise FileError(path, f"fps must be a positive number, got {stated.item()}")
-        reading.clock.rate = float(stated.item())
+    samples = arrays[key]
+    rate = arrays.get("fps")
+    times = arrays.get("times")
+    if rate is not None and rate.size == 1 and rate.dtype.kind in "fiu":
+        if not (reading.fps or rate.item() > 0):
+            raise FileError(path, f"fps must be a positive number, got {rate.item()}")
+        reading.clock.rate = float(rate.item())
     if times is not None and times.dtype.kind in "fiu" and times.shape == samples.shape[:1]:
         reading.clock = Clock(reading.clock.rate, times.astype(float), "s")
     if not samples.size:
@@ -49,6 +53,17 @@ def read_npz(reading: Reading) -> Motion:
 
 
 def write_npz(path: str | PathLike[str], motion: Motion) -> None:
+    """Write a recording as a NumPy archive that `kineseg.load` reads.
+
+    Args:
+        path: The `.npz` file. Missing folders are made.
+        motion: A body gives `positions` (frames, joints, 3) and `joints`; plain channels give
+            `values` (frames, channels) and `channels`. Both give `fps`, and any uneven `times`
+            in seconds.
+
+    Raises:
+        FileError: The file cannot be written.
+    """
     samples = motion.samples.numpy(force=True)
     content = (
         {"positions": samples, "joints": np.array(motion.joints)}
@@ -57,7 +72,8 @@ def write_npz(path: str | PathLike[str], motion: Motion) -> None:
     )
     if motion.times is not None:
         content["times"] = motion.times.numpy()
-    np.savez(archive := io.BytesIO(), fps=motion.fps, **content)  # type: ignore[arg-type]
+    archive = io.BytesIO()
+    np.savez(archive, fps=motion.fps, **content)  # type: ignore[arg-type]
     write_atomically(path, archive.getvalue())
 
 

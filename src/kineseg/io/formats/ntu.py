@@ -9,36 +9,40 @@ from kineseg.io.parsing.limits import check_limit
 from kineseg.io.parsing.text import Line, filled_lines, open_text, parse_number, parse_rows
 from kineseg.motion import Motion
 
-_JOINTS, _VALUES = 25, 12
+_JOINTS = 25
+_VALUES = 12  # For each joint: its position first, and its tracking state last.
 
 
 @reads(".skeleton")
 def read_ntu(reading: Reading) -> Motion:
-    path, last = reading.path, 1
+    """Read one person's joints in metres; frames without that person are gaps."""
+    path = reading.path
+    line_number = 1
     people: dict[str, dict[int, np.ndarray]] = {}
     with open_text(path) as file:
         lines = filled_lines(file)
 
-        def take() -> Line:
-            nonlocal last
+        def next_line() -> Line:
+            nonlocal line_number
             if (line := next(lines, None)) is None:
-                raise FileError(path, "ends inside a frame: copy it again", last)
-            last = line[0]
+                raise FileError(path, "ends inside a frame: copy it again", line_number)
+            line_number = line[0]
             return line
 
-        def count() -> int:
-            if (number := parse_number(path, take()[1], last)) < 0 or number % 1:
-                raise FileError(path, f"expected a count, found {number:g}", last)
+        def next_count() -> int:
+            if (number := parse_number(path, next_line()[1], line_number)) < 0 or number % 1:
+                raise FileError(path, f"expected a count, found {number:g}", line_number)
             return int(number)
 
-        check_limit(path, "frames", frames := count(), last)
+        frames = next_count()
+        check_limit(path, "frames", frames, line_number)
         for frame in range(frames):
-            for _ in range(count()):
-                body = take()[1].split()[0]
-                if (joints := count()) != _JOINTS:
-                    raise FileError(path, f"expected {_JOINTS} joints, found {joints}", last)
+            for _ in range(next_count()):
+                body = next_line()[1].split()[0]
+                if (joints := next_count()) != _JOINTS:
+                    raise FileError(path, f"expected {_JOINTS} joints, found {joints}", line_number)
                 people.setdefault(body, {})[frame] = parse_rows(
-                    path, [take() for _ in range(joints)], _VALUES
+                    path, [next_line() for _ in range(joints)], _VALUES
                 )
         if surplus := next(lines, None):
             raise FileError(path, f"goes on after its {frames} frames", surplus[0])
@@ -47,5 +51,7 @@ def read_ntu(reading: Reading) -> Motion:
     table = np.full((frames, _JOINTS, _VALUES), np.nan)
     for frame, rows in reading.choose_person(people, list(map(len, people.values()))).items():
         table[frame] = rows
-    reading.format, reading.units, reading.layout = "NTU RGB+D", "m", reading.layout or "kinect_v2"
+    reading.format = "NTU RGB+D"
+    reading.units = "m"
+    reading.layout = reading.layout or "kinect_v2"
     return reading.body(table[..., :3], None, table[..., -1])

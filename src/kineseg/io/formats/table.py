@@ -156,7 +156,9 @@ class _Table:
         measured = [self.names[column] for column in values]
         self.names = [name if is_clock(name) else "" for name in self.names]
         self.names += [
-            f"{label}_{own}" if len(values) > 1 else label for label in order for own in measured
+            f"{label}_{measure}" if len(values) > 1 else label
+            for label in order
+            for measure in measured
         ]
         self.numbers = np.concatenate([self.numbers, wide.reshape(len(firsts), -1)], axis=1)
 
@@ -186,9 +188,9 @@ class _Table:
         axes = [
             axis
             for axis in ("x", "y", "z", "confidence")
-            if all(axis in own for own in points.values())
+            if all(axis in by_axis for by_axis in points.values())
         ]
-        table = numbers[:, [[own[axis] for axis in axes] for own in points.values()]]
+        table = numbers[:, [[by_axis[axis] for axis in axes] for by_axis in points.values()]]
         scored = axes[-1] == "confidence"
         if len(points) == 33 and any("visibility" in name for name in self.names):
             reading.layout = reading.layout or "mediapipe"

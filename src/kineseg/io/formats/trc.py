@@ -3,8 +3,6 @@
 import math
 from os import PathLike
 
-import numpy as np
-
 from kineseg.errors import FileError
 from kineseg.io.atomic import write_atomically
 from kineseg.io.formats.registry import reads
@@ -12,30 +10,23 @@ from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.clock import Clock
 from kineseg.io.parsing.grid import parse_cells
 from kineseg.io.parsing.limits import check_limit
-from kineseg.io.parsing.text import is_number, open_text, parse_number
+from kineseg.io.parsing.text import Line, is_number, open_text, parse_number
 from kineseg.motion import Motion
 
 
 @reads(".trc")
 def read_trc(reading: Reading) -> Motion:
-    path, reading.format = reading.path, "TRC"
+    """Read markers, with the file's units, rate and time column."""
+    path = reading.path
+    reading.format = "TRC"
     with open_text(path) as file:
         lines = [
             (n, text.rstrip("\n\0\x1a"))
             for n, text in enumerate(file, 1)
             if text.strip("\0\x1a \t\n")
         ]
-    keys_at, names_at = (
-        next(
-            (
-                i
-                for i, (_, text) in enumerate(lines[:20])
-                if text.strip('" \t').lower().startswith(word)
-            ),
-            -1,
-        )
-        for word in ("datarate", "frame")
-    )
+    keys_at = _find_header_line(lines, "datarate")
+    names_at = _find_header_line(lines, "frame")
     if not 0 <= keys_at < names_at:
         raise FileError(
             path, "is not a TRC file: it needs a DataRate line, and then a Frame# line", 1
@@ -68,16 +59,32 @@ def read_trc(reading: Reading) -> Motion:
 
     table = parse_cells(path, ((number, cells(number, text)) for number, text in rows))
     rate = parse_number(path, header.get("datarate", "0"), line)
-    reading.units, reading.clock = (
-        header.get("units", ""),
-        Clock(rate, table[:, 1], "s", [n for n, _ in rows]),
-    )
+    reading.units = header.get("units", "")
+    reading.clock = Clock(rate, table[:, 1], "s", [number for number, _ in rows])
     return reading.body(table[:, 2:].reshape(len(table), -1, 3), names)
 
 
+def _find_header_line(lines: list[Line], first_word: str) -> int:
+    """Return the index of the line that starts with a word, or -1 if none near the top does."""
+    for index, (_, text) in enumerate(lines[:20]):
+        if text.strip('" \t').lower().startswith(first_word):
+            return index
+    return -1
+
+
 def write_trc(path: str | PathLike[str], motion: Motion) -> None:
-    """Write positions in the recording's own units; a missing sample is blank."""
-    count, rate = len(motion.joints), f"{motion.fps:.9g}"
+    """Write a recording's points as a TRC marker file.
+
+    Args:
+        path: The `.trc` file. Missing folders are made.
+        motion: A body or other points, not plain channels. Positions keep its units and axes, and
+            a missing sample is blank.
+
+    Raises:
+        FileError: The file cannot be written.
+    """
+    count = len(motion.joints)
+    rate = f"{motion.fps:.9g}"
     names = (" ".join(name.split()) for name in motion.joints)
     rows: list[list[object]] = [
         ["PathFileType", 4, "(X/Y/Z)", "clip.trc"],
@@ -96,14 +103,8 @@ def write_trc(path: str | PathLike[str], motion: Motion) -> None:
         ["", "", *(f"{axis}{n + 1}" for n in range(count) for axis in "XYZ")],
         [],
     ]
-    for frame, values in enumerate(
-        np.asarray(motion.positions.numpy(force=True)).reshape(motion.frames, -1)
-    ):
-        rows.append(
-            [
-                frame + 1,
-                f"{motion.time_of(frame):.6f}",
-                *("" if math.isnan(v) else v for v in values),
-            ]
-        )
+    coordinates = motion.positions.numpy(force=True).reshape(motion.frames, -1)
+    for frame, values in enumerate(coordinates):
+        cells = ["" if math.isnan(value) else value for value in values]
+        rows.append([frame + 1, f"{motion.time_of(frame):.6f}", *cells])
     write_atomically(path, "".join("\t".join(map(str, row)) + "\n" for row in rows))

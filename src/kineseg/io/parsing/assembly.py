@@ -22,7 +22,8 @@ PLAIN_LAYOUTS = ("points", "channels")
 _LEAST_CONFIDENCE = 0.2
 # Someone with under this share of the main person's samples is a passer-by, or a tracker's ghost.
 _GHOST = 0.2
-_FEWEST_POINTS_OF_A_PERSON, _MOST_ROOTS = 6, 4
+_FEWEST_POINTS_OF_A_PERSON = 6
+_MOST_ROOTS = 4
 
 
 @dataclass
@@ -115,7 +116,9 @@ class Reading:
 
     def unnamed_rows(self, rows: np.ndarray) -> Motion:
         """Make a recording of (frames, columns): a known body if one fits, else plain channels."""
-        width, fitting, possible = rows.shape[1], [], []
+        width = rows.shape[1]
+        fitting = []
+        possible = []
         if self.layout == "points" and width % 3 == 0:
             return self.body(rows.reshape(len(rows), -1, 3))
         for layout in [self.layout] if self.layout else LAYOUTS:
@@ -199,7 +202,9 @@ class Reading:
         for index, name in enumerate(names):
             subjects.setdefault(name.rpartition(":")[0], []).append(index)
         people = {
-            s: own for s, own in subjects.items() if s and len(own) >= _FEWEST_POINTS_OF_A_PERSON
+            prefix: points
+            for prefix, points in subjects.items()
+            if prefix and len(points) >= _FEWEST_POINTS_OF_A_PERSON
         }
         if len(people) < 2:
             return list(range(len(names)))

@@ -30,6 +30,7 @@ _COUNTER = re.compile(r"sub_?frame|sample|index|unnamed_0|")
 
 
 def plain_name(name: str) -> str:
+    """Return a name in lower case, with one underscore for each run of other marks."""
     return re.sub(r"[\W_]+", "_", name.lower()).strip("_")
 
 
@@ -44,6 +45,7 @@ def time_unit(name: str) -> str | None:
 
 
 def is_frame(name: str) -> bool:
+    """Whether a column's name says that it numbers the frames."""
     return bool(_FRAME.fullmatch(plain_name(name)))
 
 
@@ -88,8 +90,8 @@ def point_columns(names: Sequence[str]) -> dict[str, dict[str, int]]:
     # A quaternion has a w beside its x, y and z.
     turned = {name[:-1].rstrip("_.: ").lower() for name in names if name[-1:] in ("w", "W")}
     found = {
-        point: own
-        for point, own in points.items()
-        if {"x", "y"} <= own.keys() and is_place(point) and point.lower() not in turned
+        point: axes
+        for point, axes in points.items()
+        if {"x", "y"} <= axes.keys() and is_place(point) and point.lower() not in turned
     }
-    return {point: own for point, own in found.items() if "z" in own} or found
+    return {point: axes for point, axes in found.items() if "z" in axes} or found

@@ -28,11 +28,13 @@ _BLANK = re.compile(r"[\s,;\"\0\x1a]*")
 
 @dataclass(frozen=True)
 class Grid:
-    """Attributes:
-    header: The rows above the data.
-    numbers: (rows, columns), NaN for blanks and in text columns.
-    texts: The cells of each column of text.
-    lines: Each row's line in the file.
+    """A table's cells, split into its header, numbers and text.
+
+    Attributes:
+        header: The rows above the data.
+        numbers: (rows, columns), NaN for blanks and in text columns.
+        texts: The cells of each column of text.
+        lines: Each row's line in the file.
     """
 
     header: list[list[str]]
@@ -42,6 +44,7 @@ class Grid:
 
 
 def split_cells(text: str, delimiter: str) -> list[str]:
+    """Return the cells of one line of a table."""
     if delimiter == " " and '"' not in text:
         return text.split()
     if '"' not in text:
@@ -129,8 +132,8 @@ def _read_grid(path: Path, lines: Sequence[Line]) -> Grid:
                 )
                 raise FileError(path, cause, number)
             cells = [*cells, ""][:width]
-            for column, own in texts.items():
-                own.append(cells[column].strip())
+            for column, column_texts in texts.items():
+                column_texts.append(cells[column].strip())
                 cells[column] = ""
             numbers.append(number)
             yield number, cells
@@ -159,6 +162,7 @@ def parse_cells(path: Path, rows: Iterable[Row]) -> np.ndarray:
 
 
 def parse_cell(path: Path, cell: str, line: int) -> float:
+    """Read one cell as `parse_cells` does."""
     cell = cell.strip(" \t\xa0\0\x1a")
     return np.nan if cell.lower() in _MISSING else parse_sample(path, cell, line)
 

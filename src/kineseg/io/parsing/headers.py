@@ -43,6 +43,7 @@ def vicon_section(first_cell: str) -> int | None:
 
 
 def read_header(rows: Rows, width: int) -> Header:
+    """Return what the rows above the numbers say of a table that has `width` columns."""
     rows = [row[1:] if row[0] in ("#", "%") and len(row) > 1 else row for row in rows]
     facts = {row[i].lower(): row[i + 1] for row in rows for i in range(0, len(row) - 1, 2)}
     # Motive states the rate of the capture as well as that of the export.
@@ -95,10 +96,10 @@ def _stacked(above: list[list[str]], last: list[str]) -> list[str]:
     if len(owners) > 1 and owners[-1][first].lower() in ("position", "rotation"):
         kinds = owners.pop()
     names, owner, kind = last[:first], "", ""
-    for own, own_kind, axis in zip(
+    for owner_cell, kind_cell, axis in zip(
         *(row[first:] for row in ((owners or [blank])[-1], kinds, last)), strict=True
     ):
         # A name stands over the first of its columns, or over them all.
-        owner, kind = own or owner, own_kind or kind
-        names.append("_".join(filter(None, [owner, kind, axis])) if own or axis else "")
+        owner, kind = owner_cell or owner, kind_cell or kind
+        names.append("_".join(filter(None, [owner, kind, axis])) if owner_cell or axis else "")
     return names

@@ -15,6 +15,7 @@ LIMITS = {
 
 
 def check_limit(path: str | PathLike[str], what: str, count: int, line: int | None = None) -> None:
+    """Raise a `FileError` if `count` is over the limit on `what`, a key of `LIMITS`."""
     if count > LIMITS[what]:
         cause = f"has or declares {count:,} {what}, over the limit of {LIMITS[what]:,}"
         raise FileError(path, f"{cause}: it is damaged, or needs splitting", line)

@@ -49,6 +49,7 @@ def open_text(path: Path) -> Iterator[TextIO]:
 
 
 def read_text(path: Path) -> str:
+    """Return a whole file, decoded as by `open_text`."""
     with open_text(path) as file:
         return file.read()
 
@@ -74,6 +75,7 @@ def parse_number(path: Path, word: str, line: int) -> float:
 
 
 def is_number(word: str) -> bool:
+    """Whether `parse_sample` would accept a word."""
     try:
         parse_sample(Path(), word, 0)
     except FileError:
@@ -99,6 +101,7 @@ def parse_rows(path: Path, lines: Sequence[Line], width: int) -> np.ndarray:
 
 
 def parse_sample(path: Path, word: str, line: int) -> float:
+    """Read a number that may be NaN or infinite; `path` and `line` are for the error."""
     try:
         return float(word.replace(",", ".").replace("−", "-"))
     except ValueError:

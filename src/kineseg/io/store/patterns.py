@@ -19,7 +19,13 @@ _KEYS = ("kineseg_patterns", "body", "channels", "labels", "fps", "lengths", "va
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """One example of a class: (frames, channels) `values` with no NaN."""
+    """One example of a class.
+
+    Attributes:
+        label: The name of the class.
+        fps: The frame rate of `values`, in Hz.
+        values: (frames, channels) with no NaN, in the order of its library's `channels`.
+    """
 
     label: str
     fps: float
@@ -27,12 +33,14 @@ class Pattern:
 
     @property
     def duration(self) -> float:
+        """The length in seconds."""
         return len(self.values) / self.fps
 
 
 def write_patterns(
     path: str | PathLike[str], patterns: list[Pattern], channels: list[str], body: bool
 ) -> None:
+    """Write patterns, the names of their columns, and whether they are of bodies."""
     archive = io.BytesIO()
     np.savez_compressed(
         archive,
@@ -48,6 +56,7 @@ def write_patterns(
 
 
 def read_patterns(path: Path) -> tuple[list[Pattern], list[str], bool]:
+    """Return what `write_patterns` was given: the patterns, `channels` and `body`."""
     arrays = read_arrays(path, _KEYS)
     if (version := arrays.get("kineseg_patterns", np.array(FORMAT)).tolist()) != FORMAT:
         raise FileError(path, f"has pattern library format {version}: upgrade kineseg")
