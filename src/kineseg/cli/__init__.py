@@ -67,7 +67,15 @@ exit status: 0 done, 1 some files failed, 2 wrong command or setting"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command line, and return its exit status."""
+    """Run a command line. Faults in files and settings are printed, not raised.
+
+    Args:
+        arguments: The words after `kineseg`; by default, those of this process.
+
+    Returns:
+        The exit status: 0 if done, 1 if some files failed, 2 for a wrong command or setting, 130
+        if interrupted, and 141 if standard output was closed.
+    """
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A file name may not fit the terminal.
@@ -85,7 +93,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         folder, rest = _config_dir(rest)
         with user_configs(folder):
-            return int(import_module(f"kineseg.cli.{command}").run(*_split(rest)))
+            module = import_module(f"kineseg.cli.{command}")
+            paths, overrides = _split(rest)
+            return int(module.run(paths, overrides))
     except KinesegError as error:
         print(f"kineseg: {error}", file=sys.stderr)
         return 2
@@ -98,13 +108,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _config_dir(arguments: Sequence[str]) -> tuple[str | None, list[str]]:
     """Take out `--config-dir DIR`, or `--config-dir=DIR`."""
-    for place, argument in enumerate(arguments):
-        option, equals, value = argument.partition("=")
+    for index, argument in enumerate(arguments):
+        option, equals, folder = argument.partition("=")
         if option in ("--config-dir", "-cd"):
-            after = list(arguments[place + 1 :])
-            if not (folder := value if equals else after and after.pop(0)):
+            after = list(arguments[index + 1 :])
+            if after and not equals:
+                folder = after.pop(0)
+            if not folder:
                 raise KinesegError("--config-dir needs a folder")
-            return folder, [*arguments[:place], *after]
+            return folder, [*arguments[:index], *after]
     return None, list(arguments)
 
 

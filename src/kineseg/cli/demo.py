@@ -11,6 +11,7 @@ from kineseg.runs.config import compose
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+    """Write a synthetic take, segment it, and return the exit status."""
     if paths:
         raise KinesegError("the demo takes no files; for your own, use kineseg segment PATH...")
     config = compose("demo", overrides)

@@ -16,11 +16,15 @@ from kineseg.segmenters.effort.rating import EffortRater
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+    """Rate whole recordings or their earlier segments, and return the exit status."""
     if not paths:
         raise KinesegError("name a file or a folder: kineseg effort PATH... [key=value ...]")
     config = compose("effort", overrides)
-    reading, table = reading_settings(config), output_folder(config) / "effort.csv"
-    rater = EffortRater(config.checkpoint).to(device := choose_device(config.device))
+    reading = reading_settings(config)
+    table = output_folder(config) / "effort.csv"
+    rater = EffortRater(config.checkpoint)
+    device = choose_device(config.device)
+    rater.to(device)
     recordings, failures = find_with_results(paths, config.result)
     clips: list[tuple[str, Segment]] = []
     for recording, earlier in progress(recordings, total=len(recordings)):

@@ -19,6 +19,7 @@ _STAND_IN_FPS = 30.0
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+    """Print how each recording is read, and return the exit status."""
     if not paths:
         raise KinesegError("name a file or a folder: kineseg info PATH... [key=value ...]")
     options = reading_settings(compose("reading", overrides))
@@ -40,7 +41,8 @@ def _read_facts(path: Path, options: dict[str, Any]) -> list[tuple[str, str]]:
         motion = load(path, **options)
         rate = f"{motion.fps:.6g} Hz, {motion.time_of(motion.frames):.2f} s"
     except MissingRateError:
-        motion, rate = load(path, **options | {"fps": _STAND_IN_FPS}), "not stated: give fps="
+        motion = load(path, **options | {"fps": _STAND_IN_FPS})
+        rate = "not stated: give fps="
     gaps = [f"{g.start_frame}-{g.end_frame} ({list_some(g.names, 2)})" for g in motion.gaps]
     facts = [("format", motion.format), ("frames", str(motion.frames)), ("rate", rate)]
     facts += [("gaps", list_some(gaps, 4) or "none")]
@@ -54,12 +56,13 @@ def _read_facts(path: Path, options: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _body_facts(motion: Motion) -> list[tuple[str, str]]:
     axis = max(range(3), key=lambda index: abs(motion.up[index]))
+    sign = "-" if motion.up[axis] < 0 else "+"
     units = motion.units or "not stated"
     if motion.landmarks:
         units += f" (leg plus trunk: {motion.scale:.4g})"
     return [
         ("units", units),
-        ("up axis", "+-"[motion.up[axis] < 0] + "XYZ"[axis]),
+        ("up axis", sign + "XYZ"[axis]),
         ("joints", str(len(motion.joints))),
         *((name, " + ".join(motion.landmarks.get(name, ["not found"]))) for name in LANDMARKS),
     ]

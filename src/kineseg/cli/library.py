@@ -9,14 +9,17 @@ from kineseg.runs.config import compose
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+    """Save folders of templates and libraries as one library, and return the exit status."""
     if not paths:
         raise KinesegError("name folders of templates, or saved libraries: kineseg library PATH...")
-    config, library = compose("reading", overrides), PatternLibrary()
+    config = compose("reading", overrides)
+    library = PatternLibrary()
     for path in paths:
         try:
             library.extend(PatternLibrary.load(path, **reading_settings(config)))
         except KinesegError as error:
             raise FileError.about(path, error) from error
-    library.save(saved := output_folder(config) / "library.patterns")
+    saved = output_folder(config) / "library.patterns"
+    library.save(saved)
     print(f"{len(library)} patterns of {len(library.labels)} classes are in {saved.resolve()}")
     return 0

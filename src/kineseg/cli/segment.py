@@ -28,16 +28,19 @@ from kineseg.runs.segmenting import build_segmenter
 from kineseg.runs.summary import write_summaries
 
 # Below this many files, starting workers takes longer than they save.
-_FILES_PER_WORKER, _MOST_WORKERS = 16, 8
+_FILES_PER_WORKER = 16
+_MOST_WORKERS = 8
 
 
 def run(paths: Sequence[str], overrides: Sequence[str], command: str = "segment") -> int:
+    """Segment files with the config named `command`, and return the exit status."""
     if not paths:
         raise KinesegError(f"name a file or a folder: kineseg {command} PATH... [key=value ...]")
     return segment_files(paths, compose(command, overrides))
 
 
 def segment_files(paths: Sequence[str], config: DictConfig) -> int:
+    """Segment files and folders, write and show the results, and return the exit status."""
     if "result" in config:
         found, failures = find_with_results(paths, config.result)
         jobs = [Job(*pair) for pair in found]
@@ -90,7 +93,8 @@ def _run(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job] |
         if not is_first_process():
             return None
     else:
-        pipeline.segmenter.to(device := choose_device(config.device))
+        device = choose_device(config.device)
+        pipeline.segmenter.to(device)
         batches = (pipeline.process(batch, device) for batch in pipeline.batches(by_size))
         done = progress((job for batch in batches for job in batch), total=len(jobs))
     by_stem = {job.recording.stem: job for job in done}
@@ -99,25 +103,22 @@ def _run(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job] |
 
 
 def _pipeline(config: DictConfig, files: int) -> Pipeline:
-    settings, reading = plain(config), reading_settings(config)
+    settings = plain(config)
+    reading = reading_settings(config)
     check_positive(batch_seconds=config.batch_seconds, batch_megabytes=config.batch_megabytes)
     choose_device(config.device)
-    workers = config.workers
-    if workers == "auto":
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        workers = min(cores or 1, files // _FILES_PER_WORKER, _MOST_WORKERS)
-    check_whole(0, workers=workers)
-    written = {field.name: settings[field.name] for field in fields(Outputs)[1:]}
+    workers = _worker_count(config.workers, files)
+    output_options = {field.name: settings[field.name] for field in fields(Outputs)[1:]}
     segmenter = build_segmenter(config, reading)
     if config.same_labels and segmenter.has_fixed_labels:
         raise KinesegError(f"{segmenter.name}'s labels hold across recordings without same_labels")
-    deciding = [
+    fingerprinted = [
         __version__,
         config.segmenter._target_,
         segmenter.name,
         segmenter.settings,
         reading,
-        written,
+        output_options,
         config.same_labels,
     ]
     named_files = [reading["skeleton"], *map(config.segmenter.get, ("templates", "checkpoint"))]
@@ -125,12 +126,21 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
     return Pipeline(
         reading=reading,
         segmenter=segmenter,
-        outputs=Outputs(output_folder(config), **written),
-        settings=fingerprint(json.dumps(deciding, default=str), digests),
+        outputs=Outputs(output_folder(config), **output_options),
+        settings=fingerprint(json.dumps(fingerprinted, default=str), digests),
         budget=Budget(config.batch_seconds, config.batch_megabytes),
         workers=workers,
         overwrite=bool(config.overwrite),
     )
+
+
+def _worker_count(setting: Any, files: int) -> int:
+    """Return how many processes read ahead, for `workers=` a number or "auto"."""
+    if setting == "auto":
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return min(cores or 1, files // _FILES_PER_WORKER, _MOST_WORKERS)
+    check_whole(0, workers=setting)
+    return int(setting)
 
 
 def _check_writable(folder: Path) -> None:

@@ -13,6 +13,7 @@ from kineseg.runs.config import plain
 
 
 def output_folder(config: DictConfig) -> Path:
+    """Return the folder that `output=` names, which need not exist yet."""
     if not config.output:
         raise KinesegError("output must name a folder")
     return Path(config.output).expanduser()
@@ -22,5 +23,5 @@ def reading_settings(config: DictConfig) -> dict[str, Any]:
     """Return the arguments for `kineseg.load`, refusing now what every file would refuse."""
     if config.fps is not None:
         check_positive(fps=config.fps)
-    Reading(Path(), layout=config.layout)
+    Reading(Path(), layout=config.layout)  # Refuses an unknown layout.
     return reading_options(plain(config))[0]

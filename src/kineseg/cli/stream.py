@@ -33,12 +33,12 @@ _FIRST_LOOK_S = 0.5
 
 
 def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+    """Recognise patterns until standard input ends, and return the exit status."""
     if paths:
         raise KinesegError("stream reads standard input; for files, use kineseg segment")
     config = compose("stream", overrides)
-    recogniser = build_segmenter(config, reading_options(plain(config))[0]).to(
-        choose_device(config.device)
-    )
+    reading, _ = reading_options(plain(config))
+    recogniser = build_segmenter(config, reading).to(choose_device(config.device))
     if not isinstance(recogniser, Recogniser):
         raise KinesegError(f"{recogniser.name} cannot work live: use segmenter=svd or svd_paper")
     if config.fps is None:
@@ -60,19 +60,20 @@ def _recognise(recogniser: Recogniser, config: DictConfig) -> None:
     )
     if (first := next(lines, None)) is None:
         return
-    delimiter = next((mark for mark in ";\t," if mark in first[1]), " ")
-    names = _cells(first[1].lstrip("\ufeff"), delimiter)
+    first_number, first_text = first
+    first_text = first_text.lstrip("\ufeff")
+    delimiter = next((mark for mark in ";\t," if mark in first_text), " ")
+    names = _cells(first_text, delimiter)
     if all(is_number(name) or not name for name in names):
-        names = _unnamed(recogniser.library, len(names), config.layout)
-        lines = chain([(first[0], first[1].lstrip("\ufeff"))], lines)
+        names = _default_names(recogniser.library, len(names), config.layout)
+        lines = chain([(first_number, first_text)], lines)
     rows = _rows(lines, delimiter, len(names))
-    head = list(
-        islice(rows, math.ceil(_FIRST_LOOK_S * config.fps) if recogniser.library.body else 1)
-    )
+    head_frames = math.ceil(_FIRST_LOOK_S * config.fps) if recogniser.library.body else 1
+    head = list(islice(rows, head_frames))
     if not head:
         return
-    like, columns = _layout(torch.stack(head), names, recogniser.library, config)
-    stream = recogniser.stream(like)
+    opening, columns = _layout(torch.stack(head), names, recogniser.library, config)
+    stream = recogniser.stream(opening)
     try:
         for row in chain(head, rows):
             _write(stream.push(row[columns]))
@@ -80,14 +81,12 @@ def _recognise(recogniser: Recogniser, config: DictConfig) -> None:
         _write(stream.finish())
 
 
-def _unnamed(library: PatternLibrary, width: int, layout: str | None) -> list[str]:
-    if (
-        library.body
-        and width % 3 == 0
-        and (joints := LAYOUTS.get(layout or "", {}).get(width // 3))
-    ):
-        return [f"{joint}_{axis}" for joint in joints for axis in "xyz"]
+def _default_names(library: PatternLibrary, width: int, layout: str | None) -> list[str]:
+    """Name the columns of a stream that has no header."""
     if library.body:
+        joints = LAYOUTS.get(layout or "", {}).get(width // 3)
+        if joints and width % 3 == 0:
+            return [f"{joint}_{axis}" for joint in joints for axis in "xyz"]
         raise KinesegError(
             "a body needs a header such as head_x,head_y,head_z, or a layout= that fits"
         )
@@ -102,10 +101,9 @@ def _layout(
     head: torch.Tensor, names: list[str], library: PatternLibrary, config: DictConfig
 ) -> tuple[Motion, torch.Tensor]:
     """Return the first rows as a recording, and the columns that make one of its frames."""
-    if library.body and (
-        points := {k: own for k, own in point_columns(names).items() if "z" in own}
-    ):
-        columns = torch.tensor([[own[axis] for axis in "xyz"] for own in points.values()])
+    points = {joint: axes for joint, axes in point_columns(names).items() if "z" in axes}
+    if library.body and points:
+        columns = torch.tensor([[axes[axis] for axis in "xyz"] for axes in points.values()])
         body = Motion(fps=config.fps, positions=head[:, columns], joints=tuple(points))
         return prepare(body, plain(config)["landmarks"]), columns
     kept = [i for i, name in enumerate(names) if name in library.channels or not is_clock(name)]

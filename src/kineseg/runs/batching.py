@@ -9,7 +9,9 @@ from kineseg.errors import KinesegError
 
 Item = TypeVar("Item")
 
-_BUDGETS_HELD, _MOST_HELD = 2, 64
+# `bucketed` sorts what it holds once that is this many budgets, or this many items.
+_BUDGETS_HELD = 2
+_MOST_HELD = 64
 
 
 def choose_device(name: str | torch.device) -> torch.device:
@@ -35,7 +37,8 @@ def batches(
     for item in items:
         if batch and max(longest, duration(item)) * (len(batch) + 1) > seconds:
             yield batch
-            batch, longest = [], 0.0
+            batch = []
+            longest = 0.0
         batch.append(item)
         longest = max(longest, duration(item))
     if batch:
@@ -57,14 +60,16 @@ def bucketed(items: Iterable[Item], share: Callable[[Item], float]) -> Iterator[
         total += share(item)
         if total >= _BUDGETS_HELD or len(held) >= _MOST_HELD:
             yield from batches(sorted(held, key=share), share, 1)
-            held, total = [], 0.0
+            held = []
+            total = 0.0
     yield from batches(sorted(held, key=share), share, 1)
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    said = str(error).lower()
+    """Whether an error is an allocation that failed; some devices say so only in its text."""
+    message = str(error).lower()
     return (
         isinstance(error, MemoryError | torch.OutOfMemoryError)
-        or "out of memory" in said
-        or "allocate memory" in said
+        or "out of memory" in message
+        or "allocate memory" in message
     )

@@ -41,19 +41,20 @@ def user_configs(folder: str | None) -> Iterator[None]:
             raise KinesegError(
                 f"{file} has the name of a built-in config, so would be ignored: rename it"
             )
-    token, before = _user_folder.set(path), list(sys.path)
+    token = _user_folder.set(path)
+    original_path = list(sys.path)
     sys.path += [str(path), str(Path.cwd())]
     try:
         yield
     finally:
         _user_folder.reset(token)
-        sys.path[:] = before
+        sys.path[:] = original_path
 
 
 def compose(command: str, overrides: Sequence[str] = ()) -> DictConfig:
     """Return the config of a command. `choices` in it names the option taken from each group."""
     overrides = [_quote_path(override) for override in overrides]
-    with _own_hydra():
+    with _isolated_hydra():
         try:
             config = _compose(command, overrides)
         except YAMLError as error:
@@ -69,18 +70,16 @@ def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
     """Expand `key=a,b` overrides into runs: for each, the overrides that vary, and all of them."""
     try:
         parsed = OverridesParser.create().parse_overrides(list(map(_quote_path, overrides)))
-        choices = [
-            [f"{one.get_key_element()}={value}" for value in one.sweep_string_iterator()]
-            if one.is_sweep_override()
+        alternatives = [
+            [f"{override.get_key_element()}={value}" for value in override.sweep_string_iterator()]
+            if override.is_sweep_override()
             else [typed]
-            for one, typed in zip(parsed, overrides, strict=True)
+            for override, typed in zip(parsed, overrides, strict=True)
         ]
     except HydraException as error:
         raise KinesegError(f"cannot sweep {' '.join(overrides)}: {_first_line(error)}") from error
-    return [
-        ([one for one, among in zip(run, choices, strict=True) if len(among) > 1], list(run))
-        for run in product(*choices)
-    ]
+    swept = [index for index, values in enumerate(alternatives) if len(values) > 1]
+    return [([run[index] for index in swept], list(run)) for run in product(*alternatives)]
 
 
 def build(config: DictConfig, **arguments: Any) -> Any:
@@ -98,7 +97,7 @@ def build(config: DictConfig, **arguments: Any) -> Any:
 
 
 def plain(config: DictConfig) -> dict[str, Any]:
-    """Return a config as built-in types, without Hydra's own keys."""
+    """Return a config as built-in types, without keys such as `_target_`."""
     try:
         content: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     except OmegaConfBaseException as error:
@@ -120,15 +119,15 @@ def _compose(command: str, overrides: Sequence[str]) -> DictConfig:
 
 
 @contextmanager
-def _own_hydra() -> Iterator[None]:
+def _isolated_hydra() -> Iterator[None]:
     """Hydra is a singleton, and the program that calls us may be using it too."""
-    theirs = GlobalHydra.instance().hydra
+    callers_hydra = GlobalHydra.instance().hydra
     GlobalHydra.instance().clear()
     try:
         with hydra.initialize_config_module(CONFIGS, version_base="1.3"):
             yield
     finally:
-        GlobalHydra.instance().hydra = theirs
+        GlobalHydra.instance().hydra = callers_hydra
 
 
 def _quote_path(override: str) -> str:

@@ -21,6 +21,7 @@ Done = TypeVar("Done")
 
 
 def is_first_process() -> bool:
+    """Whether this is rank 0, the only process that prints and writes summaries."""
     return getattr(rank_zero_only, "rank", 0) == 0
 
 
@@ -48,6 +49,7 @@ def quiet_lightning() -> Iterator[None]:
 
 
 def build_trainer(config: DictConfig, **arguments: Any) -> Trainer:
+    """Build a `trainer` config with more `arguments`; a refusal is a `KinesegError`."""
     try:
         trainer: Trainer = build(config, **arguments)
     except ValueError as error:
@@ -61,9 +63,16 @@ def distribute(
     batches: Callable[[Sequence[Item]], Iterable[Any]],
     process: Callable[[Any, torch.device], Iterable[Done]],
 ) -> list[Done]:
-    """Deal items out to the processes of a `trainer` config, each once. All get all the results.
+    """Deal items out to the processes of a `trainer` config, each item to one process.
 
-    A process takes its share in `batches`, and does `process` to each on its own device.
+    Args:
+        config: The `trainer` config.
+        items: The same in every process.
+        batches: Groups one process's share of the items.
+        process: Gives the results of one batch, on that process's device.
+
+    Returns:
+        In every process, all the results, by rank. A `KinesegError` in one is raised in all.
     """
     work = _Work(items, batches, process)
     with quiet_lightning():
@@ -76,12 +85,15 @@ def distribute(
             inference_mode=False,
         )
         trainer.predict(work, return_predictions=False)
-    if error := next(filter(None, (error for _, error in work.gathered)), None):
-        raise error
-    return [done for own, _ in work.gathered for done in own]
+    for _, error in work.gathered:
+        if error:
+            raise error
+    return [result for results, _ in work.gathered for result in results]
 
 
 class _Work(LightningModule):
+    """Runs `process` as its prediction step, and gathers every rank's results and error."""
+
     def __init__(
         self,
         items: Sequence[Any],
@@ -89,7 +101,9 @@ class _Work(LightningModule):
         process: Callable[[Any, torch.device], Iterable[Any]],
     ) -> None:
         super().__init__()
-        self.items, self.batches, self.process = items, batches, process
+        self.items = items
+        self.batches = batches
+        self.process = process
         self.done: list[Any] = []
         self.error: KinesegError | None = None
         self.gathered: list[Any] = []

@@ -23,6 +23,7 @@ class Outputs:
     """Which files to write in `folder`, beside the result and its label table.
 
     Attributes:
+        plot, html, clips, eaf: Whether to write pictures, the page, clips and an ELAN file.
         gif: True for every segment, or their numbers from 1.
         level: Whether clips and GIFs are of the "segments" or of their "repetitions".
     """
@@ -45,9 +46,9 @@ class Outputs:
             raise KinesegError(f"level must be segments or repetitions, got {self.level!r}")
 
     def path(self, recording: Recording, ending: str) -> Path:
-        if ending == ".labels.csv" and os.path.exists(
-            self.folder / recording.stem.with_name(recording.path.name)
-        ):
+        """Return where a recording's output with this ending goes, such as ".html"."""
+        namesake = self.folder / recording.stem.with_name(recording.path.name)
+        if ending == ".labels.csv" and os.path.exists(namesake):
             # Beside its recording, that is the user's own truth: never replace it or pose as it.
             ending = ".segments.csv"
         if ending == ".html" and recording.stem.as_posix().lower() == "index":
@@ -55,26 +56,27 @@ class Outputs:
         return self.folder / f"{recording.stem}{ending}"
 
     def exist(self, recording: Recording) -> bool:
+        """Whether all the files that were asked for are there, other than the result itself."""
         wanted = {
             ".labels.csv": True,
             ".timeline.png": self.plot,
             ".html": self.html,
             ".eaf": self.eaf,
         }
-        present = all(
-            os.path.exists(self.path(recording, e)) for e, is_on in wanted.items() if is_on
-        )
-        if present and (self.clips or self.gif):
-            return bool(listed := self._listed_clips(recording)) and all(
-                map(os.path.exists, listed)
-            )
-        return present
+        paths = [self.path(recording, ending) for ending, is_wanted in wanted.items() if is_wanted]
+        if not all(map(os.path.exists, paths)):
+            return False
+        if self.clips or self.gif:
+            clips = self._listed_clips(recording)
+            return bool(clips) and all(map(os.path.exists, clips))
+        return True
 
     def write(
         self, recording: Recording, motion: Motion, result: Segmentation, fingerprint: str | None
     ) -> None:
         """Write all the files or none. With no fingerprint, the result is an earlier one."""
-        earlier_clips, clips = self._listed_clips(recording), []
+        earlier_clips = self._listed_clips(recording)
+        clips = []
         with together():
             if self.plot:
                 report.write_timeline(self.path(recording, ".timeline.png"), motion, result)
@@ -106,20 +108,22 @@ class Outputs:
     def _write_clips(
         self, recording: Recording, motion: Motion, result: Segmentation
     ) -> list[Path]:
-        folder, segments = self.path(recording, ".clips"), list(result)
+        """Write the clips and GIFs, and the table that lists them. Return the files listed."""
+        folder = self.path(recording, ".clips")
+        segments = list(result)
         if self.level == "repetitions":
-            sets = result.repetition_sets
-            segments = [replace(s, label=label or s.label) for label, own in sets for s in own]
-        files = (
-            list(zip(write_clips(folder, motion, segments), segments, strict=True))
-            if self.clips
-            else []
-        )
+            segments = [
+                replace(repetition, label=action or repetition.label)
+                for action, repetitions in result.repetition_sets
+                for repetition in repetitions
+            ]
+        files: list[tuple[Path, Segment]] = []
+        if self.clips:
+            files += zip(write_clips(folder, motion, segments), segments, strict=True)
         for number, segment in enumerate(segments, 1):
             if self.gif is True or (self.gif and number in self.gif):
-                report.write_gif(
-                    path := folder / f"{clip_name(number, segment.label)}.gif", motion[segment]
-                )
+                path = folder / f"{clip_name(number, segment.label)}.gif"
+                report.write_gif(path, motion[segment])
                 files.append((path, segment))
         records = ({"file": path.name} | segment_record(segment) for path, segment in files)
         write_records(self.path(recording, ".clips.csv"), records, ["file"])
@@ -137,6 +141,7 @@ class Outputs:
 
 
 def reference_of(recording: Recording) -> Path | None:
+    """Return the user's label table beside a recording, if there is one."""
     table = recording.path.with_suffix(".labels.csv")
     return table if os.path.isfile(table) else None
 

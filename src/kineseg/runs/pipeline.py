@@ -31,6 +31,7 @@ class Job:
     Attributes:
         earlier: A result or label table to use in place of segmenting.
         motion: Held from reading until the outputs are written.
+        fingerprint: Of its inputs and the settings; None if its result is an earlier one.
         skipped: Whether an earlier run had finished it.
     """
 
@@ -51,11 +52,17 @@ class Budget(NamedTuple):
 
 @dataclass
 class Pipeline:
-    """Attributes:
-    reading: Arguments of `kineseg.load`.
-    settings: A fingerprint of all that decides the outputs, other than the recording.
-    workers: The processes that read ahead; with 0, this one reads.
-    keep_evidence: For pages that are written later; otherwise it would only fill memory.
+    """Reads, segments and writes the jobs of one run.
+
+    Attributes:
+        reading: Arguments of `kineseg.load`.
+        segmenter: The caller moves it to the device.
+        outputs: Where to write, and which files.
+        settings: A fingerprint of all that decides the outputs, other than the recording.
+        budget: The size of a batch.
+        workers: The processes that read ahead; with 0, this one reads.
+        overwrite: Segment even what an earlier run finished with the same fingerprint.
+        keep_evidence: For pages that are written later; otherwise it would only fill memory.
     """
 
     reading: Mapping[str, Any]
@@ -97,15 +104,19 @@ class Pipeline:
 
     def share_labels(self, jobs: Iterable[Job], outputs: Outputs) -> Iterator[Job]:
         """Go through finished jobs in order, giving like actions one label, and write `outputs`."""
-        labels, again = SharedLabels(), replace(self, outputs=outputs, overwrite=True)
+        labels = SharedLabels()
+        second_pass = replace(self, outputs=outputs, overwrite=True)
         for job in jobs:
             if isinstance(result := job.outcome, Segmentation):
-                job = again._read(replace(job, outcome=None, skipped=False))
+                job = second_pass._read(replace(job, outcome=None, skipped=False))
                 if job.motion is not None:
-                    job = again._write(replace(job, outcome=labels.relabel(job.motion, result)))
+                    job = second_pass._write(
+                        replace(job, outcome=labels.relabel(job.motion, result))
+                    )
             yield job
 
     def _read(self, job: Job) -> Job:
+        """Load a job's recording, unless an earlier run finished it. An error is its outcome."""
         recording = job.recording
         try:
             if job.earlier:
@@ -151,7 +162,8 @@ class Pipeline:
         if 0 < len(jobs) <= self._most_at_once:
             try:
                 results = self.segmenter([job.motion.to(device) for job in jobs if job.motion])
-                return [replace(job, outcome=own) for job, own in zip(jobs, results, strict=True)]
+                pairs = zip(jobs, results, strict=True)
+                return [replace(job, outcome=result) for job, result in pairs]
             except KinesegError as error:
                 cause = str(error)
             except (MemoryError, RuntimeError) as error:
@@ -162,13 +174,10 @@ class Pipeline:
                     self._most_at_once = len(jobs) // 2
             if len(jobs) == 1:
                 return [replace(jobs[0], outcome=FileError(jobs[0].recording.path, cause))]
+        if not jobs:
+            return []
         middle = len(jobs) // 2
-        return [
-            done
-            for half in (jobs[:middle], jobs[middle:])
-            if half
-            for done in self._segment(half, device)
-        ]
+        return self._segment(jobs[:middle], device) + self._segment(jobs[middle:], device)
 
     def _write(self, job: Job) -> Job:
         outcome = job.outcome

@@ -73,7 +73,7 @@ def fit(
 def _build_model(config: DictConfig, training: list[Take]) -> Any:
     """Build once and send to all: rounding could give each process a differently shaped network."""
 
-    # Choosing a network's shape may train small ones, and `distribute` turns gradients off.
+    # Building a model may need gradients, which `distribute` turns off.
     @torch.enable_grad()
     def build_for(takes: list[Take], _device: torch.device | None = None) -> list[Any]:
         return [build(config.model, takes=takes)]
