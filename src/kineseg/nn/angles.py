@@ -9,10 +9,16 @@ __all__ = ["LimbAngles", "angle_between"]
 
 
 def angle_between(a: Tensor, b: Tensor) -> Tensor:
-    """Return the angle in radians, 0 to π, between (..., 3) vectors (Eq. 4).
+    """Measure the angle between vectors (Eq. 4).
 
     The arctangent form stays exact, with finite gradients, where the paper's arccosine does not:
-    at 0 and π. A zero vector gives 0, and NaN gives NaN.
+    at 0 and π.
+
+    Args:
+        a, b: (..., 3), of any lengths. They broadcast.
+
+    Returns:
+        (...) radians, from 0 to π. A zero vector gives 0, and NaN gives NaN.
     """
     pair = torch.stack(torch.broadcast_tensors(a, b))
     # NaN is put back last: carried through, it would reach the gradients of the other angles.
@@ -20,7 +26,8 @@ def angle_between(a: Tensor, b: Tensor) -> Tensor:
     pair = pair.where(known[..., None], 0)
     lengths = pair.norm(dim=-1, keepdim=True)
     a, b = pair / lengths.where(lengths > 0, 1)
-    sine, cosine = torch.linalg.cross(a, b).norm(dim=-1), (a * b).sum(-1)
+    sine = torch.linalg.cross(a, b).norm(dim=-1)
+    cosine = (a * b).sum(-1)
     angle = torch.atan2(sine, torch.where((sine == 0) & (cosine == 0), 1.0, cosine))
     return angle.where(known, torch.nan)
 
@@ -28,8 +35,7 @@ def angle_between(a: Tensor, b: Tensor) -> Tensor:
 class LimbAngles(nn.Module):
     """Angles between the limbs and the central bone, from pelvis to neck.
 
-    The input is (..., 15, 3) landmarks in the order of `LANDMARKS`. A limb that hangs straight
-    down is near 180°; one with a NaN landmark is NaN.
+    A limb that hangs straight down is near 180°; one with a NaN landmark is NaN.
 
     Args:
         degrees: False gives radians.
@@ -40,11 +46,25 @@ class LimbAngles(nn.Module):
         self.degrees = degrees
 
     def forward(self, landmarks: Tensor) -> Tensor:
-        """Return θa to θd of Table 3, (..., 4) in the order of `LIMBS`: each limb's mean angle."""
+        """Give each limb the mean angle of its two bones: θa to θd of Table 3.
+
+        Args:
+            landmarks: (..., 15, 3) in the order of `LANDMARKS`, in any unit.
+
+        Returns:
+            (..., 4) degrees or radians, in the order of `LIMBS`.
+        """
         return self.bone_angles(landmarks).unflatten(-1, (len(LIMBS), 2)).mean(-1)
 
     def bone_angles(self, landmarks: Tensor) -> Tensor:
-        """Return θ1 to θ8 of Table 2, (..., 8): each limb's upper bone, then its lower."""
+        """Give each limb bone its angle: θ1 to θ8 of Table 2.
+
+        Args:
+            landmarks: (..., 15, 3) in the order of `LANDMARKS`, in any unit.
+
+        Returns:
+            (..., 8) degrees or radians: for each of `LIMBS` its upper bone, then its lower.
+        """
         if landmarks.shape[-2:] != (len(LANDMARKS), 3):
             raise ValueError(f"landmarks must have shape (..., 15, 3), got {landmarks.shape}")
         angles = angle_between(limb_bones(landmarks), central_bone(landmarks)[..., None, :])
@@ -52,6 +72,7 @@ class LimbAngles(nn.Module):
 
 
 def central_bone(landmarks: Tensor) -> Tensor:
+    """Map (..., 15, 3) landmarks to the (..., 3) vector from pelvis to neck."""
     return landmarks[..., LANDMARKS.index("neck"), :] - landmarks[..., LANDMARKS.index("pelvis"), :]
 
 

@@ -11,12 +11,17 @@ from kineseg.nn.linalg import inverse_root, regress
 from kineseg.nn.series import acf, centre, delayed, full_mask, levinson, with_history
 
 # The MA part's partial autocorrelations are held within this, so that residuals cannot explode.
-_INVERTIBLE = 0.99
+_MAX_REFLECTION = 0.99
 _STEP_SIZES = (1.0, 0.3, 0.1)
 
 
 class Forecast(NamedTuple):
-    """(..., steps) expected values, and the bounds of their interval."""
+    """The continuation of (..., time) series, in their unit.
+
+    Attributes:
+        mean: (..., steps) expected values.
+        lower, upper: (..., steps) bounds of the prediction interval.
+    """
 
     mean: Tensor
     lower: Tensor
@@ -26,7 +31,11 @@ class Forecast(NamedTuple):
 class ARMAFit(NamedTuple):
     """x[t] = Σ ar[i] x[t-1-i] + e[t] + Σ ma[j] e[t-1-j], where x is the series less `mean`.
 
-    `ar` is (..., p) and `ma` (..., q); `mean` and `variance`, that of e (Eq. 22), are (...).
+    Attributes:
+        mean: (...), in the series' unit.
+        ar: (..., p) autoregressive coefficients, from lag 1.
+        ma: (..., q) moving-average coefficients, from lag 1.
+        variance: (...) variance of the innovations e (Eq. 22).
     """
 
     mean: Tensor
@@ -35,37 +44,65 @@ class ARMAFit(NamedTuple):
     variance: Tensor
 
     def residuals(self, series: Tensor, mask: Tensor | None = None) -> Tensor:
-        """Return the (..., time) one-step errors. Masked and earlier samples count as the mean."""
+        """Recover the innovations. Masked samples, and those before the start, count as the mean.
+
+        Args:
+            series: (..., time).
+            mask: Broadcasts to the series; False for padding or gaps.
+
+        Returns:
+            (..., time) errors of the one-step predictions; 0 where masked.
+        """
         mask = full_mask(series, mask)
         centred = torch.where(mask, series - self.mean[..., None], 0)
-        return _recurse(_convolve(centred, -self.ar), -self.ma, mask)
+        return _all_pole_filter(_fir_filter(centred, -self.ar), -self.ma, mask)
 
     def predict(self, series: Tensor, mask: Tensor | None = None) -> Tensor:
-        """Return each sample's prediction from those before it."""
+        """Predict each sample from those before it.
+
+        Args:
+            series: (..., time).
+            mask: Broadcasts to the series; False for padding or gaps.
+
+        Returns:
+            (..., time): the series less its `residuals`.
+        """
         return series - self.residuals(series, mask)
 
     def forecast(
         self, series: Tensor, steps: int, mask: Tensor | None = None, level: float = 0.95
     ) -> Forecast:
-        """Continue each series from its last unmasked sample, with intervals (Eq. 30)."""
+        """Continue each series from its last unmasked sample (Eq. 30).
+
+        Args:
+            series: (..., time).
+            steps: How many samples to look ahead.
+            mask: Broadcasts to the series; False for padding or gaps.
+            level: The probability that the Gaussian prediction interval covers.
+
+        Returns:
+            (..., steps) means and bounds.
+        """
         mask = full_mask(series, mask)
         shocks = pad(self.residuals(series, mask), (0, steps))
         places = torch.arange(1, shocks.shape[-1] + 1, device=series.device)
-        ahead = (places[:-steps] * mask).amax(-1, keepdim=True) + places[:steps] - 1
-        mean = self.mean[..., None] + self._respond(shocks).gather(-1, ahead)
+        lengths = (places[:-steps] * mask).amax(-1, keepdim=True)
+        ahead = lengths + places[:steps] - 1
+        mean = self.mean[..., None] + self._response(shocks).gather(-1, ahead)
         impulse = pad(torch.ones_like(mean[..., :1]), (0, steps - 1))
-        variance = self.variance[..., None] * self._respond(impulse).square().cumsum(-1)
+        variance = self.variance[..., None] * self._response(impulse).square().cumsum(-1)
         margin = NormalDist().inv_cdf((1 + level) / 2) * variance * inverse_root(variance)
         return Forecast(mean, mean - margin, mean + margin)
 
-    def _respond(self, shocks: Tensor) -> Tensor:
-        return _recurse(_convolve(shocks, self.ma), self.ar)
+    def _response(self, shocks: Tensor) -> Tensor:
+        return _all_pole_filter(_fir_filter(shocks, self.ma), self.ar)
 
 
 class ARMA(nn.Module):
     """Fit ARMA(p, q) to every (..., time) series by Hannan and Rissanen's least squares.
 
     Args:
+        p, q: The autoregressive and the moving-average order.
         refinements: Gauss-Newton steps towards the conditional least-squares estimate.
 
     >>> fit = ARMA(2, 0)(torch.sin(torch.arange(200.0) * torch.pi / 2))
@@ -77,16 +114,28 @@ class ARMA(nn.Module):
         super().__init__()
         if min(p, q, refinements) < 0:
             raise ValueError(f"orders and refinements cannot be negative: {p}, {q}, {refinements}")
-        self.p, self.q, self.refinements = p, q, refinements
+        self.p = p
+        self.q = q
+        self.refinements = refinements
 
     def forward(self, series: Tensor, mask: Tensor | None = None) -> ARMAFit:
-        """`mask` is False for padding. A constant series gets zeros for all but its mean."""
+        """Fit one model to each series.
+
+        Args:
+            series: (..., time).
+            mask: Broadcasts to the series; False for padding or gaps.
+
+        Returns:
+            Fits with batch shape (...). A constant series gets zeros for all but its mean.
+        """
         mask = full_mask(series, mask)
         centred, mean = centre(series, mask)
-        columns, rows = delayed(centred, self.p), with_history(mask, self.p)
+        columns = delayed(centred, self.p)
+        rows = with_history(mask, self.p)
         if self.q:
             shocks, known = innovations(centred, mask, 2 * max(self.p, self.q))
-            columns, rows = columns + delayed(shocks, self.q), rows & with_history(known, self.q)
+            columns += delayed(shocks, self.q)
+            rows = rows & with_history(known, self.q)
         # Eq. 20 and 21, with the estimated shocks as further columns.
         coefficients, error, _ = regress(columns, centred, rows)
         coefficients = self._invertible(coefficients)
@@ -98,9 +147,11 @@ class ARMA(nn.Module):
 
     def _invertible(self, coefficients: Tensor) -> Tensor:
         """Run Levinson's recursion down and up again, bounding each reflection on the way."""
-        ma, reflections = coefficients[..., self.p :], []
+        ma = coefficients[..., self.p :]
+        reflections = []
         for _ in range(self.q):
-            reflection, rest = ma[..., -1:].clamp(-_INVERTIBLE, _INVERTIBLE), ma[..., :-1]
+            reflection = ma[..., -1:].clamp(-_MAX_REFLECTION, _MAX_REFLECTION)
+            rest = ma[..., :-1]
             ma = (rest - reflection * rest.flip(-1)) / (1 - reflection.square())
             reflections.append(reflection)
         for reflection in reversed(reflections):
@@ -113,12 +164,13 @@ class ARMA(nn.Module):
         """Take the best of a few sizes of Gauss-Newton step, or none if none lowers the error."""
 
         def residuals(values: Tensor) -> Tensor:
-            return _recurse(
-                _convolve(centred, -values[..., : self.p]), -values[..., self.p :], mask
-            )
+            after_ar = _fir_filter(centred, -values[..., : self.p])
+            return _all_pole_filter(after_ar, -values[..., self.p :], mask)
 
         errors = residuals(coefficients)
-        by_ar, by_ma = _recurse(torch.stack([centred, errors]), -coefficients[..., self.p :], mask)
+        by_ar, by_ma = _all_pole_filter(
+            torch.stack([centred, errors]), -coefficients[..., self.p :], mask
+        )
         step, _, _ = regress(delayed(by_ar, self.p) + delayed(by_ma, self.q), errors, rows)
         tried = torch.stack([coefficients + size * step for size in (*_STEP_SIZES, 0.0)])
         tried = self._invertible(tried)
@@ -143,7 +195,7 @@ def innovations(centred: Tensor, mask: Tensor, least_order: int) -> tuple[Tensor
     return shocks, mask & (mask.cumsum(-1) > orders[..., None])
 
 
-def _convolve(series: Tensor, weights: Tensor) -> Tensor:
+def _fir_filter(series: Tensor, weights: Tensor) -> Tensor:
     """Return y[t] = x[t] + Σ weights[i] x[t-1-i]."""
     total = series + torch.zeros_like(weights.sum(-1, keepdim=True))
     for lag, earlier in enumerate(delayed(series, weights.shape[-1])):
@@ -151,12 +203,13 @@ def _convolve(series: Tensor, weights: Tensor) -> Tensor:
     return total
 
 
-def _recurse(series: Tensor, weights: Tensor, mask: Tensor | None = None) -> Tensor:
+def _all_pole_filter(series: Tensor, weights: Tensor, mask: Tensor | None = None) -> Tensor:
     """Return y[t] = x[t] + Σ weights[i] y[t-1-i], with y = 0 where masked."""
     mask = full_mask(series, mask)
     if not weights.shape[-1]:
         return series * mask
-    recent, outputs = series.new_zeros(*series.shape[:-1], weights.shape[-1]), []
+    recent = series.new_zeros(*series.shape[:-1], weights.shape[-1])
+    outputs = []
     for value, present in zip(series.unbind(-1), mask.unbind(-1), strict=True):
         outputs.append((value + (weights * recent).sum(-1)) * present)
         recent = torch.cat([outputs[-1][..., None], recent[..., :-1]], dim=-1)

@@ -7,11 +7,18 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+# The moves into a cell, in the order in which they are stacked; 0 advances both series.
+_ONLY_A = 1
+_ONLY_B = 2
+
 
 class Alignment(NamedTuple):
-    """`path`, (batch, steps, 2), pairs frames from the ends backwards; `mask` flags real steps.
+    """The best warping path for each pair of a batch.
 
-    `cost`, (batch,), is the least summed distance (Eq. 8); Eq. 5 divides it by `mask.sum(-1)`.
+    Attributes:
+        cost: (batch,) least summed Euclidean distance (Eq. 8); Eq. 5 divides it by `mask.sum(-1)`.
+        path: (batch, m + n - 1, 2) pairs of frames, from the ends backwards.
+        mask: (batch, m + n - 1), True for the steps that are part of the path.
     """
 
     cost: Tensor
@@ -22,33 +29,47 @@ class Alignment(NamedTuple):
 def dtw(
     a: Tensor, b: Tensor, a_lengths: Tensor | None = None, b_lengths: Tensor | None = None
 ) -> Alignment:
-    """Align (batch, m, features) with (batch, n, features); the lengths leave out padding.
+    """Align pairs of series by dynamic time warping, with no constraint on the slope.
+
+    Args:
+        a: (batch, m, features).
+        b: (batch, n, features).
+        a_lengths, b_lengths: (batch,) frames in each series, if they are padded.
+
+    Returns:
+        The paths, and their costs in the features' unit. The costs are differentiable.
 
     >>> dtw(torch.tensor([[[0.0], [1]]]), torch.tensor([[[0.0], [0], [3]]])).cost.tolist()
     [2.0]
     """
-    (batch, m, _), n = a.shape, b.shape[1]
+    batch, m, _ = a.shape
+    n = b.shape[1]
     distances = torch.cdist(a, b, compute_mode="donot_use_mm_for_euclid_dist")
     # Skewed, each anti-diagonal is a column, and depends only on the two columns before it.
     skewed = pad(distances, (0, m), value=math.inf).flatten(1)[:, : m * (m + n - 1)]
     columns = skewed.unflatten(1, (m, m + n - 1)).unbind(-1)
-    older, last = torch.full_like(columns[0], math.inf), columns[0]
-    totals, moves = [last], [torch.zeros_like(last, dtype=torch.uint8)]
+    totals = [columns[0]]
+    moves = [torch.zeros_like(columns[0], dtype=torch.uint8)]
+    two_back = torch.full_like(columns[0], math.inf)
     for column in columns[1:]:
-        both, only_a = pad(torch.stack([older, last]), (1, -1), value=math.inf)
-        best, move = torch.stack([both, only_a, last]).min(0)
-        older, last = last, column + best
-        totals.append(last)
+        one_back = totals[-1]
+        both, only_a = pad(torch.stack([two_back, one_back]), (1, -1), value=math.inf)
+        best, move = torch.stack([both, only_a, one_back]).min(0)
+        totals.append(column + best)
         moves.append(move.byte())
+        two_back = one_back
 
     rows = torch.arange(batch, device=a.device)
     i = (torch.full_like(rows, m) if a_lengths is None else a_lengths) - 1
     j = (torch.full_like(rows, n) if b_lengths is None else b_lengths) - 1
-    cost, table = torch.stack(totals)[i + j, rows, i], torch.stack(moves)
-    path, mask = [], [torch.ones_like(rows, dtype=torch.bool)]
+    cost = torch.stack(totals)[i + j, rows, i]
+    backpointers = torch.stack(moves)
+    path = []
+    mask = [torch.ones_like(rows, dtype=torch.bool)]
     for _ in columns:
         path.append(torch.stack([i, j], dim=-1))
         mask.append(i + j > 0)
-        move = table[i + j, rows, i]
-        i, j = (i - (move != 2).long()).clamp(min=0), (j - (move != 1).long()).clamp(min=0)
+        move = backpointers[i + j, rows, i]
+        i = (i - (move != _ONLY_B).long()).clamp(min=0)
+        j = (j - (move != _ONLY_A).long()).clamp(min=0)
     return Alignment(cost, torch.stack(path, dim=1), torch.stack(mask[:-1], dim=1))

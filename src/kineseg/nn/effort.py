@@ -12,16 +12,17 @@ from kineseg.nn.markers import MarkerTracks
 
 __all__ = ["EffortClassifier"]
 
-_MOST_DEVIATIONS = 4.0
+_MAX_Z_SCORE = 4.0
 # Blocks of spans hold about this many samples, and a search this many starts, at a time.
-_BLOCK_SAMPLES, _SEARCH_STARTS = 20_000, 128
+_BLOCK_SAMPLES = 20_000
+_SEARCH_STARTS = 128
 
 
 def standardise(features: Tensor, scaling: Tensor) -> Tensor:
     """Compress heavy tails, then centre and scale, by the rows of `scaling`. NaN becomes 0."""
     unit, mean, spread = scaling
     scores = ((features / unit).asinh() - mean) / spread
-    return scores.nan_to_num().clamp(-_MOST_DEVIATIONS, _MOST_DEVIATIONS)
+    return scores.nan_to_num().clamp(-_MAX_Z_SCORE, _MAX_Z_SCORE)
 
 
 class EffortClassifier(nn.Module):
@@ -29,6 +30,7 @@ class EffortClassifier(nn.Module):
 
     Args:
         features: Names of the features that any factor uses.
+        rate: The tracks' rate in Hz.
         components: The most principal components that any factor uses.
         hidden: Each factor's number of hidden units.
         shift: Members move each boundary by up to this many samples; 0 gives a single network.
@@ -47,7 +49,8 @@ class EffortClassifier(nn.Module):
         shift: int,
     ) -> None:
         super().__init__()
-        self.shift, self.features = shift, EffortFeatures(features, rate)
+        self.shift = shift
+        self.features = EffortFeatures(features, rate)
         # Each member's place in a block: its start, and its length, counted from the least.
         moves = range(2 * shift + 1)
         self.places = [(start, end - start + 2 * shift) for start, end in product(moves, moves)]
@@ -57,44 +60,72 @@ class EffortClassifier(nn.Module):
         self.register_buffer("shifts", torch.tensor(self.places).T, persistent=False)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        """Map `inputs` to (spans, 4, 3): the mean of the members' outputs."""
+        """Classify spans by the mean of the members' outputs.
+
+        Args:
+            inputs: (spans, 4, members, components), from `inputs`.
+
+        Returns:
+            (spans, 4, 3) probabilities: for each of `kineseg.effort.FACTORS`, of its indulging
+            pole, neutral and its condensing pole.
+        """
         return self.networks(inputs).softmax(-1).mean(2)
 
     def inputs(self, tracks: MarkerTracks, spans: Sequence[tuple[int, int]]) -> Tensor:
-        """Return (spans, 4, members, components): each member's view of each (start, end)."""
-        shift, blocks = self.shift, []
+        """Compute each member's view of each span: its features, standardised and projected.
+
+        Args:
+            tracks: One take's (samples, markers, ...) tracks.
+            spans: (start, end) in samples, end excluded. At least one.
+
+        Returns:
+            (spans, 4, members, components), with (2 × shift + 1)² members.
+        """
+        shift = self.shift
         longest = max(end - start for start, end in spans) + 2 * shift
-        step = max(1, _BLOCK_SAMPLES // (longest * (2 * shift + 1)))
-        for start, end in (
-            block.unbind(1) for block in torch.tensor(spans).to(self.shifts.device).split(step)
-        ):
-            shape = longest, 2 * shift + 1, 4 * shift + 1
-            grid = self.features.grid(tracks, start - shift, end - start - 2 * shift, *shape)
-            blocks.append(self._project(grid[:, self.shifts[0], self.shifts[1]]).transpose(1, 2))
+        start_count = 2 * shift + 1
+        length_count = 4 * shift + 1
+        spans_at_once = max(1, _BLOCK_SAMPLES // (longest * start_count))
+        blocks = []
+        for block in torch.tensor(spans).to(self.shifts.device).split(spans_at_once):
+            start, end = block.unbind(1)
+            grid = self.features.grid(
+                tracks, start - shift, end - start - 2 * shift, longest, start_count, length_count
+            )
+            by_member = grid[:, self.shifts[0], self.shifts[1]]
+            blocks.append(self._project(by_member).transpose(1, 2))
         return torch.cat(blocks)
 
     def search(
         self, tracks: MarkerTracks, shortest: int, longest: int
     ) -> Iterator[tuple[int, Tensor]]:
-        """Score all spans, a block at a time: yield a first start and (starts, lengths, 4, 3).
+        """Classify all spans of a take, a block of starts at a time.
 
-        A span's features are computed once for all the neighbours that shift onto it. Spans that
-        pass the end of the take are scored too, and are the caller's to ignore.
+        A span's features are computed once for all the neighbours that shift onto it.
+
+        Args:
+            tracks: One take's (samples, markers, ...) tracks.
+            shortest, longest: The spans' lengths in samples, both included.
+
+        Yields:
+            The block's first start, and (starts, lengths, 4, 3) probabilities. Spans that pass the
+            end of the take are among them, and are the caller's to ignore.
         """
-        margin, lengths = 2 * self.shift, longest - shortest + 1
+        margin = 2 * self.shift
+        lengths = longest - shortest + 1
         possible = len(tracks.series) - shortest + 1
         for first in range(0, possible, _SEARCH_STARTS):
             starts = min(_SEARCH_STARTS, possible - first)
-            corner = torch.tensor([[first - self.shift], [shortest - margin]]).to(
-                self.shifts.device
-            )
+            corner = torch.tensor([[first - self.shift], [shortest - margin]])
+            corner = corner.to(self.shifts.device)
             shape = starts + margin, lengths + 2 * margin
             grid = self.features.grid(tracks, corner[0], corner[1], longest + margin, *shape)
             factors = []
             for factor, inputs in enumerate(self._project(grid.flatten(0, 2)).unbind(1)):
-                chances = self.networks.on_shared(factor, inputs).softmax(1).unflatten(-1, shape)
-                total = chances.new_zeros(3, starts, lengths)
-                for member, (row, column) in zip(chances, self.places, strict=True):
+                logits = self.networks.on_shared(factor, inputs)
+                probabilities = logits.softmax(1).unflatten(-1, shape)
+                total = probabilities.new_zeros(3, starts, lengths)
+                for member, (row, column) in zip(probabilities, self.places, strict=True):
                     total += member[:, row : row + starts, column : column + lengths]
                 factors.append(total / len(self.places))
             yield first, torch.stack(factors).permute(2, 3, 0, 1)

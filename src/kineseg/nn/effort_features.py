@@ -44,6 +44,9 @@ def effort_feature_names(
             start and change of place, and to its masks "moving", the marker's own speed.
         scalars: Any of average, maximum, minimum and sum.
 
+    Returns:
+        A name for every combination, as `EffortFeatures` takes them.
+
     >>> len(effort_feature_names()), len(effort_feature_names("right_arm", extended=False))
     (6336, 1200)
     """
@@ -57,9 +60,13 @@ def effort_feature_names(
 
 
 class EffortFeatures(nn.Module):
-    """Compute the named features, or all of them, from samples at `rate` Hz.
+    """Summarise spans of a body's motion, for the Effort classifier.
 
     A feature of a marker that is absent on both sides is NaN.
+
+    Args:
+        names: The features to compute, from `effort_feature_names`; None is all of them.
+        rate: The samples' rate in Hz.
     """
 
     sides: Tensor
@@ -68,7 +75,8 @@ class EffortFeatures(nn.Module):
 
     def __init__(self, names: Sequence[str] | None = None, rate: float = 30.0) -> None:
         super().__init__()
-        self.names, self.rate = list(effort_feature_names() if names is None else names), rate
+        self.names = list(effort_feature_names() if names is None else names)
+        self.rate = rate
         parts = [_parse(name) for name in self.names]
         markers = list(dict.fromkeys(marker for marker, *_ in parts))
         sides = [
@@ -87,11 +95,15 @@ class EffortFeatures(nn.Module):
         self.register_buffer("order", torch.tensor(grouped).argsort(), persistent=False)
 
     def forward(self, landmarks: Tensor, up: Tensor, frames: Tensor | None = None) -> Tensor:
-        """Map (batch, frames, 15, 3) landmarks in body scales to (batch, features).
+        """Compute the features of whole clips.
 
         Args:
+            landmarks: (batch, frames, 15, 3) in body scales, at `rate`.
             up: (batch, 3) unit vectors.
             frames: (batch,) lengths, if the clips are padded.
+
+        Returns:
+            (batch, features) in the order of `names`, in units of body scales and seconds.
         """
         batch, longest = landmarks.shape[:2]
         tracks = marker_tracks(landmarks, up, self.rate, frames)
@@ -109,25 +121,39 @@ class EffortFeatures(nn.Module):
         starts: int,
         lengths: int,
     ) -> Tensor:
-        """Return (blocks, starts, lengths, features) for blocks of neighbouring spans of one take.
+        """Compute the features of blocks of neighbouring spans, which share most of the work.
 
-        Block b has spans that start at first[b] + i and last shortest[b] + k samples, none over
-        `longest`. Outside the take, its first or last sample is repeated.
+        Span [b, i, k] starts at sample first[b] + i and lasts shortest[b] + k samples. Outside the
+        take, its first or last sample is repeated.
+
+        Args:
+            tracks: One take's (samples, markers, ...) tracks.
+            first: (blocks,) earliest starts.
+            shortest: (blocks,) least lengths.
+            longest: The greatest length in any block.
+            starts, lengths: How many of each a block has.
+
+        Returns:
+            (blocks, starts, lengths, features).
         """
-        device, last = first.device, len(tracks.series) - 1
-        offsets, growth = torch.arange(longest, device=device), torch.arange(lengths, device=device)
+        device = first.device
+        last = len(tracks.series) - 1
+        offsets = torch.arange(longest, device=device)
+        growth = torch.arange(lengths, device=device)
         sizes = (shortest[:, None] + growth).clamp(min=1)
+        # A span is read onwards from its first sample, or backwards from its last: its anchor.
         anchors = torch.arange(starts + lengths - 1, device=device)
-        onwards = ((first[:, None] + anchors[:starts])[..., None] + offsets).clamp(0, last)
-        backwards = (((first + shortest - 1)[:, None] + anchors)[..., None] - offsets).clamp(
-            0, last
-        )
+        first_samples = first[:, None] + anchors[:starts]
+        last_samples = (first + shortest - 1)[:, None] + anchors
+        onwards = (first_samples[..., None] + offsets).clamp(0, last)
+        backwards = (last_samples[..., None] - offsets).clamp(0, last)
 
         # Sides are pooled once per frame, not once for every span that holds the frame.
         reach = torch.arange(starts + longest - 1, device=device)
         window = tracks.series[(first[:, None] + reach).clamp(0, last)]
         series = window[..., self.sides, :].nanmean(-3).unfold(1, longest, 1).movedim(-1, 2)
-        travel, from_start = series[..., :3].cumsum(2), self._distances(tracks, onwards)
+        travel = series[..., :3].cumsum(2)
+        from_start = self._distances(tracks, onwards)
         change = series[..., -3:] - series[:, :, :1, :, -3:]
         table = torch.cat([series, travel, change, from_start[..., None]], dim=-1)
         from_end = self._distances(tracks, backwards)
@@ -144,10 +170,8 @@ class EffortFeatures(nn.Module):
         for (reverse, mask, scalar), chosen in zip(self.groups, columns, strict=True):
             marker, channel = chosen.unbind(1)
             if reverse:
-                values, mask = (
-                    from_end[..., marker],
-                    {"front": "back", "back": "front"}.get(mask, mask),
-                )
+                values = from_end[..., marker]
+                mask = {"front": "back", "back": "front"}.get(mask, mask)
             else:
                 values = table.flatten(-2).index_select(-1, marker * table.shape[-1] + channel)
             weights = None
@@ -167,7 +191,8 @@ class EffortFeatures(nn.Module):
         self, values: Tensor, weights: Tensor | None, mask: str, scalar: str, sizes: Tensor
     ) -> Tensor:
         """Reduce (blocks, anchors, offsets, n) over each of (blocks, lengths) sizes at once."""
-        longest, lengths = values.shape[2], sizes.shape[1]
+        longest = values.shape[2]
+        lengths = sizes.shape[1]
         offsets = torch.arange(longest, device=values.device, dtype=values.dtype)
         phase = (offsets + 0.5) / sizes[..., None]
         shapes = {"front": 1 - phase, "back": phase, "centre": 1 - (2 * phase - 1).abs()}

@@ -18,9 +18,11 @@ class FrameClassifier(nn.Module):
         self.layers = nn.Sequential(nn.Linear(width, hidden), nn.Tanh(), nn.Linear(hidden, classes))
 
     def standardise_by(self, features: Tensor) -> None:
+        """Take the inputs' mean and deviation from (frames, features) training data."""
         spread = features.std(0, correction=0)
         self.mean.copy_(features.mean(0))
         self.spread.copy_(spread.where(spread > 0, 1))
 
     def forward(self, features: Tensor) -> Tensor:
+        """Map (..., 3 × channels × windows) features to (..., classes) logits."""
         return self.layers((features - self.mean) / self.spread)

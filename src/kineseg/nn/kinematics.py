@@ -10,10 +10,15 @@ __all__ = ["ForwardKinematics", "euler_to_matrix"]
 
 
 def euler_to_matrix(angles: Tensor, order: str) -> Tensor:
-    """Map (..., len(order)) angles in radians to (..., 3, 3) rotation matrices (Eq. 1).
+    """Turn intrinsic Euler angles into rotation matrices (Eq. 1).
 
-    The factors are multiplied as listed, which is how BVH lists a joint's channels: order "ZXY"
-    gives Rz @ Rx @ Ry. An empty order gives the identity.
+    Args:
+        angles: (..., len(order)) in radians.
+        order: Each angle's axis. The factors are multiplied as listed, which is how BVH lists a
+            joint's channels: "ZXY" gives Rz @ Rx @ Ry. An empty order gives the identity.
+
+    Returns:
+        (..., 3, 3) matrices that act on column vectors.
 
     >>> euler_to_matrix(torch.tensor([torch.pi / 2]), "Z").round().int().tolist()
     [[0, -1, 0], [1, 0, 0], [0, 0, 1]]
@@ -26,24 +31,23 @@ def euler_to_matrix(angles: Tensor, order: str) -> Tensor:
     columns = list(identity.expand(*angles.shape[:-1], 3, 3).unbind(-1))
     for axis, angle in zip(order, angles[..., None].unbind(-2), strict=True):
         # Multiplying by a turn about one axis only mixes the other two columns.
-        a, b = (("XYZ".index(axis) + step) % 3 for step in (1, 2))
-        cos, sin = angle.cos(), angle.sin()
-        columns[a], columns[b] = (
-            cos * columns[a] + sin * columns[b],
-            cos * columns[b] - sin * columns[a],
-        )
+        a = ("XYZ".index(axis) + 1) % 3
+        b = (a + 1) % 3
+        cos = angle.cos()
+        sin = angle.sin()
+        turned_a = cos * columns[a] + sin * columns[b]
+        columns[b] = cos * columns[b] - sin * columns[a]
+        columns[a] = turned_a
     return torch.stack(columns, dim=-1)
 
 
 def matrix_to_euler_zyx(matrices: Tensor) -> Tensor:
-    """Undo `euler_to_matrix` for order "ZYX", at gimbal lock too."""
+    """Map (..., 3, 3) rotations to (..., 3) radians in order "ZYX", at gimbal lock too."""
     z = torch.atan2(matrices[..., 1, 0], matrices[..., 0, 0])
     # With the first turn taken out, however ill-defined, the other two are well-defined.
     rest = euler_to_matrix(-z[..., None], "Z") @ matrices
-    y, x = (
-        torch.atan2(-rest[..., 2, 0], rest[..., 0, 0]),
-        torch.atan2(-rest[..., 1, 2], rest[..., 1, 1]),
-    )
+    y = torch.atan2(-rest[..., 2, 0], rest[..., 0, 0])
+    x = torch.atan2(-rest[..., 1, 2], rest[..., 1, 1])
     return torch.stack([z, y, x], dim=-1)
 
 
@@ -92,9 +96,14 @@ class ForwardKinematics(nn.Module):
             self.register_buffer(name, torch.tensor(index, device=offsets.device), persistent=False)
 
     def forward(self, rotations: Tensor, translations: Tensor | None = None) -> Tensor:
-        """Map (..., joints, 3, 3) local rotations to (..., joints, 3) world positions.
+        """Pose the tree.
 
-        `translations`, (..., joints, 3), are added to the offsets; a root's moves the body.
+        Args:
+            rotations: (..., joints, 3, 3), each relative to its joint's parent.
+            translations: (..., joints, 3), added to the offsets; a root's moves the body.
+
+        Returns:
+            (..., joints, 3) world positions, in the offsets' unit.
         """
         if rotations.shape[-3:] != (len(self.offsets), 3, 3):
             raise ValueError(
@@ -108,9 +117,10 @@ class ForwardKinematics(nn.Module):
         world = rotations.index_select(-3, roots)
         positions = [offsets.index_select(-2, roots)]
         for start, end in self._levels[1:]:
-            joints, slots = self._by_depth[start:end], self._parent_slots[start:end]
-            above = world.index_select(-3, slots)
-            bones = (above @ offsets.index_select(-2, joints)[..., None])[..., 0]
+            joints = self._by_depth[start:end]
+            slots = self._parent_slots[start:end]
+            parent_rotations = world.index_select(-3, slots)
+            bones = (parent_rotations @ offsets.index_select(-2, joints)[..., None])[..., 0]
             positions.append(positions[-1].index_select(-2, slots) + bones)
-            world = above @ rotations.index_select(-3, joints)
+            world = parent_rotations @ rotations.index_select(-3, joints)
         return torch.cat(positions, dim=-2).index_select(-2, self._by_joint)

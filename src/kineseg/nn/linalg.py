@@ -33,9 +33,16 @@ def ridge_solve(gram: Tensor, right: Tensor) -> Tensor:
 
 
 def regress(columns: list[Tensor], target: Tensor, rows: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """Fit a (..., time) target on like columns, over the `rows` that are True.
+    """Fit a target by least squares, without an intercept.
 
-    Returns the (..., k) coefficients, the sum of squared residuals, and the columns' Gram matrix.
+    Args:
+        columns: k regressors, each (..., time). There may be none.
+        target: (..., time).
+        rows: (..., time), True for the samples to fit.
+
+    Returns:
+        The (..., k) coefficients, the (...) sum of squared residuals, and the columns' (..., k, k)
+        Gram matrix.
     """
     target = target * rows
     if not columns:
@@ -58,16 +65,20 @@ def symmetric_eigen(matrices: Tensor) -> tuple[Tensor, Tensor]:
     Unlike `eigh`'s, the gradient is finite at repeated eigenvalues: it leaves out the turning of
     vectors among those, which is arbitrary.
     """
-    fixed = matrices.detach()
+    detached = matrices.detach()
     # MPS has no eigh, and CUDA's fails on very large batches.
-    flat = (fixed.cpu() if fixed.device.type == "mps" else fixed).reshape(-1, *fixed.shape[-2:])
+    flat = (detached.cpu() if detached.device.type == "mps" else detached).reshape(
+        -1, *detached.shape[-2:]
+    )
     parts = [torch.linalg.eigh(part) for part in flat.split(_EIGEN_BATCH)]
-    values = torch.cat([part[0] for part in parts]).flip(-1).reshape(fixed.shape[:-1]).to(fixed)
-    vectors = torch.cat([part[1] for part in parts]).flip(-1).reshape(fixed.shape).to(fixed)
+    values = (
+        torch.cat([part[0] for part in parts]).flip(-1).reshape(detached.shape[:-1]).to(detached)
+    )
+    vectors = torch.cat([part[1] for part in parts]).flip(-1).reshape(detached.shape).to(detached)
     if not matrices.requires_grad:
         return values, vectors
     # First-order perturbation by a change that is zero, but carries the gradient.
-    change = vectors.mT @ (matrices - fixed) @ vectors
+    change = vectors.mT @ (matrices - detached) @ vectors
     gaps = values[..., None, :] - values[..., :, None]
     apart = gaps.abs() > 100 * torch.finfo(gaps.dtype).eps * values.abs().amax(-1)[..., None, None]
     turning = change * apart / gaps.where(apart, 1)

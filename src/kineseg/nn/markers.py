@@ -30,13 +30,20 @@ FRAME_SERIES = (
 )
 _WEIGHTS = [[marker.get(name, 0.0) for name in LANDMARKS] for marker in MARKERS.values()]
 _SIDES = [name.startswith("left") - name.startswith("right") for name in MARKERS]
-_LEFT, _RIGHT = (list(MARKERS).index(f"{side}_shoulder") for side in ("left", "right"))
+_LEFT = list(MARKERS).index("left_shoulder")
+_RIGHT = list(MARKERS).index("right_shoulder")
 # In body scales and seconds. Far below these, a path has no direction and no plane to speak of.
-_REST_SPEED, _REST_ACCELERATION = 0.1, 1.0
+_REST_SPEED = 0.1
+_REST_ACCELERATION = 1.0
 
 
 class MarkerTracks(NamedTuple):
-    """(..., frames, markers, 3) `places` and (..., frames, markers, 16) `series`."""
+    """All `MARKERS` through time, in units of body scales and seconds.
+
+    Attributes:
+        places: (..., frames, markers, 3) about the sternum; the sternum's own are in the world.
+        series: (..., frames, markers, 16), in the order of `FRAME_SERIES`.
+    """
 
     places: Tensor
     series: Tensor
@@ -45,19 +52,26 @@ class MarkerTracks(NamedTuple):
 def marker_tracks(
     landmarks: Tensor, up: Tensor, rate: float, frames: Tensor | None = None
 ) -> MarkerTracks:
-    """Follow all `MARKERS` in (..., frames, 15, 3) landmarks, given in units of the body's scale.
+    """Follow all `MARKERS` in the heading frame, about the sternum.
 
-    The sternum is the origin, `up` (..., 3) is vertical, and the shoulders give the heading. The
-    sternum itself would then never move, so its series are those of its path through the room.
-    Displacements, and accelerations by direction, are through the room too, along the body's axes.
-    A marker that needs a NaN landmark is NaN.
-    `frames` (...) gives the lengths in a padded batch.
+    The sternum itself would then never move, so its series are those of its path through the world.
+    Displacements, and accelerations by direction, are through the world too, along the body's axes.
+
+    Args:
+        landmarks: (..., frames, 15, 3) in body scales. The shoulders give the heading.
+        up: (..., 3) unit vertical.
+        rate: The frame rate in Hz.
+        frames: (...) lengths, if the batch is padded.
+
+    Returns:
+        The tracks. A marker that needs a NaN landmark is NaN.
     """
     known = ~landmarks.isnan().any(-1, keepdim=True)
     weights = torch.tensor(_WEIGHTS, dtype=landmarks.dtype).to(landmarks.device)
     sides = torch.tensor(_SIDES, dtype=landmarks.dtype).to(landmarks.device)
-    room, absent = weights @ landmarks.where(known, 0), weights @ (~known).to(weights.dtype) > 0
-    before, after = _neighbours(room, frames)
+    world = weights @ landmarks.where(known, 0)
+    absent = weights @ (~known).to(weights.dtype) > 0
+    before, after = _neighbours(world, frames)
 
     def derivative(series: Tensor) -> Tensor:
         change = series.take_along_dim(after, -3) - series.take_along_dim(before, -3)
@@ -67,23 +81,23 @@ def marker_tracks(
         left, rise, ahead = vectors.unbind(-1)
         return [torch.where(sides == 0, left.abs(), left * sides), rise, ahead]
 
-    axes = body_frame(room[..., _LEFT, :] - room[..., _RIGHT, :], up[..., None, :]).matrix
-    local = (room - room[..., :1, :]) @ axes
-    places = torch.cat([room[..., :1, :], local[..., 1:, :]], dim=-2)
+    axes = body_frame(world[..., _LEFT, :] - world[..., _RIGHT, :], up[..., None, :]).matrix
+    local = (world - world[..., :1, :]) @ axes
+    places = torch.cat([world[..., :1, :], local[..., 1:, :]], dim=-2)
     velocity = derivative(places)
     acceleration = derivative(velocity)
     leftness = (sides[:, None] + 1) / 2
     shoulder = leftness * local[..., _LEFT, None, :] + (1 - leftness) * local[..., _RIGHT, None, :]
-    through_room = derivative(room)
+    world_velocity = derivative(world)
     series = [
-        *mirrored(through_room @ axes / rate),
+        *mirrored(world_velocity @ axes / rate),
         velocity.norm(dim=-1),
         acceleration.norm(dim=-1),
         _zero_crossings(velocity, acceleration),
         local.norm(dim=-1),
         (local - shoulder).norm(dim=-1),
         *curvature_and_torsion(velocity, acceleration, derivative(acceleration)),
-        *(derivative(through_room) @ axes).abs().unbind(-1),
+        *(derivative(world_velocity) @ axes).abs().unbind(-1),
         *mirrored(local),
     ]
     return MarkerTracks(
@@ -107,7 +121,8 @@ def _neighbours(points: Tensor, frames: Tensor | None) -> tuple[Tensor, Tensor]:
     count = points.shape[-3]
     steps = torch.arange(count, device=points.device).expand(points.shape[:-2])
     last = steps[..., -1:] if frames is None else frames[..., None] - 1
-    before, after = (steps.minimum(last) - 1).clamp(min=0), (steps + 1).minimum(last)
+    before = (steps.minimum(last) - 1).clamp(min=0)
+    after = (steps + 1).minimum(last)
     return before[..., None, None], after[..., None, None]
 
 

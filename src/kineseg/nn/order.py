@@ -11,9 +11,13 @@ from kineseg.nn.arma import ARMA, ARMAFit
 from kineseg.nn.series import full_mask, ljung_box, with_history
 
 METHODS = ("whiteness", "swarm", "aic")
-_WHITENESS_LAGS, _WHITENESS_LEVEL = 20, 0.05
+_WHITENESS_LAGS = 20
+_WHITENESS_LEVEL = 0.05
 _HELD_OUT = 0.25
-_PARTICLES, _ITERATIONS, _LEARNING = 20, 20, 2.0
+_PARTICLES = 20
+_ITERATIONS = 20
+# Both acceleration coefficients of Eq. 23.
+_ACCELERATION = 2.0
 
 
 class AutoARMA(nn.Module):
@@ -23,6 +27,8 @@ class AutoARMA(nn.Module):
         method: "whiteness" takes the fewest terms that leave white residuals, or else the whitest.
             "swarm" searches by particle swarm for the least error on a held-out last quarter.
             "aic" takes the least Akaike information criterion.
+        max_order: The greatest p, and the greatest q.
+        refinements: As for `ARMA`.
     """
 
     def __init__(self, method: str = "aic", max_order: int = 5, refinements: int = 0) -> None:
@@ -31,12 +37,21 @@ class AutoARMA(nn.Module):
             raise KinesegError(
                 f"order selection must be one of {', '.join(METHODS)}, got {method!r}"
             )
-        self.method, self.max_order = method, max_order
+        self.method = method
+        self.max_order = max_order
         orders = product(range(max_order + 1), repeat=2)
         self.candidates = nn.ModuleList(ARMA(p, q, refinements) for p, q in orders)
 
     def forward(self, series: Tensor, mask: Tensor | None = None) -> tuple[ARMAFit, Tensor]:
-        """Return the fits, with coefficients zero-padded to `max_order`, and (..., 2) orders."""
+        """Fit every pair of orders to each series, and keep the best.
+
+        Args:
+            series: (..., time).
+            mask: Broadcasts to the series; False for padding or gaps.
+
+        Returns:
+            The fits, with coefficients zero-padded to (..., max_order), and (..., 2) orders p, q.
+        """
         mask = full_mask(series, mask)
         fits = self._fit_all(series, mask)
         with torch.no_grad():
@@ -70,14 +85,15 @@ class AutoARMA(nn.Module):
         index = torch.arange(side**2, device=series.device).reshape(-1, *[1] * (series.dim() - 1))
         terms = index // side + index % side
         # All candidates are judged on the same samples.
-        residuals, rows = fits.residuals(series, mask), with_history(mask, self.max_order)
+        residuals = fits.residuals(series, mask)
+        rows = with_history(mask, self.max_order)
         if self.method == "aic":
             error = (residuals * rows).square().sum(-1).clamp(min=torch.finfo(series.dtype).tiny)
             return (rows.sum(-1) * error.log() + 2 * terms).argmin(0)
         statistic, p_value = ljung_box(residuals, _WHITENESS_LAGS, rows, terms)
-        return torch.where(
-            p_value > _WHITENESS_LEVEL, terms - p_value, 2 * side + statistic
-        ).argmin(0)
+        # Any white candidate ranks before all others, and the p-value only breaks ties.
+        rank = torch.where(p_value > _WHITENESS_LEVEL, terms - p_value, 2 * side + statistic)
+        return rank.argmin(0)
 
 
 def swarm_minimum(fitness: Tensor, side: int) -> Tensor:
@@ -89,22 +105,21 @@ def swarm_minimum(fitness: Tensor, side: int) -> Tensor:
     draws = torch.rand(_ITERATIONS + 1, 2, _PARTICLES, 2, generator=generator).to(fitness)
     tables = fitness.movedim(0, -1)
 
-    def index(place: Tensor) -> Tensor:
-        return place[..., 0].round().long() * side + place[..., 1].round().long()
+    def index(position: Tensor) -> Tensor:
+        return position[..., 0].round().long() * side + position[..., 1].round().long()
 
-    place = (draws[0, 0] * (side - 1)).expand(*tables.shape[:-1], -1, -1)
-    velocity, own_best, own_fitness = (
-        torch.zeros_like(place),
-        place,
-        tables.gather(-1, index(place)),
-    )
-    for own_pull, swarm_pull in _LEARNING * draws[1:]:
-        leader = own_fitness.argmin(-1)[..., None, None].expand_as(place)
-        velocity = velocity + own_pull * (own_best - place)
+    position = (draws[0, 0] * (side - 1)).expand(*tables.shape[:-1], -1, -1)
+    velocity = torch.zeros_like(position)
+    personal_best = position
+    personal_fitness = tables.gather(-1, index(position))
+    for cognitive, social in _ACCELERATION * draws[1:]:
+        leader = personal_fitness.argmin(-1)[..., None, None].expand_as(position)
+        global_best = personal_best.gather(-2, leader)
+        velocity = velocity + cognitive * (personal_best - position)
         # Eq. 23 has no damping, so speed is limited to one order per step.
-        velocity = (velocity + swarm_pull * (own_best.gather(-2, leader) - place)).clamp(-1, 1)
-        place = (place + velocity).clamp(0, side - 1)
-        found = tables.gather(-1, index(place))
-        own_best = torch.where((found < own_fitness)[..., None], place, own_best)
-        own_fitness = own_fitness.minimum(found)
-    return index(own_best).gather(-1, own_fitness.argmin(-1, keepdim=True))[..., 0]
+        velocity = (velocity + social * (global_best - position)).clamp(-1, 1)
+        position = (position + velocity).clamp(0, side - 1)
+        found = tables.gather(-1, index(position))
+        personal_best = torch.where((found < personal_fitness)[..., None], position, personal_best)
+        personal_fitness = personal_fitness.minimum(found)
+    return index(personal_best).gather(-1, personal_fitness.argmin(-1, keepdim=True))[..., 0]

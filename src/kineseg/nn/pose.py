@@ -17,10 +17,15 @@ def upwards(landmarks: Tensor) -> Tensor:
 
 
 def bone_directions(landmarks: Tensor, up: Tensor) -> Tensor:
-    """Map (..., 15, 3) landmarks to (..., 11, 3) unit vectors in the trunk's own frame.
+    """Describe a pose by directions in the trunk's frame, whose axes are left, up and forward.
 
-    They are `up` (which gives the trunk's tilt), the neck, the shoulder line and the eight limb
-    bones. One that needs a NaN landmark is NaN.
+    Args:
+        landmarks: (..., 15, 3) in the order of `LANDMARKS`, in any unit.
+        up: (3,) or (..., 3) vertical of the world.
+
+    Returns:
+        (..., 11, 3) unit vectors: `up`, which gives the trunk's tilt, the neck, the shoulder line
+        and the eight `LIMB_BONES`. One that needs a NaN landmark is NaN.
     """
 
     def span(start: str, end: str) -> Tensor:

@@ -57,6 +57,7 @@ class SVDSimilarity(nn.Module):
     Args:
         measure: "psi" is Eq. 1, which is negative if the spectra agree less than `eta`.
             "weighted_sum" is the paper's rival (§6), and "kwas" Li and Prabhakaran's (2005).
+        eta: η of Eq. 1, from 0 to under 1.
         vectors: How many singular vectors kWAS uses.
 
     >>> motion = torch.tensor([[[1.0, 0], [2, 1], [0, 1]]])
@@ -70,7 +71,9 @@ class SVDSimilarity(nn.Module):
             raise KinesegError(f"measure must be one of {', '.join(_MEASURES)}, got {measure!r}")
         if not (isinstance(eta, int | float) and 0 <= eta < 1):
             raise KinesegError(f"eta must be from 0 to under 1, got {eta!r}")
-        self.measure, self.eta, self.vectors = measure, eta, vectors
+        self.measure = measure
+        self.eta = eta
+        self.vectors = vectors
 
     def forward(
         self,
@@ -79,29 +82,59 @@ class SVDSimilarity(nn.Module):
         query_lengths: Tensor | None = None,
         pattern_lengths: Tensor | None = None,
     ) -> Tensor:
-        """Map padded (queries, frames, n) and (patterns, frames, n) to (queries, patterns)."""
+        """Compare motions.
+
+        Args:
+            queries: (queries, frames, channels).
+            patterns: (patterns, frames, channels), with the same channels and any number of frames.
+            query_lengths: (queries,) frames in each, if they are padded.
+            pattern_lengths: (patterns,), likewise.
+
+        Returns:
+            (queries, patterns) similarities, at most 1.
+        """
         if queries.ndim != 3 or patterns.ndim != 3 or queries.shape[2] != patterns.shape[2]:
             raise KinesegError(
                 "queries and patterns must be (batch, frames, channels) with the same channels, "
                 f"got {tuple(queries.shape)} and {tuple(patterns.shape)}"
             )
-        first, second = gram(queries, query_lengths), gram(patterns, pattern_lengths)
-        return self.compare(spectrum(first), spectrum(second))
+        query_spectra = spectrum(gram(queries, query_lengths))
+        pattern_spectra = spectrum(gram(patterns, pattern_lengths))
+        return self.compare(query_spectra, pattern_spectra)
 
     def compare(self, queries: Spectrum, patterns: Spectrum) -> Tensor:
+        """Compare motions that are already decomposed, as a library's patterns need be only once.
+
+        Args:
+            queries, patterns: Batches from `spectrum(gram(motions))` in `kineseg.nn.svd`.
+
+        Returns:
+            (queries, patterns) similarities, at most 1.
+        """
         if self.measure == "psi":
             alignment = (queries.vectors[..., 0] @ patterns.vectors[..., 0].T).abs()
             return alignment * self.rescale(queries.values @ patterns.values.T)
         used = slice(self.vectors if self.measure == "kwas" else None)
-        cosines = torch.einsum(
-            "qni,pni->qpi", queries.vectors[..., used], patterns.vectors[..., used]
-        ).abs()
-        own, theirs = (normalize(one.values, p=1, dim=-1)[:, used] for one in (queries, patterns))
-        first, second = (cosines * own[:, None]).sum(-1), (cosines * theirs).sum(-1)
-        return (first + second) / 2 if self.measure == "kwas" else first.minimum(second)
+        query_vectors = queries.vectors[..., used]
+        pattern_vectors = patterns.vectors[..., used]
+        cosines = torch.einsum("qni,pni->qpi", query_vectors, pattern_vectors).abs()
+        query_weights = normalize(queries.values, p=1, dim=-1)[:, None, used]
+        pattern_weights = normalize(patterns.values, p=1, dim=-1)[:, used]
+        by_query = (cosines * query_weights).sum(-1)
+        by_pattern = (cosines * pattern_weights).sum(-1)
+        if self.measure == "kwas":
+            return (by_query + by_pattern) / 2
+        return by_query.minimum(by_pattern)
 
     def rescale(self, agreement: Tensor) -> Tensor:
-        """Stretch σ·λ, which is never far from 1, so that `eta` becomes 0."""
+        """Stretch the second factor of Eq. 1, which is never far from 1.
+
+        Args:
+            agreement: σ·λ, dot products of unit vectors of singular values; of any shape.
+
+        Returns:
+            The same shape, with `eta` moved to 0 and 1 kept.
+        """
         return (agreement - self.eta) / (1 - self.eta)
 
 

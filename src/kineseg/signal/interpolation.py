@@ -22,11 +22,14 @@ def fill(series: Tensor) -> Tensor:
 
 def _fill_columns(columns: Tensor) -> Tensor:
     rows = columns.T.contiguous()
-    known, count = rows.isfinite(), len(columns)
+    known = rows.isfinite()
+    count = len(columns)
     frames = torch.arange(count, device=rows.device)
     before = torch.where(known, frames, -1).cummax(1).values
     after = torch.where(known, frames, count).flip(1).cummin(1).values.flip(1)
-    before, after = before.where(before >= 0, after), after.where(after < count, before)
+    # At either end, the one neighbour that exists stands for both.
+    before = before.where(before >= 0, after)
+    after = after.where(after < count, before)
     share = ((frames - before).to(rows.dtype) / (after - before).clamp(min=1)).clamp(0, 1)
     start, end = (rows.where(known, 0).gather(1, i.clamp(0, count - 1)) for i in (before, after))
     return start.lerp(end, share).where(known.any(1, keepdim=True), math.nan).T

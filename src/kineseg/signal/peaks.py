@@ -12,9 +12,12 @@ def threshold_peaks(histogram: Sequence[float], size: float, window: int) -> lis
     >>> threshold_peaks([0, 0, 9, 7, 8, 0, 0, 4, 0, 0, 9, 0], size=4, window=100)
     [2, 10]
     """
-    totals, peaks, above = list(accumulate(histogram, initial=0.0)), [], False
+    totals = list(accumulate(histogram, initial=0.0))
+    peaks = []
+    above = False
     for index, count in enumerate(histogram):
-        first, last = max(0, index - window // 2), min(len(histogram), index + window // 2 + 1)
+        first = max(0, index - window // 2)
+        last = min(len(histogram), index + window // 2 + 1)
         mean = (totals[last] - totals[first]) / (last - first)
         if count < mean - size / 2:
             above = False
@@ -34,7 +37,9 @@ def extrema_peaks(histogram: Sequence[float], size: float, beyond: float = 0.0) 
     >>> extrema_peaks([0, 0, 9, 7, 8, 0, 0, 4, 0, 0, 9, 0], size=3)
     [2, 7, 10]
     """
-    peaks, top, bottom = [], None, beyond
+    peaks = []
+    top = None  # The highest bin of the current rise; None while descending.
+    bottom = beyond
     for index, count in enumerate([*histogram, min(beyond, *histogram[-1:])]):
         if top is None:
             bottom = min(bottom, count)
@@ -43,5 +48,6 @@ def extrema_peaks(histogram: Sequence[float], size: float, beyond: float = 0.0) 
             top = index
         elif count < histogram[top] - size:
             peaks.append(top)
-            top, bottom = None, count
+            top = None
+            bottom = count
     return peaks

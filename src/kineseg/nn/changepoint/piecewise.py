@@ -31,19 +31,20 @@ def log_likelihood(moments: Tensor, noise: float) -> Tensor:
     `noise` is a variance added to every column, so that a still channel cannot score without bound.
     """
     count = moments[0, 0].clamp(min=1)
-    rest = moments[1:, 1:] - moments[1:, :1] * moments[:1, 1:] / count
-    # Eliminating the regressors one by one leaves the sum of squared residuals.
-    while len(rest) > 1:
-        rest = rest[1:, 1:] - rest[1:, :1] * rest[:1, 1:] / (
-            rest[0, 0].clamp(min=0) + noise * count
-        )
-    return -0.5 * (moments[0, 0] * torch.log1p(rest[0, 0].clamp(min=0) / count / noise)).sum(-2)
+    scatter = moments[1:, 1:] - moments[1:, :1] * moments[:1, 1:] / count
+    # Eliminating the regressors one by one (Schur complements) leaves the squared residuals' sum.
+    while len(scatter) > 1:
+        pivot = scatter[0, 0].clamp(min=0) + noise * count
+        scatter = scatter[1:, 1:] - scatter[1:, :1] * scatter[:1, 1:] / pivot
+    residual_variance = scatter[0, 0].clamp(min=0) / count
+    return -0.5 * (moments[0, 0] * torch.log1p(residual_variance / noise)).sum(-2)
 
 
 def likelihood_scores(moments: Tensor, noise: float, longest: int) -> SpanScores:
     """Score every span of up to `longest` blocks; longer ones are ruled out."""
     blocks = moments.shape[-1]
-    total, by_length = moments, []
+    total = moments
+    by_length = []
     for length in range(1, min(longest, blocks) + 1):
         by_length.append(pad(log_likelihood(total, noise), (length, 0), value=-math.inf))
         total = total[..., :-1] + moments[..., length:]
