@@ -14,17 +14,21 @@ from kineseg.signal.interpolation import fill
 from kineseg.signal.resampling import resample
 
 RATE = 30.0
-_SMOOTHING_S, _HEADING_S = 0.04, 1.0
+_SMOOTHING_S = 0.04
+# The heading follows slow turns only, so that twisting to and fro still counts as movement.
+_HEADING_S = 1.0
 # A median over this many samples removes a tracker's jumps of up to two.
 _MEDIAN = 5
 _OPPOSITE = {"left": "right", "right": "left"}
 
 
 class CyclePose(NamedTuple):
-    """Attributes:
-    values: (samples, features) at `RATE`: in body scales, or plain channels of total variance 1.
-    mirror: (features, features), which swaps left and right; None without a two-sided body.
-    flight: (samples,) height of the lower ankle; None without both.
+    """A recording at `RATE`.
+
+    Attributes:
+        values: (samples, features) in body scales, or plain channels of total variance 1.
+        mirror: (features, features), which swaps left and right; None without a two-sided body.
+        flight: (samples,) height of the lower ankle; None without both.
     """
 
     values: Tensor
@@ -42,33 +46,45 @@ def cycle_pose(motion: Motion) -> CyclePose:
         points = points - points.mean(1, keepdim=True) if len(motion.joints) > 1 else points
         return CyclePose(points.flatten(1))
 
-    points = (
-        _cleaned(motion, torch.stack([motion.landmark(name) for name in names], 1)) / motion.scale
-    )
-    up, origin = points.new_tensor(motion.up), points[:, :1]
-    points, height = points - origin, origin @ up
-    twins = [
-        _OPPOSITE.get(side, side) + sep + part
-        for side, sep, part in (n.partition("_") for n in names)
+    landmarks = torch.stack([motion.landmark(name) for name in names], dim=1)
+    points = _cleaned(motion, landmarks) / motion.scale
+    up = points.new_tensor(motion.up)
+    height = points[:, :1] @ up
+    points = points - points[:, :1]
+
+    twins = _twins(names)
+    girdles = [
+        index
+        for index, name in enumerate(names)
+        if name in ("left_hip", "left_shoulder") and twins[index] != index
     ]
-    paired = [i for i, name in enumerate(names) if name.startswith("left") and twins[i] in names]
-    girdles = [i for i in paired if names[i].endswith(("hip", "shoulder"))]
     if not girdles:
         return CyclePose(torch.cat([points.flatten(1), height], 1))
-    across = (points[:, girdles] - points[:, [names.index(twins[i]) for i in girdles]]).sum(1)
-    # The heading follows slow turns only, so that twisting to and fro still counts as movement.
+    across = (points[:, girdles] - points[:, [twins[index] for index in girdles]]).sum(1)
     axes = body_frame(resample(across, RATE, RATE, _HEADING_S), up).matrix
-    swap = torch.eye(len(names))[
-        [names.index(twin) if twin in names else i for i, twin in enumerate(twins)]
-    ]
-    mirror = torch.block_diag(torch.kron(swap, torch.tensor([-1.0, 1, 1]).diag()), torch.ones(1))
+    values = torch.cat([(points @ axes).flatten(1), height], 1)
+
+    swap_sides = torch.eye(len(names))[twins]
+    flip_left_axis = torch.tensor([-1.0, 1, 1]).diag()
+    mirror = torch.block_diag(torch.kron(swap_sides, flip_left_axis), torch.ones(1))
+
     ankles = [index for index, name in enumerate(names) if name.endswith("ankle")]
-    flight = None
-    if len(ankles) == 2:
-        # Tracked ankles sink in a crouch; only a rise from where they stood is a jump.
-        lower = (points[:, ankles] @ up + height).amin(1)
-        flight = lower.maximum(lower[0].minimum(lower[-1]))
-    return CyclePose(torch.cat([(points @ axes).flatten(1), height], 1), mirror, flight)
+    if len(ankles) < 2:
+        return CyclePose(values, mirror)
+    # Tracked ankles sink in a crouch; only a rise from where they stood is a jump.
+    lower_ankle = (points[:, ankles] @ up + height).amin(1)
+    standing = lower_ankle[0].minimum(lower_ankle[-1])
+    return CyclePose(values, mirror, flight=lower_ankle.maximum(standing))
+
+
+def _twins(names: list[str]) -> list[int]:
+    """Return the index of each landmark's match on the other side, or else its own."""
+    twins = []
+    for name in names:
+        side, separator, part = name.partition("_")
+        twin = _OPPOSITE.get(side, side) + separator + part
+        twins.append(names.index(twin if twin in names else name))
+    return twins
 
 
 def _cleaned(motion: Motion, series: Tensor) -> Tensor:

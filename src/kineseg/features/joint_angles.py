@@ -23,12 +23,9 @@ def named_curves(motion: Motion) -> dict[str, Tensor]:
     if not motion.joints:
         return dict(zip(motion.channels, motion.values.detach().T, strict=True))
     landmarks = motion.landmark_positions().detach()
-    bones, trunk, up = (
-        limb_bones(landmarks),
-        central_bone(landmarks)[:, None],
-        landmarks.new_tensor(motion.up),
-    )
-    upper, lower = bones[:, ::2], bones[:, 1::2]
+    up = landmarks.new_tensor(motion.up)
+    trunk = central_bone(landmarks)[:, None]
+    upper, lower = limb_bones(landmarks).unflatten(1, (len(LIMBS), 2)).unbind(2)
     angles = [angle_between(upper, -trunk), angle_between(upper, lower), angle_between(trunk, up)]
     curves = zip(_NAMES, torch.cat(angles, dim=1).rad2deg().T, strict=True)
     known = {name: curve for name, curve in curves if curve.isfinite().any()}

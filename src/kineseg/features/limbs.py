@@ -30,9 +30,15 @@ class Signals:
 
 
 def limb_signals(motion: Motion, rate: float, bones: bool = False) -> Signals:
-    """Return the four limb angles in degrees, or the eight bone angles, at `rate` (§3.1, §6.1).
+    """Measure a recording's limb angles at a working rate (§3.1, §6.1).
 
-    Limbs that the body lacks are left out. Plain channels stand in for the angles as they are.
+    Args:
+        motion: Plain channels stand in for the angles as they are.
+        rate: In Hz.
+        bones: Give the eight bones' angles in place of the four limbs'.
+
+    Returns:
+        The angles in degrees, without those of limbs that the body lacks.
     """
     if not motion.joints:
         return signals(motion, motion.channels, motion.values, rate)

@@ -37,16 +37,16 @@ def columns_for(motion: Motion, channels: Sequence[str], body: bool) -> list[int
     if body != bool(motion.joints):
         kinds = "a body", "plain channels"
         raise KinesegError(f"holds {kinds[body]}, but the templates hold {kinds[not body]}")
-    own = own_channels(motion)
-    if list(channels) == own and not body:
-        return list(range(len(own)))
-    lacking = [name for name in channels if name not in own]
-    extra = [] if body else [name for name in own if name not in channels]
+    available = own_channels(motion)
+    if list(channels) == available and not body:
+        return list(range(len(available)))
+    lacking = [name for name in channels if name not in available]
+    extra = [] if body else [name for name in available if name not in channels]
     if lacking or extra:
         faults = [f"lacks the templates' {_listed(lacking, body)}"] if lacking else []
         faults += [f"has {_listed(extra, body)}, which the templates lack"] if extra else []
         raise KinesegError("; it ".join(faults))
-    return [(BODY_CHANNELS if body else own).index(name) for name in channels]
+    return [(BODY_CHANNELS if body else available).index(name) for name in channels]
 
 
 def _listed(names: list[str], body: bool) -> str:

@@ -17,7 +17,8 @@ _PARTS = 11
 _CHANNEL_SPREAD = 3.0
 # Changes below this share of a channel's size are rounding, not motion.
 _ROUNDING = 1e-4
-_POSE_SMOOTHING_S, _PACE_SMOOTHING_S = 0.05, 0.25
+_POSE_SMOOTHING_S = 0.05
+_PACE_SMOOTHING_S = 0.25
 # In radians per second: slower than this, a bone counts as still.
 _STILL = 0.4
 _PACE_WEIGHT = 0.5
@@ -57,10 +58,10 @@ def _body_poses(motion: Motion) -> Tensor:
     )
     if not directions[:, 3:].isnan().all():
         return directions
-    return torch.cat([_shapes(chunk) for chunk in chunks]) * (_PARTS / motion.scale)
+    return torch.cat([_point_distances(chunk) for chunk in chunks]) * (_PARTS / motion.scale)
 
 
-def _shapes(positions: Tensor) -> Tensor:
+def _point_distances(positions: Tensor) -> Tensor:
     """With no trunk and limbs to go by, distances between points still ignore place and heading."""
     count = positions.shape[1]
     if count == 1:
