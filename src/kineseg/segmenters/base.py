@@ -13,8 +13,10 @@ from kineseg.segmentation import Evidence, Segment, Segmentation
 class Segmenter(nn.Module):
     """Recordings in, segmentations out, on the recordings' device.
 
-    A subclass implements `forward`. Its `name` and `settings` go into each result; building a
-    segmenter from a config sets both.
+    Call it with a list of recordings. A subclass implements `forward`.
+
+    Attributes:
+        name, settings: They go into each result. Building a segmenter from a config sets both.
     """
 
     name = "custom"
@@ -31,6 +33,14 @@ class Segmenter(nn.Module):
         return [to_own_frames(*pair) for pair in zip(motions, results, strict=True)]
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Segment a batch. Call the segmenter itself, which first evens out irregular timing.
+
+        Args:
+            motions: Evenly timed recordings on one device, of any rates and lengths; maybe none.
+
+        Returns:
+            One result for each, in order and in its frames, as `result` makes them.
+        """
         raise NotImplementedError
 
     def result(
@@ -41,7 +51,18 @@ class Segmenter(nn.Module):
         details: Mapping[str, Any] | None = None,
         evidence: Evidence | None = None,
     ) -> Segmentation:
-        """Wrap the segments of a recording, keeping the notes from reading it."""
+        """Wrap the segments of a recording.
+
+        Args:
+            motion: The recording, which gives the result its rate, length, source and first notes.
+            segments: In order, in the recording's frames.
+            notes: Sentences for the user.
+            details: Anything else to save with the result; it must fit JSON.
+            evidence: Curves to draw under the segments: by title, the values and their rate in Hz.
+
+        Returns:
+            The result, with this segmenter's name and settings.
+        """
         return Segmentation(
             segments=tuple(segments),
             fps=motion.fps,

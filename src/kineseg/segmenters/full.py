@@ -18,7 +18,13 @@ _MARGIN_S = 0.4
 
 
 class FullSegmenter(Segmenter):
-    """Takes the settings of `auto`, `repetitions`' alternation, and an Effort checkpoint."""
+    """Find the actions, count the repetitions within each, and rate its Effort.
+
+    Args:
+        count, min_duration, detail: As for `AutoSegmenter`.
+        alternation: As for `RepetitionSegmenter`.
+        checkpoint: From `kineseg train experiment=effort`; None is the bundled, synthetic one.
+    """
 
     name = "full"
 
@@ -37,6 +43,15 @@ class FullSegmenter(Segmenter):
         self.rater = EffortRater(checkpoint)
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Run the three methods in turn.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, actions that tile it, with repetitions as `children`. Where Effort cannot be
+            rated, a note says why.
+        """
         results = []
         for motion, actions in zip(motions, self.actions(motions), strict=True):
             segments = tuple(self._with_repetitions(motion, action) for action in actions)
@@ -53,9 +68,14 @@ class FullSegmenter(Segmenter):
         margin = round(_MARGIN_S * motion.fps)
         first = max(0, action.start_frame - margin)
         clip = motion[first : action.end_frame + margin]
-        low, high = action.start_frame - first, action.end_frame - first
+        low = action.start_frame - first
+        high = action.end_frame - first
         found, _ = self.repetitions.find(clip)
-        spans = [(max(a, low), min(b, high)) for a, b in found if low <= (a + b) // 2 < high]
+        spans = [
+            (max(start, low), min(end, high))
+            for start, end in found
+            if low <= (start + end) // 2 < high
+        ]
         children = tuple(
             replace(s, start_frame=s.start_frame + first, end_frame=s.end_frame + first)
             for s in measured_repetitions(clip, spans if len(spans) > 1 else [])

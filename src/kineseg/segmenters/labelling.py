@@ -26,6 +26,16 @@ def letter(index: int) -> str:
     return (letter(index // 26 - 1) if index >= 26 else "") + ascii_uppercase[index % 26]
 
 
+def letters_by_appearance(clusters: list[int]) -> list[str]:
+    """Name clusters in the order in which they first appear.
+
+    >>> letters_by_appearance([4, 0, 4])
+    ['A', 'B', 'A']
+    """
+    order = list(dict.fromkeys(clusters))
+    return [letter(order.index(cluster)) for cluster in clusters]
+
+
 def label_actions(samples: Tensor, lengths: list[int]) -> list[str]:
     """Label segments in order of first appearance; neighbours always differ.
 
@@ -33,7 +43,7 @@ def label_actions(samples: Tensor, lengths: list[int]) -> list[str]:
     the nearest earlier action that is alike enough, which its longest segment so far stands for.
 
     Args:
-        samples: (segments, samples, features), as from `spread_evenly`.
+        samples: (segments, samples, features), as from `subsample`.
         lengths: Each segment's true length, in any unit.
 
     Returns:
@@ -65,11 +75,15 @@ def label_actions(samples: Tensor, lengths: list[int]) -> list[str]:
     return [letter(action) for action in actions]
 
 
-def golden_places(counts: Tensor) -> Tensor:
-    """Map (...) counts to (..., samples) places, which no cycle of a motion can keep step with."""
+def quasirandom_indices(counts: Tensor) -> Tensor:
+    """Map (...) counts to (..., samples) indices below them, by the golden-ratio sequence.
+
+    Unlike even steps, it cannot keep step with any cycle of a motion.
+    """
     shares = (torch.arange(_SAMPLES, device=counts.device) * (5**0.5 - 1) / 2) % 1
     return (shares * counts[..., None]).long()
 
 
-def spread_evenly(segment: Tensor) -> Tensor:
-    return segment[golden_places(torch.tensor(len(segment))).to(segment.device)]
+def subsample(segment: Tensor) -> Tensor:
+    """Draw a fixed number of rows from (samples, features), with repeats if there are too few."""
+    return segment[quasirandom_indices(torch.tensor(len(segment))).to(segment.device)]

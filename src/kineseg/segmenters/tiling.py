@@ -11,7 +11,17 @@ from kineseg.segmenters.labelling import letter
 def tile(
     motion: Motion, cuts: Sequence[float], rate: float, labels: Sequence[str] | None = None
 ) -> list[Segment]:
-    """Cut before the given samples. Without `labels`, every segment gets a letter of its own."""
+    """Cut a recording into segments that leave no gap.
+
+    Args:
+        motion: The recording.
+        cuts: Ascending samples at which new segments start; they may be fractional.
+        rate: The samples' rate in Hz.
+        labels: One more than there are cuts. None gives every segment a letter of its own.
+
+    Returns:
+        Segments in the recording's frames, without any that round to nothing.
+    """
     frames = [min(round(cut * motion.fps / rate), motion.frames) for cut in cuts]
     spans = enumerate(pairwise([0, *frames, motion.frames]))
     filled = [(index, start, end) for index, (start, end) in spans if start < end]
@@ -33,13 +43,18 @@ def runs(classes: Sequence[int], shortest: float) -> tuple[list[float], list[int
     kept: list[int] = []
     end = last_end = 0
     for value, run in groupby(classes):
-        start, end = end, end + len(list(run))
+        start = end
+        end += len(list(run))
         if end - start >= shortest:
             if kept and value != kept[-1]:
                 cuts.append((last_end + start) / 2)
-            kept += [value] if kept[-1:] != [value] else []
+            if not kept or value != kept[-1]:
+                kept.append(value)
             last_end = end
-    return cuts, kept or [max(sorted(set(classes)), key=classes.count)]
+    if not kept:
+        commonest = max(sorted(set(classes)), key=classes.count)
+        return [], [commonest]
+    return cuts, kept
 
 
 def source_spans(

@@ -16,7 +16,7 @@ from kineseg.nn.changepoint.piecewise import block_moments, likelihood_scores, l
 from kineseg.nn.series import centre
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import label_actions, spread_evenly
+from kineseg.segmenters.labelling import label_actions, subsample
 from kineseg.segmenters.tiling import tile
 
 _BLOCK_S = 0.2
@@ -45,7 +45,10 @@ class ARMASegmenter(Segmenter):
         super().__init__()
         check_positive(rate=rate, penalty=penalty, noise=noise, min_duration=min_duration)
         check_whole(0, p=p, q=q)
-        self.rate, self.p, self.q, self.noise = rate, p, q, noise
+        self.rate = rate
+        self.p = p
+        self.q = q
+        self.noise = noise
         self.penalty = penalty * rate
         self.block = max(1, round(_BLOCK_S * rate))
         self.shortest = math.ceil(min_duration * rate / self.block)
@@ -53,6 +56,14 @@ class ARMASegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Search all recordings as one batch.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, segments that tile it; a recurring action keeps its letter.
+        """
         if not motions:
             return []
         limbs = [limb_signals(motion, self.rate, bones=True) for motion in motions]
@@ -65,29 +76,27 @@ class ARMASegmenter(Segmenter):
         found = penalised_cuts(scores, lengths, self.penalty, min(self.shortest, max(lengths) + 1))
         results = []
         for row, (motion, cuts) in enumerate(zip(motions, found, strict=True)):
-            own = moments[:, :, row, : len(limbs[row].names), : lengths[row]]
-            samples = [
-                cut * self.block
-                for cut in self._justified(own, self._without_transitions(own, cuts))
-            ]
-            results.append(
-                self.result(motion, tile(motion, samples, self.rate, self._labels(motion, samples)))
-            )
+            unpadded = moments[:, :, row, : len(limbs[row].names), : lengths[row]]
+            kept = self._justified(unpadded, self._without_transitions(unpadded, cuts))
+            samples = [cut * self.block for cut in kept]
+            segments = tile(motion, samples, self.rate, self._labels(motion, samples))
+            results.append(self.result(motion, segments))
         return results
 
     def _stack(self, motions: Sequence[Motion], limbs: list[Signals]) -> tuple[Tensor, Tensor]:
         """Return centred, scaled (batch, channels, time) series and their mask."""
-        time, channels = map(max, zip(*(signals.values.shape for signals in limbs), strict=True))
+        time = max(len(signals.values) for signals in limbs)
+        channels = max(len(signals.names) for signals in limbs)
         series = limbs[0].values.new_zeros(len(limbs), channels, max(time, self.block))
         mask = torch.zeros_like(series, dtype=torch.bool)
         for row, (motion, signals) in enumerate(zip(motions, limbs, strict=True)):
-            values = (
-                signals.values / _LIMB_SPREAD
-                if motion.joints
-                else standardised(signals.values) * len(signals.names) ** 0.5
-            )
-            own = row, slice(values.shape[1]), slice(len(values))
-            series[own], mask[own] = values.T, signals.seen.T
+            if motion.joints:
+                values = signals.values / _LIMB_SPREAD
+            else:
+                values = standardised(signals.values) * len(signals.names) ** 0.5
+            unpadded = row, slice(values.shape[1]), slice(len(values))
+            series[unpadded] = values.T
+            mask[unpadded] = signals.seen.T
         return centre(series, mask)[0], mask
 
     def _without_transitions(self, moments: Tensor, cuts: list[int]) -> list[int]:
@@ -123,6 +132,8 @@ class ARMASegmenter(Segmenter):
         return kept
 
     def _labels(self, motion: Motion, cuts: list[int]) -> list[str]:
-        features = torch.cat(pose_and_pace(pose_track(motion)[0], motion.fps, self.rate), dim=1)
+        poses, _ = pose_track(motion)
+        features = torch.cat(pose_and_pace(poses, motion.fps, self.rate), dim=1)
         pieces = features.tensor_split(cuts)
-        return label_actions(torch.stack(list(map(spread_evenly, pieces))), list(map(len, pieces)))
+        samples = torch.stack([subsample(piece) for piece in pieces])
+        return label_actions(samples, [len(piece) for piece in pieces])

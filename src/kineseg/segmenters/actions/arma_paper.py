@@ -18,9 +18,14 @@ from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.tiling import tile
 
 # No lagged differences, as in the authors' script.
-_ADF_LAGS, _ADF_LEVEL = 0, 0.05
+_ADF_LAGS = 0
+_ADF_LEVEL = 0.05
 # The constants of Eq. 31.
-_Z, _ABNORMAL_IN_MODEL, _NORMAL, _ABNORMAL_OUTSIDE, _MODEL_WIDTH = 1.96, 0.01, 0.95, 0.025, 30.0
+_Z = 1.96
+_ABNORMAL_IN_MODEL = 0.01
+_NORMAL = 0.95
+_ABNORMAL_OUTSIDE = 0.025
+_MODEL_WIDTH = 30.0
 _CHUNK_WINDOWS = 1024
 
 
@@ -56,25 +61,35 @@ class ARMAPaperSegmenter(Segmenter):
         check_positive(rate=rate, sub_window=sub_window, min_r_squared=min_r_squared)
         check_whole(1, sub_windows=sub_windows)
         check_whole(0, differences=differences, max_order=max_order, refinements=refinements)
-        self.rate, self.differences, self.min_r_squared = rate, differences, min_r_squared
+        self.rate = rate
+        self.differences = differences
+        self.min_r_squared = min_r_squared
         self.sub_window = max(2, round(sub_window * rate))
         self.window = sub_windows * self.sub_window
         self.model = AutoARMA(order, max_order, refinements)
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Fit all windows of all limbs and recordings as one batch.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, segments that tile it, each with a letter of its own.
+        """
         if not motions:
             return []
         limbs = [limb_signals(motion, self.rate) for motion in motions]
         windows = [self._windows(signals.values) for signals in limbs]
-        series, mask = torch.cat(windows), torch.cat([self._windows(s.seen) for s in limbs])
+        series = torch.cat(windows)
+        mask = torch.cat([self._windows(s.seen) for s in limbs])
         chunks = zip(series.split(_CHUNK_WINDOWS), mask.split(_CHUNK_WINDOWS), strict=True)
         places = torch.cat([self._cuts_in_sub_windows(*chunk) for chunk in chunks])
+        by_take = places.cpu().split([len(take) for take in windows])
         return [
-            self._ensemble(motion, signals.names, own.reshape(len(signals.names), -1))
-            for motion, signals, own in zip(
-                motions, limbs, places.cpu().split([len(w) for w in windows]), strict=True
-            )
+            self._ensemble(motion, signals.names, take.reshape(len(signals.names), -1))
+            for motion, signals, take in zip(motions, limbs, by_take, strict=True)
         ]
 
     def _windows(self, values: Tensor) -> Tensor:
@@ -93,21 +108,22 @@ class ARMAPaperSegmenter(Segmenter):
         fit, _ = self.model(series, mask)
         residuals = fit.residuals(series, mask)
         deviation = fit.variance.sqrt()[:, None]
-        misses = residuals.abs() * inverse_root(fit.variance)[:, None]
-        fitness = _fitness(misses, deviation)
-        series, residuals, mask, misses, fitness = (
+        z_scores = residuals.abs() * inverse_root(fit.variance)[:, None]
+        fitness = _fitness(z_scores, deviation)
+        series, residuals, mask, z_scores, fitness = (
             values.unflatten(-1, (-1, self.sub_window))
-            for values in (series, residuals, mask, misses, fitness)
+            for values in (series, residuals, mask, z_scores, fitness)
         )
         # Eq. 31 ignores the size of a miss, so that breaks its ties.
         least_fit = mask & (fitness == fitness.amin(-1, keepdim=True))
-        places = misses.masked_fill(~least_fit, -1).argmax(-1).float()
+        places = z_scores.masked_fill(~least_fit, -1).argmax(-1).float()
         return places.where(r_squared(series, residuals, mask) < self.min_r_squared, math.nan)
 
     def _ensemble(self, motion: Motion, names: tuple[str, ...], places: Tensor) -> Segmentation:
         """Eq. 32: per sub-window, the median over the limbs that cut in it."""
         samples = places + self.sub_window * torch.arange(places.shape[1])
-        by_limb, medians = samples.tolist(), samples.nanquantile(0.5, dim=0)
+        by_limb = samples.tolist()
+        medians = samples.nanquantile(0.5, dim=0)
         limb_cuts = {
             name: [round(cut * motion.fps / self.rate) for cut in cuts if not math.isnan(cut)]
             for name, cuts in zip(names, by_limb, strict=True)
@@ -116,9 +132,9 @@ class ARMAPaperSegmenter(Segmenter):
         return replace(result, details={"limb_cuts": limb_cuts})
 
 
-def _fitness(misses: Tensor, deviation: Tensor) -> Tensor:
-    """Eq. 31, for misses in standard deviations: 1 inside the 95% interval, held to [0, 1)."""
+def _fitness(z_scores: Tensor, deviation: Tensor) -> Tensor:
+    """Eq. 31, for absolute standardised residuals: 1 inside the 95% interval, held to [0, 1)."""
     width = 2 * _Z * deviation / _MODEL_WIDTH
     evidence = _ABNORMAL_OUTSIDE + _NORMAL * (1 - _ABNORMAL_OUTSIDE - width)
     outside = ((1 - 0.95) + 0.5 * _ABNORMAL_IN_MODEL) / evidence
-    return torch.where(misses <= _Z, 1.0, outside.clamp(0, 0.999))
+    return torch.where(z_scores <= _Z, 1.0, outside.clamp(0, 0.999))

@@ -18,12 +18,14 @@ from kineseg.nn.kernels import rbf_keys, rbf_queries
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.actions.refinement import boundary_offsets
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import golden_places, label_actions
+from kineseg.segmenters.labelling import label_actions, quasirandom_indices
 
 # Features are sampled at _RATE, and the search cuts between blocks of _BLOCK samples.
-_RATE, _BLOCK = 12.0, 3
+_RATE = 12.0
+_BLOCK = 3
 _BLOCK_S = _BLOCK / _RATE
-_REACH_S, _EXCLUSION_S = 12.0, 1.0
+_REACH_S = 12.0
+_EXCLUSION_S = 1.0
 # What a cut must gain, in nats × seconds.
 _PENALTY = 2.5
 _REFINEMENT_S = 1.5
@@ -47,7 +49,9 @@ class AutoSegmenter(Segmenter):
         super().__init__()
         check_whole(1, count=1 if count is None else count)
         check_positive(min_duration=min_duration, detail=detail)
-        self.count, self.min_duration, self.detail = count, min_duration, detail
+        self.count = count
+        self.min_duration = min_duration
+        self.detail = detail
         self.settings = {"count": count, "min_duration": min_duration, "detail": detail}
 
     @property
@@ -56,6 +60,15 @@ class AutoSegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Search all recordings as one batch, then refine and label each one's cuts.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, segments that tile it; a recurring action keeps its letter. All but the first
+            have the `confidence` of the cut before them, from 0 to 1.
+        """
         if not motions:
             return []
         takes = [_Take(motion) for motion in motions]
@@ -114,30 +127,26 @@ class _Take:
         """Return (segments, samples, features), without those made up for a gap unless all are."""
         bounds = torch.tensor(edges).to(self.seen.device)
         ranks = pad(self.seen.cumsum(0), (1, 0))
-        first, counts = ranks[bounds[:-1]], ranks[bounds].diff()
-        seen = torch.searchsorted(ranks, first[:, None] + golden_places(counts) + 1) - 1
-        anywhere = bounds[:-1, None] + golden_places(bounds.diff())
+        first = ranks[bounds[:-1]]
+        counts = ranks[bounds].diff()
+        seen = torch.searchsorted(ranks, first[:, None] + quasirandom_indices(counts) + 1) - 1
+        anywhere = bounds[:-1, None] + quasirandom_indices(bounds.diff())
         return self.features[seen.where(counts[:, None] > 0, anywhere)]
 
     def refine(self, edges: list[int], min_duration: float) -> list[int]:
         """Map the inner edges, in samples, to source frames at least `min_duration` apart."""
-        motion, frames = self.motion, []
-        step, margin = motion.fps / _RATE, _REFINEMENT_S * _RATE
-        rows = [
-            (
-                start,
-                cut,
-                end,
-                round(max(cut - margin, (start + cut) / 2) * step),
-                min(round(min(cut + margin, (cut + end) / 2) * step), motion.frames),
-            )
-            for start, cut, end in zip(edges, edges[1:], edges[2:], strict=False)
-        ]
+        motion = self.motion
+        frames_per_sample = motion.fps / _RATE
+        margin = _REFINEMENT_S * _RATE
+        rows = []
+        for start, cut, end in zip(edges, edges[1:], edges[2:], strict=False):
+            low = round(max(cut - margin, (start + cut) / 2) * frames_per_sample)
+            high = round(min(cut + margin, (cut + end) / 2) * frames_per_sample)
+            rows.append((start, cut, end, low, min(high, motion.frames)))
+        frames = []
         if rows:
-            keys, table = (
-                rbf_keys(self.features),
-                torch.tensor(rows).to(self.seen.device),
-            )
+            keys = rbf_keys(self.features)
+            table = torch.tensor(rows).to(self.seen.device)
             places = [self._place(part, keys) for part in table.split(_CUTS_AT_ONCE)]
             frames = torch.cat(places).round().long().tolist()
         shortest = math.ceil(min_duration * motion.fps - 1e-6)
@@ -145,7 +154,8 @@ class _Take:
 
     def _place(self, cuts: Tensor, keys: Tensor) -> Tensor:
         """Each row is three edges in samples, and the first and last frame to consider."""
-        (start, cut, end, low, high), fps = cuts.T[..., None], self.motion.fps
+        start, cut, end, low, high = cuts.T[..., None]
+        fps = self.motion.fps
         reach = round(_REACH_S * _RATE)
         near = cut + torch.arange(-reach, reach, device=cuts.device)
         sides = torch.stack([(start <= near) & (near < cut), (cut <= near) & (near < end)], dim=-1)
@@ -156,14 +166,13 @@ class _Take:
         frames = low + torch.arange(math.ceil(2 * _REFINEMENT_S * fps) + 1, device=cuts.device)
         frames = frames.clamp(max=self.motion.frames - 1)
         places = (frames * (_RATE / fps)).clamp(max=len(self.pace) - 1)
-        pace = embedding(places.long(), self.pace).lerp(
-            embedding(places.ceil().long(), self.pace), places.frac()[..., None]
-        )
-        own = rbf_queries(torch.cat([embedding(frames, self.poses.flatten(1)), pace], dim=-1))
+        earlier = embedding(places.long(), self.pace)
+        later = embedding(places.ceil().long(), self.pace)
+        pace = earlier.lerp(later, places.frac()[..., None])
+        queries = rbf_queries(torch.cat([embedding(frames, self.poses.flatten(1)), pace], dim=-1))
         shares = sides / sides.sum(1, keepdim=True)
-        return low[:, 0] + boundary_offsets(
-            own, (high - low)[:, 0], embedding(near, keys), shares, fps
-        )
+        offsets = boundary_offsets(queries, (high - low)[:, 0], embedding(near, keys), shares, fps)
+        return low[:, 0] + offsets
 
 
 def _score_spans(takes: list[_Take], exclusion_s: float) -> SpanScores:
@@ -191,7 +200,8 @@ def _gain(scores: SpanScores, start: Tensor, cut: Tensor, end: Tensor) -> Tensor
 
 def _local_gains(scores: SpanScores, lengths: list[int]) -> list[list[float]]:
     """Rate a cut before every block by its surroundings alone, for people to look at."""
-    device, reach = scores.short.device, round(_REACH_S / _BLOCK_S) // 2
+    device = scores.short.device
+    reach = round(_REACH_S / _BLOCK_S) // 2
     last = torch.tensor(lengths).to(device)[:, None]
     cut = torch.arange(max(lengths) + 1, device=device).minimum(last)
     gains = _gain(scores, (cut - reach).clamp(min=0), cut, (cut + reach).minimum(last))
@@ -205,7 +215,9 @@ def _confidences(
     """Rate each cut by what removing it would lose: 0.5 where that is the default penalty."""
     rows = [torch.tensor([0, *row, length]) for row, length in zip(cuts, lengths, strict=True)]
     edges = pad_sequence(rows, batch_first=True).to(scores.short.device)
-    start, cut, end = edges[:, :-2], edges[:, 1:-1], edges[:, 2:]
+    start = edges[:, :-2]
+    cut = edges[:, 1:-1]
+    end = edges[:, 2:]
     odds = _gain(scores, start, cut, end).square()
     return [
         [round(value, 3) for value in values[: len(row)]]

@@ -2,6 +2,7 @@
 
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
 from kineseg.nn.changepoint.recurrence import OUTLIER_SHARE
 from kineseg.nn.kernels import rbf_kernel
@@ -22,12 +23,11 @@ def boundary_offsets(
         frames: (cuts, frames, features), as `rbf_queries`, of which the first `counts` are real.
         around: (cuts, samples, features) of both actions, as `rbf_keys`.
         sides: (cuts, samples, 2): each sample's share in the action before, and in the one after.
+        fps: The frames' rate in Hz.
     """
     earlier, later = (rbf_kernel(frames, around) @ sides).unbind(-1)
     floor = OUTLIER_SHARE * (earlier + later) / 2
     evidence = ((earlier + floor) / (later + floor)).log().cumsum(1) / fps
     places = torch.arange(frames.shape[1] + 1, device=frames.device)
-    evidence = torch.nn.functional.pad(evidence, (1, 0)).masked_fill(
-        places > counts[:, None], -torch.inf
-    )
+    evidence = pad(evidence, (1, 0)).masked_fill(places > counts[:, None], -torch.inf)
     return (torch.softmax(evidence / _TEMPERATURE, dim=1) * places).sum(1)

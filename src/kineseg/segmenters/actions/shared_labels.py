@@ -10,12 +10,13 @@ from kineseg.features.pose import pose_and_pace
 from kineseg.motion import Motion
 from kineseg.nn.kernels import embed_sets
 from kineseg.segmentation import Segmentation
-from kineseg.segmenters.labelling import letter, spread_evenly
+from kineseg.segmenters.labelling import letter, subsample
 from kineseg.signal.interpolation import fill
 
 _RATE = 20.0
 # Wider and laxer than within one take, since two people differ more than one does.
-_KERNEL_WIDTH, _SAME_ACTION = 4.0, 0.72
+_KERNEL_WIDTH = 4.0
+_SAME_ACTION = 0.72
 _CHANNEL_SPREAD = 3.0
 _REMEMBERED_ACTIONS = 500
 
@@ -30,21 +31,24 @@ class SharedLabels:
         self._count = 0
 
     def relabel(self, motion: Motion, result: Segmentation) -> Segmentation:
-        own, known = self._samples(motion, result), self._actions.setdefault(motion.channels, {})
+        """Return a recording's result with the letters of like actions seen before, or new ones."""
+        actions = self._samples(motion, result)
+        known = self._actions.setdefault(motion.channels, {})
         pairs = [
             (likeness, label, other)
-            for label, samples in own.items()
+            for label, samples in actions.items()
             for other, likeness in zip(known, _likeness(samples, list(known.values())), strict=True)
         ]
         names: dict[str, str] = {}
         for likeness, label, other in sorted(pairs, key=lambda pair: -pair[0]):
             if likeness > _SAME_ACTION and label not in names and other not in names.values():
                 names[label] = other
-        for label in own:
+        for label in actions:
             if label not in names:
-                names[label], self._count = letter(self._count), self._count + 1
+                names[label] = letter(self._count)
+                self._count += 1
                 if len(known) < _REMEMBERED_ACTIONS:
-                    known[names[label]] = own[label]
+                    known[names[label]] = actions[label]
         return replace(result, segments=tuple(replace(s, label=names[s.label]) for s in result))
 
     def _samples(self, motion: Motion, result: Segmentation) -> dict[str, Tensor]:
@@ -62,7 +66,7 @@ class SharedLabels:
             pieces.setdefault(segment.label, []).append(
                 features[min(start, len(features) - 1) : end + 1]
             )
-        return {label: spread_evenly(torch.cat(own)) for label, own in pieces.items()}
+        return {label: subsample(torch.cat(rows)) for label, rows in pieces.items()}
 
 
 def _likeness(samples: Tensor, others: list[Tensor]) -> list[float]:

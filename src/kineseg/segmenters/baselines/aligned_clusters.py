@@ -16,24 +16,26 @@ def alignment_kernel(kernel: Tensor, edges: list[int], longest: int) -> tuple[Te
     The first result, (starts, longest, segments), is for spans of 1 to `longest` frames; the
     second is (segments, segments).
     """
-    count, device = len(kernel), kernel.device
-    firsts, sizes = (
-        torch.tensor(edges[:-1], device=device),
-        torch.tensor(edges, device=device).diff(),
-    )
-    widest = max(b - a for a, b in pairwise(edges))
-    columns = (firsts[:, None] + torch.arange(widest, device=device)).clamp(max=count - 1)
-    rows = pad(kernel, (0, 0, 0, longest))[:, columns]
-    above, table = torch.full_like(rows[:count], -math.inf), []
+    count = len(kernel)
+    segment_starts = torch.tensor(edges[:-1], device=kernel.device)
+    sizes = torch.tensor(edges, device=kernel.device).diff()
+    max_size = max(end - start for start, end in pairwise(edges))
+    columns = segment_starts[:, None] + torch.arange(max_size, device=kernel.device)
+    rows = pad(kernel, (0, 0, 0, longest))[:, columns.clamp(max=count - 1)]
+
+    # One row of the alignment table at a time, for all starts and segments at once.
+    totals = torch.full_like(rows[:count], -math.inf)
+    by_length = []
     for step in range(longest):
-        own = rows[step : step + count]
-        corner = pad(above, (1, -1), value=-math.inf if step else 0)
+        row = rows[step : step + count]
+        diagonal = pad(totals, (1, -1), value=-math.inf if step else 0)
+        from_last_row = (totals + row).maximum(diagonal + 2 * row)
         # The move along the row is a running maximum, once the row's running sum is taken out.
-        running = own.cumsum(-1)
-        above = running + ((above + own).maximum(corner + 2 * own) - running).cummax(-1).values
-        table.append(above[:, range(len(sizes)), sizes - 1] / (step + 1 + sizes))
-    spans = torch.stack(table, dim=1)
-    return spans, spans[firsts, sizes - 1]
+        running = row.cumsum(-1)
+        totals = running + (from_last_row - running).cummax(-1).values
+        by_length.append(totals[:, range(len(sizes)), sizes - 1] / (step + 1 + sizes))
+    spans = torch.stack(by_length, dim=1)
+    return spans, spans[segment_starts, sizes - 1]
 
 
 def aligned_clusters(
@@ -47,19 +49,19 @@ def aligned_clusters(
     count = len(kernel)
     pieces = max(1, round(count / typical))
     edges = [count * piece // pieces for piece in range(pieces + 1)]
-    labels, longest = (
-        [piece % clusters for piece in range(pieces)],
-        max(longest, -(-count // pieces)),
-    )
+    labels = [piece % clusters for piece in range(pieces)]
+    longest = max(longest, math.ceil(count / pieces))
     for _ in range(_ITERATIONS):
-        spans, among = alignment_kernel(kernel, edges, longest)
+        spans, segment_kernel = alignment_kernel(kernel, edges, longest)
         members = one_hot(torch.tensor(labels).unique(return_inverse=True)[1]).to(kernel)
         means = members / members.sum(0)
-        costs, nearest = (1 - 2 * spans @ means + (means * (among @ means)).sum(0)).min(-1)
+        # Squared distances to the clusters' means, by the kernel trick.
+        mean_norms = (means * (segment_kernel @ means)).sum(0)
+        costs, nearest = (1 - 2 * spans @ means + mean_norms).min(-1)
         found = _cheapest_cuts(costs.tolist(), min(shortest, count // pieces))
         labels = [int(nearest[a, b - a - 1]) for a, b in pairwise(found)]
         if found == edges:
-            return edges, among
+            return edges, segment_kernel
         edges = found
     return edges, alignment_kernel(kernel, edges, longest)[1]
 

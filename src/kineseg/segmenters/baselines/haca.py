@@ -39,10 +39,19 @@ class HACASegmenter(Segmenter):
         super().__init__()
         check_whole(2, phases=phases)
         check_positive(period=1 if period is None else period)
-        self.phases, self.period = phases, period
+        self.phases = phases
+        self.period = period
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Cluster each recording by itself, taking it to hold nothing but repetitions.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, repetitions that tile it, with their measures.
+        """
         return [self.result(m, measured_repetitions(m, self._spans(m))) for m in motions]
 
     def _spans(self, motion: Motion) -> list[tuple[int, int]]:
@@ -56,6 +65,6 @@ class HACASegmenter(Segmenter):
         distances = torch.cdist(samples, samples).square()
         kernel = (-distances / distances.mean().clamp(min=1e-9)).exp()
         size = _PHASE_SAMPLES
-        edges, among = aligned_clusters(kernel, self.phases, size // 2, 2 * size, size)
-        runs, _ = aligned_clusters(among, 1, self.phases - 1, self.phases + 2, self.phases)
+        edges, phase_kernel = aligned_clusters(kernel, self.phases, size // 2, 2 * size, size)
+        runs, _ = aligned_clusters(phase_kernel, 1, self.phases - 1, self.phases + 2, self.phases)
         return source_spans(motion, pairwise(edges[run] for run in runs), rate, len(samples))

@@ -10,13 +10,20 @@ from kineseg.motion import Motion
 from kineseg.nn.kmeans import kmeans
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import letter
+from kineseg.segmenters.labelling import letters_by_appearance
 from kineseg.segmenters.tiling import runs, tile
 from kineseg.signal.smoothing import moving_mean
 
 
 class KMeansSegmenter(Segmenter):
-    """Cluster limb angles averaged over `window` seconds, and cut where the cluster changes."""
+    """Cluster smoothed limb angles, and cut where the cluster changes.
+
+    Args:
+        clusters: The k of k-means.
+        rate: The working rate in Hz.
+        window: Seconds over which the angles are averaged.
+        min_duration: Shorter runs, in seconds, go to their neighbours.
+    """
 
     name = "kmeans"
 
@@ -24,17 +31,26 @@ class KMeansSegmenter(Segmenter):
         super().__init__()
         check_whole(1, clusters=clusters)
         check_positive(rate=rate, window=window, min_duration=min_duration)
-        self.clusters, self.rate, self.window = clusters, rate, window
+        self.clusters = clusters
+        self.rate = rate
+        self.window = window
         self.min_duration = min_duration
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Cluster each recording by itself.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, segments that tile it, with a letter for each cluster.
+        """
         return [self._segment(motion) for motion in motions]
 
     def _segment(self, motion: Motion) -> Segmentation:
         angles = limb_signals(motion, self.rate).values
         smooth = moving_mean(angles - angles[0], round(self.window * self.rate / 2))
         cuts, clusters = runs(kmeans(smooth, self.clusters).tolist(), self.min_duration * self.rate)
-        order = list(dict.fromkeys(clusters))
-        labels = [letter(order.index(cluster)) for cluster in clusters]
+        labels = letters_by_appearance(clusters)
         return self.result(motion, tile(motion, cuts, self.rate, labels))

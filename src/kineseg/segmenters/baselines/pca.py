@@ -33,10 +33,20 @@ class PCASegmenter(Segmenter):
     def __init__(self, *, rate: float, smoothing: float, threshold: float) -> None:
         super().__init__()
         check_positive(rate=rate, smoothing=smoothing, threshold=threshold)
-        self.rate, self.smoothing, self.threshold = rate, smoothing, threshold
+        self.rate = rate
+        self.smoothing = smoothing
+        self.threshold = threshold
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Find each recording's first component, and cut by it.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, segments that tile it, each with a letter of its own.
+        """
         return [self.result(m, tile(m, self._cuts(self._features(m)), self.rate)) for m in motions]
 
     def _features(self, motion: Motion) -> Tensor:
@@ -52,5 +62,7 @@ class PCASegmenter(Segmenter):
         spread = component.std(correction=0).maximum(_ROUNDING * features.abs().max())
         smooth = resample(component, self.rate, self.rate, self.smoothing)
         change = smooth.diff().abs() * self.rate * self.smoothing
-        peaks = (change[1:-1] > change[:-2]) & (change[1:-1] >= change[2:])
-        return ((peaks & (change[1:-1] > self.threshold * spread)).nonzero()[:, 0] + 1.5).tolist()
+        inner = change[1:-1]
+        peaks = (inner > change[:-2]) & (inner >= change[2:]) & (inner > self.threshold * spread)
+        # inner[k] is the change between samples k + 1 and k + 2.
+        return (peaks.nonzero()[:, 0] + 1.5).tolist()

@@ -12,7 +12,7 @@ from kineseg.nn.kmeans import gaussian_mixture
 from kineseg.nn.pca import principal_axes
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import letter
+from kineseg.segmenters.labelling import letters_by_appearance
 from kineseg.segmenters.tiling import runs, tile
 
 
@@ -20,7 +20,9 @@ class PCAGMMSegmenter(Segmenter):
     """Fit Gaussians to the poses' principal components, and cut where the Gaussian changes.
 
     Args:
-        variance: The share of it that the components keep.
+        clusters: The number of Gaussians.
+        variance: The share of it, from 0 to 1, that the components keep.
+        rate: The working rate in Hz.
         min_duration: Shorter runs, in seconds, go to their neighbours.
     """
 
@@ -30,20 +32,26 @@ class PCAGMMSegmenter(Segmenter):
         super().__init__()
         check_whole(1, clusters=clusters)
         check_positive(variance=variance, rate=rate, min_duration=min_duration)
-        self.clusters, self.variance, self.rate, self.min_duration = (
-            clusters,
-            variance,
-            rate,
-            min_duration,
-        )
+        self.clusters = clusters
+        self.variance = variance
+        self.rate = rate
+        self.min_duration = min_duration
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Fit a mixture to each recording by itself.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, segments that tile it, with a letter for each Gaussian.
+        """
         results = []
         for motion in motions:
             classes = self._classes(limb_signals(motion, self.rate, bones=True).values)
             cuts, kept = runs(classes.tolist(), self.min_duration * self.rate)
-            names = [letter(list(dict.fromkeys(kept)).index(one)) for one in kept]
+            names = letters_by_appearance(kept)
             results.append(self.result(motion, tile(motion, cuts, self.rate, names)))
         return results
 

@@ -22,23 +22,19 @@ from kineseg.signal.smoothing import moving_mean
 
 _THRESHOLD_WINDOW_S = 100 / 30
 _HANDS_AND_FEET = [i for i, name in enumerate(MARKERS) if name.endswith(("wrist", "ankle"))]
-# In body scales and seconds. A span loses most of its vote if its ends are this far apart in
-# pose, or this fast; and a piece is idle if no hand or foot goes as far as the least reach.
-_APART, _FAST, _LEAST_REACH = 0.15, 2.0, 0.15
+# A span's vote falls by a factor of e if its ends are this many body scales apart in pose,
+_POSE_GAP = 0.15
+# or if their speeds add up to this many body scales a second.
+_END_SPEED = 2.0
+# A piece is idle if no hand or foot goes this far, in body scales.
+_LEAST_REACH = 0.15
 _SPEED_SMOOTHING_S = 0.1
 # A stroke's ends are idle while slower than this share of its top speed.
 _IDLE_SHARE = 0.3
 
 
 class _HistogramSegmenter(Segmenter):
-    """Every span votes for its two ends, and the peaks of the votes are boundaries.
-
-    Args:
-        checkpoint: From `kineseg train experiment=effort`; None is the bundled, synthetic one.
-        shortest, longest: The spans to score, in seconds.
-        peaks: "thresholds" or "extrema".
-        peak_size: The least height of a peak, as a share of the histogram's mean.
-    """
+    """Every span votes for its two ends, and the peaks of the votes are boundaries."""
 
     has_fixed_labels = True
 
@@ -57,24 +53,37 @@ class _HistogramSegmenter(Segmenter):
             raise KinesegError(f"longest must be at least shortest, {shortest}, got {longest}")
         if peaks not in ("thresholds", "extrema"):
             raise KinesegError(f"peaks must be thresholds or extrema, got {peaks!r}")
-        self.rater, self.peaks, self.peak_size = EffortRater(checkpoint), peaks, peak_size
+        self.rater = EffortRater(checkpoint)
+        self.peaks = peaks
+        self.peak_size = peak_size
         self.rate = self.rater.rate
         self.shortest, self.longest = (max(2, round(s * self.rate)) for s in (shortest, longest))
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Classify every span of each recording, and cut at the peaks of their votes.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, segments with an `effort`, which is also their label.
+        """
         # One take's spans fill a device by themselves, so takes go one at a time.
         return [self._segment(motion) for motion in motions]
 
     def histogram(self, tracks: MarkerTracks) -> Tensor:
-        """Return the votes for a boundary before each sample, and after the last."""
-        samples, device = len(tracks.series), tracks.series.device
+        """Map a take's tracks to (samples + 1,) votes for a cut before each, and after the last."""
+        samples = len(tracks.series)
+        device = tracks.series.device
         histogram = tracks.series.new_zeros(samples + 1)
         lengths = torch.arange(self.shortest, self.longest + 1, device=device)
-        for first, chances in self.rater.classifier.search(tracks, self.shortest, self.longest):
-            starts = torch.arange(first, first + len(chances), device=device)[:, None]
+        for first, probabilities in self.rater.classifier.search(
+            tracks, self.shortest, self.longest
+        ):
+            starts = torch.arange(first, first + len(probabilities), device=device)[:, None]
             ends = (starts + lengths).clamp(max=samples)
-            votes = self.votes(tracks, starts, ends, chances.amax(-1).mean(-1))
+            votes = self.votes(tracks, starts, ends, probabilities.amax(-1).mean(-1))
             votes = votes * (starts + lengths <= samples)
             histogram.index_add_(0, starts[:, 0], votes.sum(1))
             histogram.index_add_(0, ends.flatten(), votes.flatten())
@@ -83,13 +92,15 @@ class _HistogramSegmenter(Segmenter):
     def votes(
         self, tracks: MarkerTracks, starts: Tensor, ends: Tensor, certainty: Tensor
     ) -> Tensor:
-        """Weigh spans, given the mean over factors of their most likely class's probability."""
+        """Weigh each span's vote, from 0 to 1."""
         raise NotImplementedError
 
     def spans(self, tracks: MarkerTracks, boundaries: list[int]) -> list[tuple[int, int]]:
+        """Choose the segments between boundaries, in samples."""
         raise NotImplementedError
 
     def boundaries(self, histogram: Tensor) -> list[int]:
+        """Return the samples at which a (samples + 1,) histogram peaks."""
         counts = histogram.tolist()
         size = self.peak_size * sum(counts) / len(counts)
         if self.peaks == "extrema":
@@ -111,7 +122,13 @@ class _HistogramSegmenter(Segmenter):
 
 
 class LMAPaperSegmenter(_HistogramSegmenter):
-    """The paper's method: a span votes if the classifier's certainty is at least `acceptance`."""
+    """The paper's method: every span that the classifier is sure of votes for its two ends.
+
+    Args:
+        acceptance: The least mean over factors of the likeliest class's probability.
+        **settings: `checkpoint`, `shortest`, `longest`, `peaks` and `peak_size`, as for
+            `LMASegmenter`.
+    """
 
     name = "lma_paper"
 
@@ -123,9 +140,29 @@ class LMAPaperSegmenter(_HistogramSegmenter):
     def votes(
         self, tracks: MarkerTracks, starts: Tensor, ends: Tensor, certainty: Tensor
     ) -> Tensor:
+        """Give one vote to each span that is accepted.
+
+        Args:
+            tracks: The take's (samples, markers, ...) tracks.
+            starts: (starts, 1) first samples of the spans.
+            ends: (starts, lengths) samples after their last.
+            certainty: (starts, lengths) mean over factors of the likeliest class's probability.
+
+        Returns:
+            (starts, lengths) votes, from 0 to 1.
+        """
         return (certainty >= self.acceptance).to(certainty.dtype)
 
     def spans(self, tracks: MarkerTracks, boundaries: list[int]) -> list[tuple[int, int]]:
+        """Keep every piece between two boundaries.
+
+        Args:
+            tracks: The take's (samples, markers, ...) tracks.
+            boundaries: Ascending samples, from 0 to their number.
+
+        Returns:
+            (start, end) in samples, end excluded.
+        """
         return list(pairwise(boundaries))
 
 
@@ -133,6 +170,12 @@ class LMASegmenter(_HistogramSegmenter):
     """Strokes: a span's vote also grows as its ends are slow and alike in pose.
 
     The pieces between peaks lose their idle ends, and idle pieces are left out.
+
+    Args:
+        checkpoint: From `kineseg train experiment=effort`; None is the bundled, synthetic one.
+        shortest, longest: The spans to score, in seconds.
+        peaks: "thresholds" or "extrema".
+        peak_size: The least height of a peak, as a share of the histogram's mean.
     """
 
     name = "lma"
@@ -140,25 +183,49 @@ class LMASegmenter(_HistogramSegmenter):
     def votes(
         self, tracks: MarkerTracks, starts: Tensor, ends: Tensor, certainty: Tensor
     ) -> Tensor:
-        first, last = tracks.places[starts], tracks.places[ends - 1]
-        apart = _farthest((last - first)[..., _HANDS_AND_FEET, :].norm(dim=-1))
+        """Discount each span's certainty by its ends' speed and their difference in pose.
+
+        Args:
+            tracks: The take's (samples, markers, ...) tracks.
+            starts: (starts, 1) first samples of the spans.
+            ends: (starts, lengths) samples after their last.
+            certainty: (starts, lengths) mean over factors of the likeliest class's probability.
+
+        Returns:
+            (starts, lengths) votes, from 0 to 1.
+        """
+        first = tracks.places[starts]
+        last = tracks.places[ends - 1]
+        apart = _largest((last - first)[..., _HANDS_AND_FEET, :].norm(dim=-1))
         speed = self._speed(tracks)
-        return certainty * torch.exp(-apart / _APART - (speed[starts] + speed[ends - 1]) / _FAST)
+        return certainty * torch.exp(
+            -apart / _POSE_GAP - (speed[starts] + speed[ends - 1]) / _END_SPEED
+        )
 
     def spans(self, tracks: MarkerTracks, boundaries: list[int]) -> list[tuple[int, int]]:
-        speed, places = self._speed(tracks).cpu(), tracks.places[:, _HANDS_AND_FEET].cpu()
+        """Keep the pieces in which a hand or foot travels, without their idle ends.
+
+        Args:
+            tracks: The take's (samples, markers, ...) tracks.
+            boundaries: Ascending samples, from 0 to their number.
+
+        Returns:
+            (start, end) in samples, end excluded.
+        """
+        speed = self._speed(tracks).cpu()
+        places = tracks.places[:, _HANDS_AND_FEET].cpu()
         strokes = []
         for start, end in pairwise(boundaries):
-            reach = _farthest((places[start:end] - places[start]).norm(dim=-1)).max()
+            reach = _largest((places[start:end] - places[start]).norm(dim=-1)).max()
             moving = (speed[start:end] >= _IDLE_SHARE * speed[start:end].max()).nonzero()
             if reach >= _LEAST_REACH and end - start >= self.shortest:
                 strokes.append((start + int(moving[0]), start + int(moving[-1]) + 1))
         return strokes
 
     def _speed(self, tracks: MarkerTracks) -> Tensor:
-        speeds = _farthest(tracks.series[:, _HANDS_AND_FEET, FRAME_SERIES.index("velocity")])
+        speeds = _largest(tracks.series[:, _HANDS_AND_FEET, FRAME_SERIES.index("velocity")])
         return moving_mean(speeds[:, None], round(_SPEED_SMOOTHING_S * self.rate))[:, 0]
 
 
-def _farthest(values: Tensor) -> Tensor:
+def _largest(values: Tensor) -> Tensor:
     return values.nan_to_num().amax(-1)

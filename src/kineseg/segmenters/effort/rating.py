@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -24,6 +25,9 @@ _SPANS_AT_ONCE = 64
 class EffortRater(nn.Module):
     """A trained `EffortClassifier`, applied to recordings of any rig and rate.
 
+    Args:
+        checkpoint: From `kineseg train experiment=effort`; None is the bundled, synthetic one.
+
     Attributes:
         note: What the model was trained on, for every result.
     """
@@ -38,7 +42,8 @@ class EffortRater(nn.Module):
         for weights in self.requires_grad_(False).parameters():
             # Decay leaves dead units' weights denormal, which a CPU multiplies very slowly.
             weights.masked_fill_(weights.abs() < 1e-12, 0)
-        self.rate, self.longest = self.classifier.features.rate, settings["longest"]
+        self.rate = self.classifier.features.rate
+        self.longest = settings["longest"]
         self.untrained = [
             factor
             for factor, column in zip(FACTORS, zip(*settings["classes"], strict=True), strict=True)
@@ -49,7 +54,15 @@ class EffortRater(nn.Module):
             self.note += " It is a rough guide on real people: train on your own clips if you can."
 
     def forward(self, motion: Motion, result: Segmentation | None = None) -> Segmentation:
-        """Rate the segments of a result, or else the whole recording."""
+        """Rate the segments of a result.
+
+        Args:
+            motion: A recording with a trunk and shoulders.
+            result: Its segments; None rates the whole recording as one.
+
+        Returns:
+            The result with an `effort` on each segment, and `note` among its notes.
+        """
         if result is None:
             result = Segmentation(
                 segments=(Segment(0, motion.frames),),
@@ -58,42 +71,53 @@ class EffortRater(nn.Module):
                 source=motion.source,
                 notes=motion.notes,
             )
-        even, spans = evenly_timed(motion), to_even_frames(motion, result).segments
+        even = evenly_timed(motion)
+        spans = to_even_frames(motion, result).segments
         found = self.rate_segments(even, effort_tracks(even, self.rate), spans)
-        rated = [replace(own, effort=s.effort) for own, s in zip(result, found, strict=True)]
+        rated = [replace(old, effort=new.effort) for old, new in zip(result, found, strict=True)]
         return replace(result, segments=tuple(rated), notes=(*result.notes, self.note))
 
     @torch.no_grad()
     def rate_segments(
         self, motion: Motion, tracks: MarkerTracks, segments: Sequence[Segment]
     ) -> list[Segment]:
-        """A segment gets the mean over its repetitions, and over pieces if it is very long."""
+        """Rate segments of a recording whose tracks are at hand.
+
+        A segment gets the mean over its repetitions, and over pieces if it is very long.
+
+        Args:
+            motion: An evenly timed recording.
+            tracks: Its `effort_tracks` at this rater's `rate`.
+            segments: In its frames.
+
+        Returns:
+            The segments, each with an `effort`: blank if the body was lost for most of it.
+        """
         if not segments:
             return []
-        pieces = [
-            [
-                span
-                for s in segment.children or [segment]
-                for span in sample_spans(
-                    s.start_frame, s.end_frame, motion.fps, self.rate, self.longest
-                )
-            ]
-            for segment in segments
+        pieces = [self._pieces(segment, motion.fps) for segment in segments]
+        spans = list(chain.from_iterable(pieces))
+        batches = [
+            self.classifier(self.classifier.inputs(tracks, spans[at : at + _SPANS_AT_ONCE]))
+            for at in range(0, len(spans), _SPANS_AT_ONCE)
         ]
-        spans = [span for own in pieces for span in own]
-        chances = torch.cat(
-            [
-                self.classifier(self.classifier.inputs(tracks, spans[at : at + _SPANS_AT_ONCE]))
-                for at in range(0, len(spans), _SPANS_AT_ONCE)
-            ]
-        ).cpu()
+        by_segment = torch.cat(batches).cpu().split(list(map(len, pieces)))
+        rated = []
+        for segment, probabilities in zip(segments, by_segment, strict=True):
+            effort = self._effort(probabilities.mean(0).tolist(), _is_lost(motion, segment))
+            rated.append(replace(segment, effort=effort))
+        return rated
+
+    def _pieces(self, segment: Segment, fps: float) -> list[tuple[int, int]]:
         return [
-            replace(segment, effort=self._effort(own.mean(0).tolist(), _is_lost(motion, segment)))
-            for segment, own in zip(segments, chances.split(list(map(len, pieces))), strict=True)
+            span
+            for part in segment.children or [segment]
+            for span in sample_spans(part.start_frame, part.end_frame, fps, self.rate, self.longest)
         ]
 
-    def _effort(self, chances: list[list[float]], lost: bool) -> Effort:
-        entry, unknown = Effort.most_likely(chances).to_dict(), FACTORS if lost else self.untrained
+    def _effort(self, probabilities: list[list[float]], lost: bool) -> Effort:
+        entry = Effort.most_likely(probabilities).to_dict()
+        unknown = FACTORS if lost else self.untrained
         for factor in unknown:
             del entry[factor], entry["probabilities"][factor]
         return Effort.from_dict(entry)

@@ -22,8 +22,9 @@ class BPSegmenter(Segmenter):
     """Label with a trained `kineseg.models.BPNet`.
 
     Args:
+        checkpoint: From `kineseg train experiment=bp`.
         smoothing: Seconds over which class probabilities are averaged.
-        min_duration: Shorter runs of a label go to their neighbours.
+        min_duration: Shorter runs of a label, in seconds, go to their neighbours.
     """
 
     name = "bp"
@@ -39,11 +40,14 @@ class BPSegmenter(Segmenter):
                 "output=OUT`, then give segmenter.checkpoint=OUT/model.ckpt"
             )
         check_positive(smoothing=smoothing, min_duration=min_duration)
-        self.smoothing, self.min_duration = smoothing, min_duration
+        self.smoothing = smoothing
+        self.min_duration = min_duration
         saved = read_checkpoint(checkpoint, "bp")
         settings = saved["hyper_parameters"]
-        self.classes, self.channels = settings["classes"], settings["channels"]
-        self.rate, self.windows = settings["rate"], settings["windows"]
+        self.classes = settings["classes"]
+        self.channels = settings["channels"]
+        self.rate = settings["rate"]
+        self.windows = settings["windows"]
         self.network = FrameClassifier(
             len(self.channels), len(self.windows), settings["hidden"], len(self.classes)
         )
@@ -51,13 +55,20 @@ class BPSegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Classify every frame.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, segments that tile it, with the labels that the network was trained on.
+        """
         return [self._segment(motion) for motion in motions]
 
     def _segment(self, motion: Motion) -> Segmentation:
         angles = limb_signals(motion, self.rate).select(self.channels)
-        chances = self.network(frame_features(angles, self.rate, self.windows)).softmax(-1)
-        smooth = moving_mean(chances, round(self.smoothing * self.rate / 2))
+        probabilities = self.network(frame_features(angles, self.rate, self.windows)).softmax(-1)
+        smooth = moving_mean(probabilities, round(self.smoothing * self.rate / 2))
         cuts, classes = runs(smooth.argmax(-1).tolist(), self.min_duration * self.rate)
-        return self.result(
-            motion, tile(motion, cuts, self.rate, [self.classes[c] for c in classes])
-        )
+        labels = [self.classes[index] for index in classes]
+        return self.result(motion, tile(motion, cuts, self.rate, labels))

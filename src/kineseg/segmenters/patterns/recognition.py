@@ -28,19 +28,30 @@ class Decoder(Protocol):
 
 
 class Stream:
-    """Recognises patterns live. The segments do not depend on how the frames are chunked."""
+    """Recognises patterns live. The segments do not depend on how the frames are chunked.
+
+    Args:
+        recogniser: The method, with its library. Its `stream` is the usual way to get here.
+        like: A recording with the stream's rate, and its channels or its joints and landmarks.
+    """
 
     def __init__(self, recogniser: "Recogniser", like: Motion) -> None:
-        self._like, self._finished = like, False
+        self._like = like
+        self._finished = False
         self._columns = columns_for(like, recogniser.library.channels, recogniser.library.body)
         self._last = recogniser.mean
         self.decoder = recogniser.decoder(like.fps)
 
     @torch.no_grad()
     def push(self, frames: Any) -> list[Segment]:
-        """Take (frames, channels) or (frames, joints, 3), or one frame; return what is now final.
+        """Take the next frames.
 
-        A missing sample, NaN, holds its last value.
+        Args:
+            frames: (frames, channels) or (frames, joints, 3), or one frame: anything that makes a
+                tensor. A missing sample, NaN, holds its last value.
+
+        Returns:
+            The segments that have become final, in frames since the stream began.
         """
         if self._finished:
             raise KinesegError("this stream is finished: start another")
@@ -54,21 +65,25 @@ class Stream:
             raise KinesegError(
                 f"each frame must have shape {tuple(shape)}, got {tuple(samples.shape[1:])}"
             )
-        return [
-            segment
-            for chunk in samples.split(_CHUNK_FRAMES)
-            for segment in self.decoder.push(
-                self._held(all_channels(self._like.with_samples(chunk)))
-            )
-        ]
+        segments = []
+        for chunk in samples.split(_CHUNK_FRAMES):
+            channels = all_channels(self._like.with_samples(chunk))
+            segments += self.decoder.push(self._forward_filled(channels))
+        return segments
 
     @torch.no_grad()
     def finish(self) -> list[Segment]:
-        """End the stream, and return the segments that were still open."""
-        finished, self._finished = self._finished, True
-        return [] if finished else self.decoder.finish()
+        """End the stream.
 
-    def _held(self, channels: Tensor) -> Tensor:
+        Returns:
+            The segments that were still open; none if it had already ended.
+        """
+        if self._finished:
+            return []
+        self._finished = True
+        return self.decoder.finish()
+
+    def _forward_filled(self, channels: Tensor) -> Tensor:
         rows = torch.cat([self._last[None], channels[:, self._columns]])
         steps = torch.arange(len(rows), device=rows.device)[:, None]
         rows = rows.gather(0, (steps * rows.isfinite()).cummax(0).values)
@@ -102,6 +117,7 @@ class Recogniser(Segmenter):
         self.register_buffer("mean", torch.cat([p.values for p in self.library]).mean(0))
 
     def decoder(self, fps: float) -> Decoder:
+        """Return the method's state for a new stream at `fps` Hz."""
         raise NotImplementedError
 
     def stream(self, like: Motion) -> Stream:
@@ -109,6 +125,14 @@ class Recogniser(Segmenter):
         return Stream(self, like)
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Run each recording through a stream of its own.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, the patterns found, with the library's labels.
+        """
         results = []
         for motion in motions:
             stream = self.stream(motion)

@@ -14,7 +14,8 @@ from kineseg.segmentation import Segment
 from kineseg.segmenters.patterns.recognition import Recogniser, Templates
 
 # A motion may last from this share of the shortest pattern to this multiple of the longest.
-_SHORTEST, _LONGEST = 0.4, 1.5
+_SHORTEST = 0.4
+_LONGEST = 1.5
 # Unknown motion differs from every pattern by this multiple of what a class's own usually do.
 _UNKNOWN = 3.0
 _CALIBRATED = 500
@@ -26,6 +27,7 @@ class SVDPaperSegmenter(Recogniser):
     """Grow a span from the last cut, and cut where it is most like a pattern.
 
     Args:
+        templates: A `PatternLibrary`, a saved one, or a folder to build one from.
         step: Seconds added to the span at a time (K); at least a frame.
         delta, rho: The tolerances of pruning, ε₁ and ε₂. None turns pruning off.
         group: Patterns at least this alike (C) are told apart by direction.
@@ -56,7 +58,10 @@ class SVDPaperSegmenter(Recogniser):
         check_positive(
             step=step, group=group, **{k: v for k, v in optional.items() if v is not None}
         )
-        self.step, self.delta, self.rho, self.group = step, delta, rho, group
+        self.step = step
+        self.delta = delta
+        self.rho = rho
+        self.group = group
         self.similarity = SVDSimilarity(measure, eta=eta)
         motions = [pattern.values.double() for pattern in self.library]
         values, vectors = spectrum(torch.stack([motion.T @ motion for motion in motions]))
@@ -66,10 +71,19 @@ class SVDPaperSegmenter(Recogniser):
         self.register_buffer("vectors", vectors[..., : 1 if measure == "psi" else None].float())
         self.register_buffer("directions", torch.stack(directions).float())
         durations = [pattern.duration for pattern in self.library]
-        self.shortest, self.longest = _SHORTEST * min(durations), _LONGEST * max(durations)
+        self.shortest = _SHORTEST * min(durations)
+        self.longest = _LONGEST * max(durations)
         self.min_similarity = min_similarity or self._calibrate(Spectrum(values, vectors))
 
     def decoder(self, fps: float) -> "_FivePhases":
+        """Start the search of one stream; `stream` wraps it for recordings.
+
+        Args:
+            fps: The stream's rate in Hz.
+
+        Returns:
+            A `Decoder` for frames of the library's channels.
+        """
         return _FivePhases(self, fps)
 
     def _calibrate(self, patterns: Spectrum) -> float:
@@ -79,17 +93,21 @@ class SVDPaperSegmenter(Recogniser):
         table[range(len(rows)), rows] = -math.inf
         numbers = {label: number for number, label in enumerate(self.library.labels)}
         classes = torch.tensor([numbers[label] for label in self.labels])
-        own = table.masked_fill(classes[rows, None] != classes, -math.inf).amax(1)
-        own = own[own.isfinite()]
-        spread = _UNKNOWN * (best - own.median().item()) if len(own) else 0
+        classmates = table.masked_fill(classes[rows, None] != classes, -math.inf).amax(1)
+        classmates = classmates[classmates.isfinite()]
+        spread = _UNKNOWN * (best - classmates.median().item()) if len(classmates) else 0
         return best - max(spread, 1 - self.group)
 
 
 class _FivePhases:
+    """The paper's steps 4 to 8 on one stream."""
+
     def __init__(self, method: SVDPaperSegmenter, fps: float) -> None:
-        self.method, self.fps, wide = method, fps, widest_float_dtype(method.values.device)
+        self.method = method
+        self.fps = fps
+        dtype = widest_float_dtype(method.values.device)
         self.patterns = Spectrum(
-            normalize(method.values.to(wide)), normalize(method.vectors.to(wide))
+            normalize(method.values.to(dtype)), normalize(method.vectors.to(dtype))
         )
         self.variances = self.patterns.vectors[..., 0].var(-1, correction=0)
         self.step = max(1, round(method.step * fps))
@@ -127,7 +145,8 @@ class _FivePhases:
                 segments.append(
                     Segment(self.start, self.start + length, label, measures=measures, fps=self.fps)
                 )
-            self.start, self.waiting = self.start + length, self.waiting[length:]
+            self.start += length
+            self.waiting = self.waiting[length:]
         return segments
 
     def _grow(self, frames: Tensor) -> tuple[list[int], Tensor]:
@@ -147,10 +166,8 @@ class _FivePhases:
                 vector.var(-1, correction=0, keepdim=True) - self.variances
             ).abs() < self.method.delta
             kept |= (rho[:, None] - self.patterns.values[:, 0]).abs() < self.method.rho
-        self.compared, self.considered = (
-            self.compared + int(kept.sum()),
-            self.considered + kept.numel(),
-        )
+        self.compared += int(kept.sum())
+        self.considered += kept.numel()
         return kept
 
     def _compare(self, frames: Tensor, lengths: list[int], grams: Tensor) -> tuple[float, int, int]:
@@ -160,20 +177,20 @@ class _FivePhases:
         for which their Gram matrices are made again in full precision.
         """
         rho, vector = (part.to(frames) for part in leading_pair(grams))
-        kept, similarity = self._prune(rho, vector), self.method.similarity
+        kept = self._prune(rho, vector)
+        similarity = self.method.similarity
         bounds = torch.ones_like(kept, dtype=frames.dtype)
         if similarity.measure == "psi":
-            angles = (
-                rho.clamp(max=1).acos()[:, None] - self.patterns.values[:, 0].clamp(max=1).acos()
-            )
-            bounds = (vector @ self.patterns.vectors[..., 0].T).abs() * similarity.rescale(
-                angles.cos()
-            )
+            pattern_angles = self.patterns.values[:, 0].clamp(max=1).acos()
+            best_agreement = (rho.clamp(max=1).acos()[:, None] - pattern_angles).cos()
+            alignment = (vector @ self.patterns.vectors[..., 0].T).abs()
+            bounds = alignment * similarity.rescale(best_agreement)
         # The margin covers the rounding of the first pair.
-        bounds, order = (
-            (bounds.clamp(min=0) + 2e-5).masked_fill(~kept, -math.inf).amax(1).sort(descending=True)
-        )
-        best, limits, done = (-math.inf, 0, 0), bounds.tolist(), 0
+        bounds = (bounds.clamp(min=0) + 2e-5).masked_fill(~kept, -math.inf)
+        bounds, order = bounds.amax(1).sort(descending=True)
+        best = (-math.inf, 0, 0)
+        limits = bounds.tolist()
+        done = 0
         while todo := sum(
             limit > max(best[0], self.method.min_similarity) for limit in limits[done:]
         ):
@@ -182,7 +199,8 @@ class _FivePhases:
             table = similarity.compare(spectrum(exact), self.patterns)
             top, place = table.masked_fill(~kept[steps], -math.inf).flatten().max(0)
             row, pattern = divmod(int(place), table.shape[1])
-            best, done = max(best, (float(top), int(steps[row]), pattern)), done + len(steps)
+            best = max(best, (float(top), int(steps[row]), pattern))
+            done += len(steps)
         return best
 
     def _verify(self, frames: Tensor, pattern: int) -> int:
@@ -194,9 +212,8 @@ class _FivePhases:
             return pattern
         vector = spectrum(gram(frames[None])).vectors[0, :, 0]
         signs = (self.patterns.vectors[..., 0] @ vector).sign()
-        agreement = signs * (
-            normalize(self.method.directions.to(frames)) @ _direction(frames, vector)
-        )
+        directions = normalize(self.method.directions.to(frames))
+        agreement = signs * (directions @ _direction(frames, vector))
         return int(agreement.masked_fill(~grouped, -math.inf).argmax())
 
 

@@ -193,7 +193,7 @@ def _propose(poses: np.ndarray, signal: np.ndarray, candidates: list[int]) -> Cy
     explained *= 1 - THRESHOLDS.open_ends_penalty * _height_at_take_ends(signal, peaks, spans)
     explained *= np.exp(-THRESHOLDS.rhythm_penalty * _log_deviation(np.diff(peaks)).mean())
     span_list = [(start, end) for start, end in spans.tolist()]
-    return Cycles(span_list, peaks.tolist(), signal, explained, likeness, irregularity)
+    return Cycles(span_list, peaks.tolist(), signal, float(explained), likeness, irregularity)
 
 
 def _reject_outliers(

@@ -12,7 +12,8 @@ from kineseg.segmentation import REPETITION, Segment
 from kineseg.signal.interpolation import fill
 from kineseg.signal.resampling import resample
 
-_LEADING, _PHASES = 3, 50
+_LEADING = 3
+_PHASES = 50
 _SMOOTHING_S = 0.03
 
 
@@ -43,18 +44,15 @@ def measured_repetitions(motion: Motion, spans: Sequence[tuple[int, int]]) -> li
     typical = cycles[:, leading].quantile(0.5, dim=0)
     size = (typical - typical.mean(1, keepdim=True)).norm()
     deviations = safe_divide((cycles[:, leading] - typical).norm(dim=(1, 2)), size)
-    return [
-        Segment(
-            start,
-            end,
-            REPETITION,
-            measures={
-                "duration_s": round((end - start) / motion.fps, 3),
-                "deviation": round(deviation, 3),
-                **{f"range_{names[j]}": float(f"{own[j]:.4g}") for j in leading.tolist()},
-            },
-        )
-        for (start, end), own, deviation in zip(
-            spans, ranges.tolist(), deviations.tolist(), strict=True
-        )
-    ]
+
+    repetitions = []
+    rows = zip(spans, ranges.tolist(), deviations.tolist(), strict=True)
+    for (start, end), range_by_curve, deviation in rows:
+        measures = {
+            "duration_s": round((end - start) / motion.fps, 3),
+            "deviation": round(deviation, 3),
+        }
+        for curve in leading.tolist():
+            measures[f"range_{names[curve]}"] = float(f"{range_by_curve[curve]:.4g}")
+        repetitions.append(Segment(start, end, REPETITION, measures=measures))
+    return repetitions

@@ -44,7 +44,14 @@ class RepetitionSegmenter(Segmenter):
         self.min_likeness = min_likeness
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Return each recording's repetitions with their measures; none if nothing repeats."""
+        """Count in each recording by itself.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, its repetitions with their measures; none if nothing repeats.
+        """
         results = []
         for motion in motions:
             spans, evidence = self.find(motion)

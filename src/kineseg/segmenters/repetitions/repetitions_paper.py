@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import torch
 from torch import Tensor
@@ -44,10 +44,20 @@ class RepetitionPaperSegmenter(Segmenter):
     def __init__(self, *, rate: float, power: float | None, band: float) -> None:
         super().__init__()
         check_positive(rate=rate, band=band, power=1 if power is None else power)
-        self.rate, self.power, self.band = rate, power, band
+        self.rate = rate
+        self.power = power
+        self.band = band
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Filter all bodies as one batch, then cut each by its joint angles.
+
+        Args:
+            motions: Evenly timed recordings.
+
+        Returns:
+            For each, repetitions that tile it, with their measures.
+        """
         bodies = iter(filter_bodies([self._at_rate(m) for m in motions if m.joints]))
         results = []
         for motion in motions:
@@ -62,8 +72,16 @@ class RepetitionPaperSegmenter(Segmenter):
         return results
 
     def cuts(self, parameters: Tensor) -> list[int]:
-        """Return the edges of the repetitions in (samples, parameters)."""
-        samples, power = len(parameters), power_spectrum(parameters)
+        """Find the edges of the repetitions (§4.1 to §4.3).
+
+        Args:
+            parameters: (samples, parameters), such as joint angles, in one unit.
+
+        Returns:
+            Ascending samples from 0 to their number; none if they are too few or never change.
+        """
+        samples = len(parameters)
+        power = power_spectrum(parameters)
         if samples < _FEWEST_SAMPLES or not power.any():
             return []
         cycles = primary_frequency(power)
@@ -72,7 +90,7 @@ class RepetitionPaperSegmenter(Segmenter):
         period = samples / cycles
         candidates = zero_velocity_candidates(filtered, period)
         groups = adaptive_kmeans(chosen[candidates])
-        points = widest_group(candidates, groups, chosen, period).tolist()
+        points = best_covering_group(candidates, groups, chosen, period).tolist()
         return [
             0,
             *(point for point in points if period / 2 < point < samples - period / 2),
@@ -110,42 +128,43 @@ def _observable(angles: dict[str, Tensor]) -> Tensor:
 
 def zero_velocity_candidates(filtered: Tensor, period: float) -> Tensor:
     """Eq. 10: the samples of least squared velocity within an eighth of a period each way."""
-    energy, reach = (
-        (filtered.roll(-1, 0) - filtered.roll(1, 0)).square().sum(1),
-        max(1, int(period / 8)),
-    )
+    energy = (filtered.roll(-1, 0) - filtered.roll(1, 0)).square().sum(1)
+    reach = max(1, int(period / 8))
     least = -torch.nn.functional.max_pool1d(-energy[None], 2 * reach + 1, 1, reach)[0]
     return (energy == least).nonzero().flatten()
 
 
 def adaptive_kmeans(points: Tensor) -> Tensor:
     """Eq. 11 to 13: add clusters until J_intra + N / K² J_inter stops falling."""
-    best, least = points.new_zeros(len(points), dtype=torch.long), torch.inf
-    # Sorted along their widest parameter, equal runs of the points are a good start.
+    best = points.new_zeros(len(points), dtype=torch.long)
+    least = torch.inf
+    # Sorted along their most varied parameter, equal runs of the points are a good start.
     order = points[:, points.var(0, correction=0).argmax()].argsort()
     for clusters in range(2, min(_MOST_CLUSTERS, len(points)) + 1):
-        groups = kmeans(points[order], clusters)[order.argsort()].unique(return_inverse=True)[1]
+        groups = kmeans(points[order], clusters)[order.argsort()]
+        # Empty clusters are left out.
+        _, groups = groups.unique(return_inverse=True)
         members = torch.nn.functional.one_hot(groups).T.to(points)
         centres = members @ points / members.sum(1, keepdim=True)
-        between = torch.cdist(centres, centres).square().sum()
-        cost = float(
-            (points - centres[groups]).square().sum() + len(points) / clusters**2 * between
-        )
+        intra = (points - centres[groups]).square().sum()
+        inter = torch.cdist(centres, centres).square().sum()
+        cost = float(intra + len(points) / clusters**2 * inter)
         if cost >= least:
             break
-        best, least = groups, cost
+        best = groups
+        least = cost
     return best
 
 
-def widest_group(candidates: Tensor, groups: Tensor, parameters: Tensor, period: float) -> Tensor:
+def best_covering_group(
+    candidates: Tensor, groups: Tensor, parameters: Tensor, period: float
+) -> Tensor:
     """Eq. 14: the group with most frames within a period of its points.
 
     A set's turning points and its rests both span it all, so a tie goes to the opening pose.
     """
-    times, members = (
-        torch.arange(len(parameters), device=groups.device),
-        [candidates[groups == g] for g in groups.unique()],
-    )
-    spans = [((times[:, None] - own).abs().amin(1) < period).sum() for own in members]
-    tied = [own for own, span in zip(members, spans, strict=True) if span >= _TIED * max(spans)]
-    return min(tied, key=lambda own: float((parameters[own].mean(0) - parameters[0]).norm()))
+    times = torch.arange(len(parameters), device=groups.device)
+    members = [candidates[groups == group] for group in groups.unique()]
+    coverages = [((times[:, None] - points).abs().amin(1) < period).sum() for points in members]
+    tied = compress(members, [coverage >= _TIED * max(coverages) for coverage in coverages])
+    return min(tied, key=lambda points: float((parameters[points].mean(0) - parameters[0]).norm()))
