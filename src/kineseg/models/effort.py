@@ -33,6 +33,7 @@ class EffortNet(LightningModule):
         classifier: Arguments of `kineseg.nn.EffortClassifier`.
         longest: Seconds of the longest training clip; longer spans are rated in pieces.
         classes: The training clips' (clips, 4) classes, which set the weights in the loss.
+        sharing, learning_rate, weight_decay: As for `for_takes`.
         trained_on: A description of the training data, shown with every result.
         design: What `for_takes` found: each factor's number of `inputs`, its sorted `saliency`,
             its most `salient` features, and the `confusion` in cross-validation.
@@ -54,8 +55,10 @@ class EffortNet(LightningModule):
         super().__init__()
         self.save_hyperparameters(logger=False)
         self.classifier = EffortClassifier(**classifier)
-        self.classes, self.sharing = classes, sharing
-        self.learning_rate, self.weight_decay = learning_rate, weight_decay
+        self.classes = classes
+        self.sharing = sharing
+        self.learning_rate = learning_rate
+        self.weight_decay = weight_decay
         self.scores = nn.ModuleDict({"train_f1": EffortF1(), "val_f1": EffortF1()})
 
     @classmethod
@@ -73,7 +76,21 @@ class EffortNet(LightningModule):
         learning_rate: float,
         weight_decay: float,
     ) -> Self:
-        """Choose inputs, components and hidden sizes from the training takes alone."""
+        """Choose inputs, components and hidden sizes from the training takes alone.
+
+        Args:
+            takes: With at least ten segments among them that have an Effort.
+            markers, extended, scalars: The candidate features; see `effort_feature_names`.
+            rate: The working rate in Hz.
+            shift: Members move each boundary by up to this many seconds; 0 gives one network.
+            inputs: Numbers of most salient features to try, by cross-validation over performers.
+            sharing: From 0 to 1: how far a clip's poles count for those that usually go with them.
+            learning_rate: Adam's step size in the first epoch.
+            weight_decay: The L2 penalty on the weights.
+
+        Returns:
+            A model with its scaling and projection fitted, and its networks untrained.
+        """
         check_positive(rate=rate, learning_rate=learning_rate, weight_decay=weight_decay)
         for key, value in {"shift": shift, "sharing": sharing}.items():
             if not (isinstance(value, int | float) and 0 <= value <= 1):
@@ -84,13 +101,16 @@ class EffortNet(LightningModule):
             check_whole(1, inputs=count)
 
         everything = EffortFeatures(effort_feature_names(markers, extended, scalars), rate)
-        features, classes, groups, longest = [], [], [], 0
-        for take, tracks, spans, own in _clips(takes, rate):
+        features = []
+        classes = []
+        groups = []
+        longest = 0
+        for take, tracks, spans, clip_classes in _clips(takes, rate):
             for start, end in spans:
                 first, size = torch.tensor([[start], [end - start]])
                 features.append(everything.grid(tracks, first, size, end - start, 1, 1).flatten())
                 longest = max(longest, end - start)
-            classes += own
+            classes += clip_classes
             groups += [take.group] * len(spans)
         _check_labels(classes)
         design = Designer(inputs, sharing, weight_decay)(
@@ -127,39 +147,75 @@ class EffortNet(LightningModule):
 
     @torch.no_grad()
     def examples(self, takes: Sequence[Take]) -> TensorDataset:
-        """Return each clip's inputs for every member, its classes, and its weights in the loss."""
-        inputs, classes = [], []
-        for _, tracks, spans, own in _clips(takes, self.classifier.features.rate):
+        """Turn takes into a data set for training or validation.
+
+        Args:
+            takes: Each segment with an Effort gives a clip, or several if it is very long.
+
+        Returns:
+            On the CPU: (clips, 4, members, components) inputs, (clips, 4) classes with -1 for a
+            blank, and (clips, 4, 3) weights in the loss. It is empty if there are no clips.
+        """
+        inputs = []
+        classes = []
+        for _, tracks, spans, clip_classes in _clips(takes, self.classifier.features.rate):
             moved = MarkerTracks(*(part.to(self.device) for part in tracks))
             inputs.append(self.classifier.inputs(moved, spans).cpu())
-            classes += own
+            classes += clip_classes
         if not inputs:
             return TensorDataset(torch.empty(0))
         weights = class_weights(torch.tensor(classes), torch.tensor(self.classes), self.sharing)
         return TensorDataset(torch.cat(inputs), torch.tensor(classes), weights)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        """Return (clips, 4, 3) probabilities."""
+        """Classify clips by the mean of the members' outputs.
+
+        Args:
+            inputs: (clips, 4, members, components), as in `examples`.
+
+        Returns:
+            (clips, 4, 3) probabilities, in the order of `FACTORS` and their words.
+        """
         return self.classifier(inputs)
 
     def training_step(self, batch: Sequence[Tensor]) -> Tensor:
+        """Log `train_loss`, the mean over networks, and count towards the F1 scores.
+
+        Args:
+            batch: Inputs, classes and weights, as in `examples`.
+
+        Returns:
+            The sum over all networks of their mean weighted cross-entropy, in nats.
+        """
         return self._step(batch, "train")
 
     def validation_step(self, batch: Sequence[Tensor]) -> Tensor:
+        """Log `val_loss`, the mean over networks, and count towards the F1 scores.
+
+        Args:
+            batch: Inputs, classes and weights, as in `examples`.
+
+        Returns:
+            The sum over all networks of their mean weighted cross-entropy, in nats.
+        """
         return self._step(batch, "val")
 
     def on_train_epoch_end(self) -> None:
+        """Log the epoch's F1 scores as `train_f1_<pole>`."""
         self._log_scores("train_f1")
 
     def on_validation_epoch_end(self) -> None:
+        """Log the epoch's F1 scores as `val_f1_<pole>`."""
         self._log_scores("val_f1")
 
     def configure_optimizers(self) -> Any:
+        """Return Adam, and a schedule that lowers its rate by a tenth every epoch."""
         optimiser = self.classifier.networks.optimiser(self.learning_rate, self.weight_decay)
         # By epoch and not by the share of the run, so that a resumed run carries straight on.
         return [optimiser], [torch.optim.lr_scheduler.ExponentialLR(optimiser, gamma=0.9)]
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """Add the model's kind and the format's version to the checkpoint, in place."""
         stamp(checkpoint, self.kind)
 
     def _step(self, batch: Sequence[Tensor], stage: str) -> Tensor:
@@ -167,7 +223,9 @@ class EffortNet(LightningModule):
         logits = self.classifier.networks(inputs)
         loss = summed_loss(logits, weights)
         metric: Any = self.scores[f"{stage}_f1"]
-        metric.update(logits.detach().movedim(0, -1).softmax(-2).mean(1).argmax(1).T, classes)
+        # With the batch last, the softmax runs over long rows in place of threes.
+        probabilities = logits.detach().movedim(0, -1).softmax(-2).mean(1)
+        metric.update(probabilities.argmax(1).T, classes)
         mean = loss.detach() / logits[0, ..., 0].numel()
         self.log(f"{stage}_loss", mean, on_step=False, on_epoch=True, prog_bar=True, sync_dist=True)
         return loss
@@ -199,7 +257,7 @@ def _clips(
                 tracks = effort_tracks(take.motion, rate)
             except KinesegError as error:
                 raise FileError(take.name, str(error)) from error
-            yield take, tracks, [span for span, _ in clips], [own for _, own in clips]
+            yield take, tracks, [span for span, _ in clips], [classes for _, classes in clips]
 
 
 def _check_labels(classes: list[list[int]]) -> None:

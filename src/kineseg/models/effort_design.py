@@ -12,7 +12,9 @@ from kineseg.nn.ensemble import StackedNetworks, summed_loss
 from kineseg.nn.linalg import safe_divide
 from kineseg.nn.pca import principal_axes
 
-_PROBE_HIDDEN, _PROBE_STEPS, _PROBE_RATE = 16, 120, 0.02
+_PROBE_HIDDEN = 16
+_PROBE_STEPS = 120
+_PROBE_RATE = 0.02
 _MOST_FOLDS = 5
 # A class rarer than this is weighted as if it were not, or its few clips would rule the loss.
 _LEAST_SHARE = 0.1
@@ -23,13 +25,15 @@ _KNEE = 0.3
 
 
 class Design(NamedTuple):
-    """Attributes:
-    scaling: (3, features), for `standardise`.
-    saliency: (4, features).
-    inputs: The number of most salient features that each factor uses.
-    projection: (features, 4, components), zero for the features that a factor leaves out.
-    hidden: Each factor's number of hidden units.
-    validation: (clips, 4) classes given by networks that had not seen the clip's performer.
+    """The fitted parts and the sizes of an `EffortClassifier`.
+
+    Attributes:
+        scaling: (3, features), for `standardise`.
+        saliency: (4, features).
+        inputs: The number of most salient features that each factor uses.
+        projection: (features, 4, components), zero for the features that a factor leaves out.
+        hidden: Each factor's number of hidden units.
+        validation: (clips, 4) classes given by networks that had not seen the clip's performer.
     """
 
     scaling: Tensor
@@ -47,6 +51,7 @@ class Designer:
     Args:
         counts: The numbers of inputs to try.
         sharing: See `class_weights`.
+        weight_decay: The L2 penalty on the probes' weights.
     """
 
     counts: Sequence[int]
@@ -60,8 +65,8 @@ class Designer:
         for unseen in _folds(groups):
             logits[unseen] = self._validate(features, classes, unseen, counts)
         weights = class_weights(classes, classes, self.sharing)
-        best = -(logits.log_softmax(-1) * weights[:, None]).sum((0, 3))
-        chosen = best.argmin(0)
+        cross_entropy = -(logits.log_softmax(-1) * weights[:, None]).sum((0, 3))
+        chosen = cross_entropy.argmin(0)
         inputs = [counts[index] for index in chosen.tolist()]
 
         scaling = _fit_scaling(features)
@@ -79,11 +84,10 @@ class Designer:
     ) -> Tensor:
         """Return (unseen clips, counts, 4, 3) logits, with everything fitted on the others."""
         scores = standardise(features, _fit_scaling(features[~unseen]))
-        seen, weights = (
-            scores[~unseen],
-            class_weights(classes[~unseen], classes[~unseen], self.sharing),
-        )
-        saliency, logits = self._saliency(seen, weights), []
+        seen = scores[~unseen]
+        weights = class_weights(classes[~unseen], classes[~unseen], self.sharing)
+        saliency = self._saliency(seen, weights)
+        logits = []
         for count in counts:
             inputs = torch.tensordot(scores, _projections(seen, saliency, [count] * 4), dims=1)
             probes = self._probe(inputs[~unseen], weights)
@@ -127,24 +131,24 @@ def class_weights(classes: Tensor, training: Tensor, sharing: float) -> Tensor:
     well be direct too, though nobody wrote that down.
     """
 
-    def hot(classes: Tensor) -> Tensor:
+    def one_hot(classes: Tensor) -> Tensor:
         return (classes[..., None] == torch.arange(3)).float()
 
-    seen = hot(training)
+    seen = one_hot(training)
     together = torch.einsum("nfa,ngb->fagb", seen[..., ::2], seen)
     together = safe_divide(together, together.sum(-1, keepdim=True))
 
-    def targets(own: Tensor) -> Tensor:
-        implied = torch.einsum("nfa,fagb->ngb", own[..., ::2], together)
+    def targets(listed: Tensor) -> Tensor:
+        implied = torch.einsum("nfa,fagb->ngb", listed[..., ::2], together)
         total = implied.sum(-1, keepdim=True)
-        implied = torch.where(total > 0, safe_divide(implied, total), own)
-        return own.lerp(implied, sharing) * own.sum(-1, keepdim=True)
+        implied = torch.where(total > 0, safe_divide(implied, total), listed)
+        return listed.lerp(implied, sharing) * listed.sum(-1, keepdim=True)
 
     totals = targets(seen).sum(0)
     shares = safe_divide(totals, totals.sum(-1, keepdim=True))
     balance = shares.clamp(min=_LEAST_SHARE) ** -_BALANCE
     mean = (totals * balance).sum(-1, keepdim=True) / len(training)
-    return targets(hot(classes)) * safe_divide(balance, mean)
+    return targets(one_hot(classes)) * safe_divide(balance, mean)
 
 
 def _fit_scaling(features: Tensor) -> Tensor:
@@ -159,9 +163,9 @@ def _fit_scaling(features: Tensor) -> Tensor:
 def _projections(scores: Tensor, saliency: Tensor, counts: Sequence[int]) -> Tensor:
     chosen = [row.topk(count).indices for row, count in zip(saliency, counts, strict=True)]
     axes = [principal_axes(scores[:, columns]) / len(columns) ** 0.5 for columns in chosen]
-    projection = torch.zeros(scores.shape[1], len(axes), max(own.shape[1] for own in axes))
-    for factor, (columns, own) in enumerate(zip(chosen, axes, strict=True)):
-        projection[columns, factor, : own.shape[1]] = own
+    projection = torch.zeros(scores.shape[1], len(axes), max(basis.shape[1] for basis in axes))
+    for factor, (columns, basis) in enumerate(zip(chosen, axes, strict=True)):
+        projection[columns, factor, : basis.shape[1]] = basis
     return projection
 
 
