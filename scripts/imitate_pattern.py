@@ -19,7 +19,9 @@ def poses(animation):
 def imitate(start, pattern, steps=200):
     """Return the changed animation, and Ψ at each step."""
     change = torch.zeros_like(start.values, requires_grad=True)
-    target, similarity, history = poses(pattern), SVDSimilarity(), []
+    target = poses(pattern)
+    similarity = SVDSimilarity()
+    history = []
     optimiser = torch.optim.Adam([change], lr=1.0)
     for _ in range(steps):
         psi = similarity(poses(Animation(start.skeleton, start.values + change)), target)[0, 0]
@@ -35,5 +37,6 @@ def imitate(start, pattern, steps=200):
 if __name__ == "__main__":
     walk, jacks = (perform([(name, 2)], fps=30).motion for name in ("walk", "jumping_jack"))
     result, history = imitate(walk.animation, jacks.animation)
-    write_bvh(path := sys.argv[1] if sys.argv[1:] else "imitation.bvh", result, walk.fps)
+    path = sys.argv[1] if sys.argv[1:] else "imitation.bvh"
+    write_bvh(path, result, walk.fps)
     print(f"Similarity rose from {history[0]:.4f} to {history[-1]:.4f}; the motion is in {path}")

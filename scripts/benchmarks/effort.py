@@ -36,7 +36,7 @@ def count(rater, takes, draw=None):
     for take in takes:
         truth = jittered(take.truth, draw) if draw else take.truth
         found, true = (
-            [s.effort.classes for s in own] for own in (rater(take.motion, truth), truth)
+            [s.effort.classes for s in result] for result in (rater(take.motion, truth), truth)
         )
         total += confusion(torch.tensor(found), torch.tensor(true))
     return total
@@ -57,8 +57,10 @@ def main(folder=None):
     data = build(compose("train", settings).data)
     folds = [[group] for group in data.groups] if folder else [data.groups[:2]]
     header("Boundaries", "Training clips", "Test clips", "Test clips, jittered")
-    for name, own in {"Shifted": [], "Fixed": ["model.shift=0"]}.items():
-        config, draw, totals = compose("train", settings + own), random.Random(0), 0
+    for name, overrides in {"Shifted": [], "Fixed": ["model.shift=0"]}.items():
+        config = compose("train", settings + overrides)
+        draw = random.Random(0)
+        totals = 0
         for data.hold_out in folds:
             with tempfile.TemporaryDirectory() as output:
                 rater = EffortRater(train(config, data, Path(output)))

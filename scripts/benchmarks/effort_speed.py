@@ -15,11 +15,14 @@ from kineseg.features.markers import effort_tracks
 from kineseg.nn.ensemble import StackedNetworks, summed_loss
 from kineseg.segmenters.effort.rating import EffortRater
 
-STEPS, BATCH, SAMPLED_SPANS = 30, 32, 200
+STEPS = 30
+BATCH = 32
+SAMPLED_SPANS = 200
 
 
 def single_network(stack, factor, member):
-    first, second = stack.first[factor, member], stack.second[factor, member]
+    first = stack.first[factor, member]
+    second = stack.second[factor, member]
     network = nn.Sequential(nn.Linear(*first.T.shape), nn.ReLU(), nn.Linear(*second.T.shape))
     biases = stack.first_bias[factor, member, :, 0], stack.second_bias[factor, member, :, 0]
     nn.utils.vector_to_parameters(
@@ -45,14 +48,16 @@ def training(shape):
 
     def one_by_one():
         for (factor, member), network in singles.items():
-            x, y = inputs[:, factor, member], weights[:, factor]
+            x = inputs[:, factor, member]
+            y = weights[:, factor]
             optimiser = torch.optim.Adam(network.parameters(), 0.001, fused=True)
             fit(optimiser, lambda n=network, x=x, y=y: nn.functional.cross_entropy(n(x), y))
 
     stacked = seconds(
         lambda: fit(stack.optimiser(0.001, 0), lambda: summed_loss(stack(inputs), weights)), 2
     )
-    looped, together = seconds(one_by_one, 2), stack(inputs)
+    looped = seconds(one_by_one, 2)
+    together = stack(inputs)
     errors = [(n(inputs[:, f, m]) - together[:, f, m]).abs().max() for (f, m), n in singles.items()]
     return stacked, looped, max(errors).item()
 
@@ -60,18 +65,21 @@ def training(shape):
 @torch.no_grad()
 def search(classifier):
     motion = perform([("punch", 10), ("kick", 15)], fps=30).motion
-    tracks, blocks, singles = effort_tracks(motion.to(DEVICE), 30), [], []
+    tracks = effort_tracks(motion.to(DEVICE), 30)
+    blocks = []
+    singles = []
     together = seconds(
-        lambda: blocks.extend(own for _, own in classifier.search(tracks, 20, 100)), 1
+        lambda: blocks.extend(block for _, block in classifier.search(tracks, 20, 100)), 1
     )
     spans = [(s, s + n) for n in range(20, 101) for s in range(len(tracks.series) - n + 1)]
-    sample, table = random.Random(0).sample(spans, SAMPLED_SPANS), torch.cat(blocks)
+    sample = random.Random(0).sample(spans, SAMPLED_SPANS)
+    table = torch.cat(blocks)
     alone = seconds(
         lambda: singles.extend(classifier(classifier.inputs(tracks, [s])) for s in sample), 1
     )
     errors = [
-        (own - table[s, e - s - 20]).abs().max()
-        for own, (s, e) in zip(singles, sample, strict=True)
+        (single - table[s, e - s - 20]).abs().max()
+        for single, (s, e) in zip(singles, sample, strict=True)
     ]
     return together, alone * len(spans) / SAMPLED_SPANS, max(errors).item()
 

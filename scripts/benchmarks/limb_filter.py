@@ -20,7 +20,8 @@ def swing(a, b):
 
 
 def points_of(state):
-    ball, (twist, flexion) = swing(*state[2:4]), state[4:6]
+    ball = swing(*state[2:4])
+    twist, flexion = state[4:6]
     bend = math.sin(flexion)
     lower = ball @ (math.cos(flexion), bend * math.sin(twist), bend * math.cos(twist))
     root = swing(*state[:2])[:, 0] * state[6]
@@ -32,17 +33,24 @@ def with_filterpy(ours, points, fps):
     """Filter one recording's (frames, 4, 3, 3) points, a limb at a time. Return the states."""
     whole = points.isfinite().flatten(-2).all(-1)
     starts = [part[0].numpy() for part in ours.start(points[None].double(), whole[None])]
-    decay, results = np.exp(-np.eye(9)[4] / fps / 2), []
+    decay = np.exp(-np.eye(9)[4] / fps / 2)
+    results = []
     for limb, measured in enumerate(points.double().flatten(-2).transpose(0, 1).numpy()):
-        rest, limits = ours.rest[limb].double().numpy(), ours.limits[:, limb].double().numpy()
+        rest = ours.rest[limb].double().numpy()
+        limits = ours.limits[:, limb].double().numpy()
         sigma = MerweScaledSigmaPoints(9, alpha=1, beta=2, kappa=0)
         peer = UnscentedKalmanFilter(
             9, 9, 1 / fps, points_of, lambda x, _, rest=rest: rest + decay * (x - rest), sigma
         )
-        peer.x, peer.P = starts[0][limb].copy(), starts[1][limb].copy()
-        peer.Q, peer.R = np.diag(ours.walk[limb].double().numpy() / fps), ours.noise**2 * np.eye(9)
+        peer.x = starts[0][limb].copy()
+        peer.P = starts[1][limb].copy()
+        peer.Q = np.diag(ours.walk[limb].double().numpy() / fps)
+        peer.R = ours.noise**2 * np.eye(9)
         lengths = both_ways(peer, measured, limits)[whole[:, limb], 6:].mean(0)
-        peer.x[6:], peer.Q[6:], peer.P[6:], peer.P[:, 6:] = lengths, 0, 0, 0
+        peer.x[6:] = lengths
+        peer.Q[6:] = 0
+        peer.P[6:] = 0
+        peer.P[:, 6:] = 0
         peer.P[6:, 6:] = 1e-10 * np.eye(3)
         results.append(both_ways(peer, measured, limits))
     return np.stack(results, axis=1)
@@ -63,15 +71,18 @@ def both_ways(peer, measured, limits):
 
 
 def main():
-    points, ours = Trunk(perform([("jumping_jack", 10)], fps=30).motion).limbs, LimbFilter()
+    points = Trunk(perform([("jumping_jack", 10)], fps=30).motion).limbs
+    ours = LimbFilter()
     peer = seconds(lambda: with_filterpy(ours, points, 30), 2)
     header("Recordings of 10 s", "`LimbFilter`", "filterpy", "Speed-up")
     for count in (1, 64):
         batch = points.repeat(count, 1, 1, 1, 1).to(DEVICE)
         ours.to(DEVICE)
         with torch.inference_mode():
-            own = seconds(lambda batch=batch: ours(batch, 30), 3)
-        print(f"| {count} | {own:.2f} s | {count * peer:.1f} s | {count * peer / own:.1f} |")
+            batched = seconds(lambda batch=batch: ours(batch, 30), 3)
+        print(
+            f"| {count} | {batched:.2f} s | {count * peer:.1f} s | {count * peer / batched:.1f} |"
+        )
 
 
 if __name__ == "__main__":

@@ -42,25 +42,25 @@ def accuracy(folders):
 
 def numpy_loop(method, frames, fps):
     """The same five phases, a frame at a time, comparing with all kept patterns at once."""
-    values, vectors = (
-        method.values.cpu().double().numpy(),
-        method.vectors[..., 0].cpu().double().numpy(),
-    )
-    directions, variances, eta = (
-        method.directions.cpu().numpy(),
-        vectors.var(1),
-        method.similarity.eta,
-    )
-    shortest, window = round(method.shortest * fps), math.ceil(method.longest * fps) + 1
-    start, found = 0, []
+    values = method.values.cpu().double().numpy()
+    vectors = method.vectors[..., 0].cpu().double().numpy()
+    directions = method.directions.cpu().numpy()
+    variances = vectors.var(1)
+    eta = method.similarity.eta
+    shortest = round(method.shortest * fps)
+    window = math.ceil(method.longest * fps) + 1
+    start = 0
+    found = []
     while len(frames) - start >= shortest:
-        gram, best = np.zeros((frames.shape[1],) * 2), (-math.inf,)
+        gram = np.zeros((frames.shape[1],) * 2)
+        best = (-math.inf,)
         for length, frame in enumerate(frames[start : start + window], 1):
             gram += np.outer(frame, frame)
             if length < shortest:
                 continue
             sigma, u = np.linalg.eigh(gram)
-            sigma, u = sigma[::-1] / np.linalg.norm(sigma), u[:, -1]
+            sigma = sigma[::-1] / np.linalg.norm(sigma)
+            u = u[:, -1]
             near = (abs(variances - u.var()) < method.delta) | (
                 abs(values[:, 0] - sigma[0]) < method.rho
             )
@@ -75,12 +75,12 @@ def numpy_loop(method, frames, fps):
         group = np.flatnonzero(
             abs(vectors @ vectors[k]) * (values @ values[k] - eta) / (1 - eta) >= method.group
         )
-        own = np.interp(
+        direction = np.interp(
             np.linspace(0, length - 1, directions.shape[1]),
             range(length),
             frames[start : start + length] @ u,
         )
-        k = group[(np.sign(vectors[group] @ u) * (directions[group] @ own)).argmax()]
+        k = group[(np.sign(vectors[group] @ u) * (directions[group] @ direction)).argmax()]
         found.append((start, start + length, method.labels[k]))
         start += length
     return found
@@ -96,7 +96,8 @@ def speed():
     print()
     header("Patterns", "Building", "`svd_paper`", "NumPy loop", "Speed-up", "Same segments")
     for count in (100, 10_000):
-        generator, library = torch.Generator().manual_seed(0), kineseg.PatternLibrary()
+        generator = torch.Generator().manual_seed(0)
+        library = kineseg.PatternLibrary()
         for number in range(count):
             library.add(example := synthetic_glove(generator, 100 + number % 100), str(number))
         frames = torch.cat([pattern.values for pattern in library.patterns[:100:5]])
@@ -121,4 +122,7 @@ def speed():
 
 
 if __name__ == "__main__":
-    accuracy(sys.argv[1:]) if sys.argv[1:] else speed()
+    if sys.argv[1:]:
+        accuracy(sys.argv[1:])
+    else:
+        speed()

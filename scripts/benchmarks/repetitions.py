@@ -38,9 +38,9 @@ def truths(folder):
 
 def cell(folder, takes, segmenter, settings):
     results = kineseg.segment([motion for motion, _ in takes], segmenter, device=DEVICE, **settings)
-    scores = [metrics.CountAccuracy(), metrics.Alpha()][
-        : 1 if (folder / "counts.csv").exists() else 2
-    ]
+    scores = [metrics.CountAccuracy()]
+    if not (folder / "counts.csv").exists():
+        scores.append(metrics.Alpha())
     for metric in scores:
         for found, (_, true) in zip(results, takes, strict=True):
             metric.update(found, true)

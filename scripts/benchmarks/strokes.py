@@ -22,4 +22,5 @@ for name in ("lma", "lma_paper"):
         abs(np.subtract.outer(edges(found), edges(take.truth))) <= 0.3 * found.fps
         for found, take in zip(results, takes, strict=True)
     ]
-    print(f"| `{name}` | {2 * sum(map(matches, near)) / sum(sum(own.shape) for own in near):.3f} |")
+    f1 = 2 * sum(map(matches, near)) / sum(sum(table.shape) for table in near)
+    print(f"| `{name}` | {f1:.3f} |")
