@@ -15,7 +15,7 @@ from kineseg.io.store.checkpoints import read_checkpoint
 from kineseg.metrics.effort import confusion, pole_f1
 from kineseg.models import EffortNet
 from kineseg.report.plots.effort import confusion_figure, saliency_figure
-from kineseg.report.plots.timeline import write_figure
+from kineseg.report.plots.saving import write_figure
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.effort.rating import EffortRater
 
