@@ -46,6 +46,41 @@ def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
     return FileFinder().labelled(root)
 
 
+def find_examples(root: Path) -> list[tuple[Recording, Path | str]]:
+    """Pair the recordings under a folder with their label tables, or else with their classes.
+
+    Only where no recording has a table is each subfolder a class.
+    """
+    finder = FileFinder()
+    recordings, errors = finder.recordings([root])
+    if errors:
+        raise errors[0]
+    if finder.files(root, LABELS_ENDING):
+        return list(finder.labelled(root))
+    for recording in recordings:
+        if len(recording.stem.parts) < 2:
+            cause = "has no class: give it a .labels.csv, or move it to a subfolder of that name"
+            raise FileError(recording.path, cause)
+    return [(recording, recording.stem.parts[0]) for recording in recordings]
+
+
+def labels_beside(recording: Path) -> Path:
+    """Return a recording's `<stem>.labels.csv`, in any letter case, or raise a `FileError`."""
+    name = recording.stem + LABELS_ENDING
+    if table := find_listed(recording.parent, name):
+        return table
+    raise FileError(recording, f"has no labels: put a {name} beside it")
+
+
+def recording_beside(table: Path) -> Path:
+    """Return the recording of a `<stem>.labels.csv`, the first if several formats hold it."""
+    stem = _folded(table.with_name(table.name[: -len(LABELS_ENDING)]))
+    for sibling in sorted(table.parent.iterdir()):
+        if _folded(sibling.with_suffix("")) == stem and may_be_recording(sibling):
+            return sibling
+    raise _orphan_error(table)
+
+
 class FileFinder:
     """Answers several questions about folders with one walk of each, so sees no later change."""
 
@@ -96,8 +131,7 @@ class FileFinder:
         recordings, _ = self.recordings([root])
         stems = [_folded(recording.path.with_suffix("")) for recording in recordings]
         if orphans := set(tables) - set(stems):
-            cause = f"has no recording of the same stem beside it ({_listed_suffixes()})"
-            raise FileError(tables[min(orphans)], cause, 1)
+            raise _orphan_error(tables[min(orphans)])
         pairs = zip(recordings, stems, strict=True)
         return [(recording, tables[stem]) for recording, stem in pairs if stem in tables]
 
@@ -162,6 +196,11 @@ def _with_distinct_stems(files: list[tuple[Path, Path]]) -> list[Recording]:
             taken.add(_folded(stem))
         recordings.append(Recording(file, stem))
     return recordings
+
+
+def _orphan_error(table: Path) -> FileError:
+    cause = f"has no recording of the same stem beside it ({_listed_suffixes()})"
+    return FileError(table, cause, 1)
 
 
 def _listed_suffixes() -> str:

@@ -1,10 +1,12 @@
 """Open a recording of any known format."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from torch import Tensor
@@ -15,12 +17,16 @@ from kineseg.errors import FileError, KinesegError
 from kineseg.io.formats.arrays import array_motion
 from kineseg.io.formats.registry import Format, format_of, recording_suffixes, sidecar_errors
 from kineseg.io.parsing.assembly import Reading
+from kineseg.io.parsing.clock import NO_RATE, MissingRateError
 from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
 
+#: What `load` takes.
+Loadable: TypeAlias = str | PathLike[str] | np.ndarray | Tensor
+
 
 def load(
-    path: str | PathLike[str] | np.ndarray | Tensor,
+    path: Loadable,
     *,
     fps: float | None = None,
     layout: str | None = None,
@@ -64,12 +70,52 @@ def load(
         raise FileError(reading.path, f"cannot be read: {error.strerror}") from error
 
 
+def is_in_memory(source: object) -> bool:
+    """Whether `source` is data that `load` takes in place of a path."""
+    return isinstance(source, np.ndarray | Tensor)
+
+
+def load_where_options_fit(
+    source: Loadable, options: Mapping[str, Any], fps: float | None = None
+) -> Motion:
+    """Load a recording with as many as it accepts of the options that were meant for others.
+
+    Args:
+        source: As for `load`.
+        options: Arguments of `load`. Their `fps` is only for a recording that states no rate.
+        fps: The rate in Hz, in place of the recording's.
+    """
+    given = {key: value for key, value in options.items() if value is not None}
+    fallback_fps = given.pop("fps", None)
+    errors = []
+    for count in range(len(given), -1, -1):
+        for keys in combinations(given, count):
+            chosen = {key: given[key] for key in keys}
+            try:
+                if fps is None and fallback_fps is not None:
+                    return _load_with_fallback_rate(source, chosen, fallback_fps)
+                return load(source, fps=fps, **chosen)
+            except MissingRateError:
+                raise
+            except KinesegError as error:
+                errors.append(error)
+    raise errors[-1]
+
+
 def reading_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Split settings into those that are arguments of `load`, and the rest."""
     keywords = load.__kwdefaults__ or {}
     for_load = {key: value for key, value in options.items() if key in keywords}
     rest = {key: value for key, value in options.items() if key not in keywords}
     return for_load, rest
+
+
+def _load_with_fallback_rate(source: Loadable, options: Mapping[str, Any], fps: float) -> Motion:
+    with suppress(FileError):
+        motion = load(source, **options)
+        if not any(note.startswith(NO_RATE) for note in motion.notes):
+            return motion
+    return load(source, fps=fps, **options)
 
 
 def _from_array(

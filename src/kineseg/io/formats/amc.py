@@ -13,6 +13,7 @@ from kineseg.errors import FileError
 from kineseg.io.formats.asf import Bone, acclaim_rotation, read_asf
 from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
+from kineseg.io.parsing.clock import NO_RATE
 from kineseg.io.parsing.text import Line, filled_lines, open_text, parse_number, parse_rows
 from kineseg.motion import Motion
 from kineseg.nn.kinematics import ForwardKinematics, matrix_to_euler_zyx
@@ -46,7 +47,7 @@ def read_amc(reading: Reading) -> Motion:
         except FileError as error:
             raise FileError(path, f"its skeleton cannot be used: {error}") from error
         in_degrees = ":DEGREES" in keywords or (in_degrees and ":RADIANS" not in keywords)
-        notes = [] if fps else [f"No rate is stated; {USUAL_FPS:g} Hz is assumed (fps= overrides)."]
+        notes = [] if fps else [f"{NO_RATE}; {USUAL_FPS:g} Hz is assumed (fps= overrides)."]
         blocks = _blocks(path, _noting_jumps(chain([line], lines), notes), bones, skeleton)
         poses = [_pose(bones, block, in_degrees) for block in blocks]
     positions, channels = map(torch.cat, zip(*poses, strict=True))

@@ -11,6 +11,8 @@ SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 # With no unit stated, the one unit that makes the stamps a rate in this range is taken.
 _USUAL_RATES = (4.0, 2500.0)
 _HOLE_STEPS, _MOST_STRETCH = 5, 100
+#: Starts the note on a recording whose rate is only the usual one of its sensor or format.
+NO_RATE = "No rate is stated"
 
 
 class MissingRateError(FileError):
@@ -68,7 +70,7 @@ class Clock:
             return (
                 usual[1],
                 None,
-                [f"No rate is stated; {usual[0]}'s {usual[1]:g} Hz is assumed (fps= overrides)."],
+                [f"{NO_RATE}; {usual[0]}'s {usual[1]:g} Hz is assumed (fps= overrides)."],
             )
         raise MissingRateError(path, "does not say how many frames it has per second: give fps=")
 
