@@ -1,17 +1,19 @@
 """The result of every segmenter: the labelled segments of one recording."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
+from numbers import Integral
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
 from kineseg.effort import Effort
-from kineseg.errors import KinesegError
+from kineseg.errors import KinesegError, suggest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
     from kineseg.motion import Motion
 
@@ -36,8 +38,9 @@ class Segment:
         start_frame: The first frame.
         end_frame: The frame after the last.
         label: The action's name, or "" if it has none.
-        confidence: From 0 to 1, how sure the segmenter is of the boundary that starts this
-            segment. None at the start of a take, and for a segmenter that does not say.
+        confidence: From 0 to 1, how sure the segmenter is: of the label, for one that learns
+            labels from examples; of the boundary that starts this segment, for one that cuts,
+            and so None at the start of a take. None for a segmenter that does not say.
         effort: Its Laban Effort, if that was rated.
         measures: Named numbers about the segment, which depend on the segmenter.
         children: Its repetitions, in the same frames.
@@ -128,7 +131,7 @@ class Segmentation:
         segments: Sorted on construction. They need not cover the recording.
         fps: The recording's frames per second.
         frames: The recording's length in frames.
-        source: The recording's file name.
+        source: The recording's file name; from `kineseg.segment` on a folder, its path under that.
         segmenter: The method that made the segments.
         settings: The method's settings.
         notes: What a user should know about the recording or the result.
@@ -170,6 +173,12 @@ class Segmentation:
         return [segment.start_frame for segment in self.segments[1:]]
 
     @property
+    def confidence(self) -> float | None:
+        """From 0 to 1, how sure the segmenter is of the whole take's labels, if it says."""
+        confidence = self.details.get("confidence")
+        return confidence if isinstance(confidence, int | float) else None
+
+    @property
     def repetition_sets(self) -> list[tuple[str, tuple[Segment, ...]]]:
         """The label and repetitions of each action that has any.
 
@@ -178,6 +187,47 @@ class Segmentation:
         if self.segments and all(segment.label == REPETITION for segment in self):
             return [("", self.segments)]
         return [(segment.label, segment.children) for segment in self if segment.children]
+
+    def relabel(
+        self,
+        labels: Mapping[Any, str | None] | Callable[[str], str | None],
+        *,
+        merge: bool = False,
+    ) -> Self:
+        """Return a copy with other labels. All else about a segment stays, its children too.
+
+        Args:
+            labels: New labels by old label, or by a segment's index, which takes precedence; a
+                segment that neither names keeps its label. Or a function from old label to new.
+                A new label of None removes the segment.
+            merge: Whether to join segments that touch and then have the same label. A joined
+                segment has all of their children, their Effort if they agree, and no measures.
+
+        Raises:
+            KinesegError: A key is no label or index of this result, or a new label is no string.
+
+        >>> result = Segmentation.from_frame_labels("AABBCA", fps=1)
+        >>> result.relabel({"A": "walk", "B": "squat", "C": None, -1: "run"}).to_frame_labels()
+        ['walk', 'walk', 'squat', 'squat', None, 'run']
+        >>> result.relabel({"B": "A"}, merge=True).boundaries
+        [4, 5]
+        """
+        if isinstance(labels, Mapping):
+            new_labels = _mapped_labels([segment.label for segment in self], labels)
+        elif callable(labels):
+            new_labels = [labels(segment.label) for segment in self]
+        else:
+            kind = type(labels).__name__
+            raise KinesegError(f"relabel takes a mapping such as {{'A': 'walk'}}, not {kind}")
+        segments = []
+        for segment, label in zip(self, new_labels, strict=True):
+            if isinstance(label, str):
+                segments.append(replace(segment, label=label))
+            elif label is not None:
+                raise KinesegError(f"a label must be a string, or None to remove it, got {label!r}")
+        if merge:
+            segments = _merged(segments, confidence_is_of_label=self.confidence is not None)
+        return replace(self, segments=tuple(segments))
 
     def to_frame_labels(self) -> list[str | None]:
         """Return each frame's label, or None outside the segments."""
@@ -210,7 +260,7 @@ class Segmentation:
                 segments.append(Segment(start, end, str(label)))
         return cls(segments=tuple(segments), fps=fps, frames=end)
 
-    # These four are conveniences over the layers above, so they import those only when called.
+    # These five are conveniences over the layers above, so they import those only when called.
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a whole result or, by the suffix, a label table (.csv) or ELAN file (.eaf)."""
@@ -228,6 +278,25 @@ class Segmentation:
         from kineseg.io.annotations.results import read_result
 
         return read_result(path)
+
+    def to_dataframe(self, *, repetitions: bool = False) -> "DataFrame":
+        """Return a pandas table with a row for each segment.
+
+        Args:
+            repetitions: Give a row to each repetition instead, with its action's `label`, and
+                with its `set` and `repetition` numbered from 1.
+
+        Returns:
+            The columns `source`, `start_frame`, `end_frame`, `start_s`, `end_s`, `label` and
+            `confidence`; then the count of `repetitions`, each Effort factor and each measure, if
+            any row has it. What a row lacks is NaN.
+
+        Raises:
+            ImportError: pandas is not installed; the message gives the command.
+        """
+        from kineseg.io.dataframes import result_dataframe
+
+        return result_dataframe(self, repetitions)
 
     def plot(self, motion: "Motion | None" = None) -> "Figure":
         """Draw the segments along a time axis.
@@ -289,3 +358,51 @@ class Segmentation:
 def _with_fps(segment: Segment, fps: float) -> Segment:
     children = tuple(_with_fps(child, fps) for child in segment.children)
     return replace(segment, fps=fps, children=children)
+
+
+def _mapped_labels(old: Sequence[str], mapping: Mapping[Any, str | None]) -> list[str | None]:
+    """Return each segment's new label, as `Segmentation.relabel` reads a mapping."""
+    new = [mapping.get(label, label) for label in old]
+    for key, label in mapping.items():
+        if isinstance(key, Integral):
+            if not -len(old) <= int(key) < len(old):
+                raise KinesegError(f"there is no segment {key}: the {len(old)} here count from 0")
+            new[int(key)] = label
+        elif key not in old:
+            raise KinesegError(f"there is no label {key!r}; {_nearest_label(str(key), old)}")
+    return new
+
+
+def _nearest_label(typed: str, labels: Sequence[str]) -> str:
+    if not labels:
+        return "the result has no segments"
+    # One letter in the wrong case has nothing in common with the right one.
+    other_case = [label for label in labels if label.casefold() == typed.casefold()]
+    return suggest(other_case[0] if other_case else typed, dict.fromkeys(labels))
+
+
+def _merged(segments: Iterable[Segment], confidence_is_of_label: bool) -> list[Segment]:
+    merged: list[Segment] = []
+    for segment in segments:
+        touches = bool(merged) and merged[-1].end_frame == segment.start_frame
+        if touches and merged[-1].label == segment.label:
+            segment = _joined(merged.pop(), segment, confidence_is_of_label)
+        merged.append(segment)
+    return merged
+
+
+def _joined(first: Segment, second: Segment, confidence_is_of_label: bool) -> Segment:
+    """Join two segments. A label's confidence is averaged over frames; a boundary's is kept."""
+    confidence = first.confidence
+    if confidence_is_of_label and confidence is not None and second.confidence is not None:
+        share = (second.end_frame - second.start_frame) / (second.end_frame - first.start_frame)
+        confidence = round(confidence + share * (second.confidence - confidence), 3)
+    return replace(
+        first,
+        end_frame=second.end_frame,
+        confidence=confidence,
+        effort=first.effort if first.effort == second.effort else None,
+        measures={},
+        children=first.children + second.children,
+        seconds=(first.start_s, second.end_s) if first.seconds else None,
+    )

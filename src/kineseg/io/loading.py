@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import combinations
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from torch import Tensor
@@ -14,6 +14,7 @@ from torch import Tensor
 from kineseg.body import LandmarkMapping, prepare
 from kineseg.checks import check_positive
 from kineseg.errors import FileError, KinesegError
+from kineseg.io.dataframes import DATAFRAME, dataframe_motion, is_dataframe
 from kineseg.io.formats.arrays import array_motion
 from kineseg.io.formats.registry import Format, format_of, recording_suffixes, sidecar_errors
 from kineseg.io.parsing.assembly import Reading
@@ -21,8 +22,11 @@ from kineseg.io.parsing.clock import NO_RATE, MissingRateError
 from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 #: What `load` takes.
-Loadable: TypeAlias = str | PathLike[str] | np.ndarray | Tensor
+Loadable: TypeAlias = "str | PathLike[str] | np.ndarray | Tensor | DataFrame"
 
 
 def load(
@@ -35,11 +39,12 @@ def load(
     skeleton: str | PathLike[str] | None = None,
     joints: Sequence[str] | None = None,
 ) -> Motion:
-    """Read a file or take an array, and find its landmarks, up axis, scale and gaps.
+    """Read a file, array or DataFrame, and find its landmarks, up axis, scale and gaps.
 
     Args:
         path: A file, whose suffix names its format. Or an array or tensor: (frames, joints, 2 or
             3) positions, with a confidence as an optional fourth value, or (frames, channels).
+            Or a pandas DataFrame, which is read as the same table in a CSV file would be.
         fps: The frame rate in Hz, in place of the file's.
         layout: The order of joints that have no names, such as "kinect_v2" or "coco".
         person: Who to read, by name or number, if there are several.
@@ -58,6 +63,12 @@ def load(
     if isinstance(path, np.ndarray | Tensor):
         reading = Reading(Path("the array"), fps, layout, person, format="array")
         return prepare(_from_array(reading, path, joints), landmarks)
+    if is_dataframe(path):
+        reading = Reading(DATAFRAME, fps, layout, person)
+        return prepare(dataframe_motion(reading, path), landmarks)
+    if not isinstance(path, str | PathLike):
+        kind = type(path).__name__
+        raise KinesegError(f"a recording must be a path, an array or a DataFrame, not {kind}")
     reading = Reading(Path(path), fps, layout, person, skeleton)
     try:
         _check_size(reading.path)
@@ -72,7 +83,7 @@ def load(
 
 def is_in_memory(source: object) -> bool:
     """Whether `source` is data that `load` takes in place of a path."""
-    return isinstance(source, np.ndarray | Tensor)
+    return isinstance(source, np.ndarray | Tensor) or is_dataframe(source)
 
 
 def load_where_options_fit(

@@ -20,7 +20,7 @@ from kineseg.io.parsing.columns import (
     time_unit,
 )
 from kineseg.io.parsing.grid import Grid, read_grid
-from kineseg.io.parsing.headers import read_header, vicon_section
+from kineseg.io.parsing.headers import Header, read_header, vicon_section
 from kineseg.io.parsing.limits import check_limit
 from kineseg.io.parsing.text import Line, open_text, read_head
 from kineseg.motion import Motion
@@ -67,8 +67,20 @@ def _is_mostly_numbers(line: str) -> bool:
 @reads(".csv", ".tsv", ".txt", sniff=_holds_samples)
 def read_table_recording(reading: Reading) -> Motion:
     """Read a table as a body if its columns are those of points, and otherwise as channels."""
-    grid = read_grid(reading.path, _section(reading.path))
-    names, rate, reading.units, reading.format = read_header(grid.header, grid.numbers.shape[1])
+    with open_text(reading.path) as file:
+        lines = [(number, text.rstrip("\n")) for number, text in enumerate(file, 1)]
+    return lines_motion(reading, lines)
+
+
+def lines_motion(reading: Reading, lines: list[Line]) -> Motion:
+    """Make a recording of a table's text."""
+    grid = read_grid(reading.path, _section(lines))
+    return grid_motion(reading, grid, read_header(grid.header, grid.numbers.shape[1]))
+
+
+def grid_motion(reading: Reading, grid: Grid, header: Header) -> Motion:
+    """Make a recording of a table's cells, given what its header says of them."""
+    names, rate, reading.units, reading.format = header
     reading.clock.rate = rate
     if names is None:
         filled = np.flatnonzero(~np.isnan(grid.numbers).all(0))
@@ -82,10 +94,8 @@ def read_table_recording(reading: Reading) -> Motion:
     return table.motion()
 
 
-def _section(path: Path) -> list[Line]:
+def _section(lines: list[Line]) -> list[Line]:
     """Return a file's lines, or those of the most useful of a Vicon export's sections."""
-    with open_text(path) as file:
-        lines = [(number, text.rstrip("\n")) for number, text in enumerate(file, 1)]
     titles = [
         (rank, index)
         for index, (_, text) in enumerate(lines)

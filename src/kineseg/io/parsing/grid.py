@@ -87,7 +87,7 @@ def _read_grid(path: Path, lines: Sequence[Line]) -> Grid:
     width = Counter(map(len, rows[::-1])).most_common(1)[0][0]
     check_limit(path, "columns", width)
     columns = zip(*(row for row in rows if len(row) == width), strict=True)
-    is_text = [2 * sum(map(_is_text, column)) > sum(map(bool, column)) for column in columns]
+    is_text = [is_text_column(column) for column in columns]
 
     def is_data(text: str) -> bool:
         cells = [
@@ -165,6 +165,11 @@ def parse_cell(path: Path, cell: str, line: int) -> float:
     """Read one cell as `parse_cells` does."""
     cell = cell.strip(" \t\xa0\0\x1a")
     return np.nan if cell.lower() in _MISSING else parse_sample(path, cell, line)
+
+
+def is_text_column(cells: Sequence[str]) -> bool:
+    """Whether most of the cells that are not blank hold text, as opposed to numbers."""
+    return 2 * sum(map(_is_text, cells)) > sum(map(bool, cells))
 
 
 def _check_decimal_marks(path: Path, rows: list[Row]) -> None:
