@@ -1,37 +1,58 @@
 """What Python users call: `segment`, `stream` and `rate_effort`."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cache
-from typing import Any, overload
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import numpy as np
 import torch
 
+from kineseg.data.examples import Examples
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import KinesegError
 from kineseg.io import load
-from kineseg.io.loading import reading_options
+from kineseg.io.discovery import recordings_under
+from kineseg.io.loading import Loadable, is_in_memory, reading_options
 from kineseg.motion import Motion
 from kineseg.runs.batching import choose_device
-from kineseg.runs.segmenting import build_segmenter, segment_motions, segmenter_config
+from kineseg.runs.segmenting import (
+    build_segmenter,
+    segment_motions,
+    segmenter_config,
+    takes_reading,
+)
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
 from kineseg.segmenters.patterns.recognition import Recogniser, Stream
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 #: One recording: loaded already, or anything that `kineseg.load` takes.
-Source = Motion | str | os.PathLike[str] | np.ndarray | torch.Tensor
+Source: TypeAlias = "Motion | Loadable"
 
 
+# Only the file system can tell whether a path gives one result or a folder's list.
 @overload
-def segment(source: Source, segmenter: str | Segmenter = ..., **options: Any) -> Segmentation: ...
+def segment(
+    source: str | os.PathLike[str], segmenter: str | Segmenter = ..., **options: Any
+) -> Any: ...
+@overload
+def segment(
+    source: "Motion | np.ndarray | torch.Tensor | DataFrame",
+    segmenter: str | Segmenter = ...,
+    **options: Any,
+) -> Segmentation: ...
 @overload
 def segment(
     source: Iterable[Source], segmenter: str | Segmenter = ..., **options: Any
 ) -> list[Segmentation]: ...
 def segment(
-    source: Source | Iterable[Source],
+    source: "Source | Iterable[Source]",
     segmenter: str | Segmenter = "auto",
     *,
     device: str | torch.device = "auto",
@@ -40,34 +61,34 @@ def segment(
     """Cut one recording, or several, into labelled segments.
 
     Args:
-        source: A `Motion`, a file's path, or an array of (frames, joints, 3) positions or
-            (frames, channels) values. An iterable of these is read and segmented in batches.
+        source: A `Motion`, a file's path, a DataFrame, or an array of (frames, joints, 3)
+            positions or (frames, channels) values. A folder, with its subfolders, or an iterable
+            of any of these is read and segmented in batches.
         segmenter: The name of a config in the `segmenter` group, or a segmenter itself.
         device: Where to compute; "auto" is CUDA if there is one, else the CPU.
         settings: Arguments of `kineseg.load`, such as `fps=30`, and keys of the named
             segmenter's config, such as `count=4`.
 
     Returns:
-        The segments, in the source's own frames; for several sources, a list in their order.
+        The segments, in the source's own frames; for a folder or an iterable, a list in order. A
+        folder gives its files by name and then its subfolders, and each result's `source` is its
+        recording's path under the folder.
 
     Raises:
         KinesegError: A recording or a setting cannot be used; the message says why.
     """
     reading, settings = reading_options(settings)
     segmenter = _resolve_segmenter(segmenter, reading, settings)
-    sources = (
-        [source]
-        if isinstance(source, Motion | str | os.PathLike | np.ndarray | torch.Tensor)
-        else source
-    )
-    # A generator, so that only one batch of files is in memory at a time.
-    motions = (_as_motion(item, **reading) for item in sources)
-    results = segment_motions(segmenter, motions, device)
-    return results if sources is source else results[0]
+    sources: Any = source
+    if _is_folder(source):
+        sources = [source]
+    elif isinstance(source, Motion | str | os.PathLike) or is_in_memory(source):
+        return segment_motions(segmenter, [_as_motion(sources, **reading)], device)[0]
+    return segment_motions(segmenter, _motions(sources, reading), device, name_faults=True)
 
 
 def stream(
-    templates: PatternLibrary | str | os.PathLike[str],
+    templates: PatternLibrary | Examples,
     like: Motion,
     segmenter: str = "svd",
     *,
@@ -77,7 +98,7 @@ def stream(
     """Start recognising known patterns in frames that arrive live.
 
     Args:
-        templates: The patterns to find: a library, a saved one, or a folder to build one from.
+        templates: The patterns to find: a library, a saved one, or labelled examples.
         like: Any recording, however short, with the rate and the joints or channels to come.
         segmenter: "svd" or "svd_paper".
         device: Where to compute.
@@ -118,6 +139,21 @@ def _as_motion(source: Source, **reading: Any) -> Motion:
     return source if isinstance(source, Motion) else load(source, **reading)
 
 
+def _is_folder(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and os.path.isdir(source)
+
+
+def _motions(sources: Iterable[Any], reading: Mapping[str, Any]) -> Iterator[Motion]:
+    """Load recordings as they are needed, so that only one batch is in memory at a time."""
+    for source in sources:
+        if _is_folder(source):
+            for recording in recordings_under(Path(source)):
+                name = recording.path.relative_to(source).as_posix()
+                yield replace(load(recording.path, **reading), source=name)
+        else:
+            yield _as_motion(source, **reading)
+
+
 def _resolve_segmenter(
     segmenter: str | Segmenter, reading: Mapping[str, Any], settings: Mapping[str, Any]
 ) -> Segmenter:
@@ -126,8 +162,9 @@ def _resolve_segmenter(
         if settings:
             raise KinesegError(f"give {', '.join(settings)} to the segmenter when you build it")
         return segmenter
-    if settings:
-        return build_segmenter(segmenter_config(segmenter), reading, **settings)
+    config = segmenter_config(segmenter)
+    if settings or (reading and takes_reading(config)):
+        return build_segmenter(config, reading, **settings)
     return _with_default_settings(segmenter)
 
 

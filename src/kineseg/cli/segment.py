@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from kineseg import __version__
 from kineseg.checks import check_positive, check_whole
 from kineseg.cli.settings import output_folder, reading_settings
 from kineseg.cli.terminal import progress, show_run
+from kineseg.data.examples import example_files
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import find_recordings
@@ -121,8 +122,7 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
         output_options,
         config.same_labels,
     ]
-    named_files = [reading["skeleton"], *map(config.segmenter.get, ("templates", "checkpoint"))]
-    digests = digest_files(Path(name).expanduser() for name in named_files if name)
+    digests = digest_files(_named_files(reading, segmenter.settings))
     return Pipeline(
         reading=reading,
         segmenter=segmenter,
@@ -132,6 +132,15 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
         workers=workers,
         overwrite=bool(config.overwrite),
     )
+
+
+def _named_files(reading: Mapping[str, Any], settings: Mapping[str, Any]) -> list[Path]:
+    """Return the files and folders, other than the recordings, that the results depend on."""
+    skeleton, checkpoint = (
+        [Path(name).expanduser()] if name else []
+        for name in (reading["skeleton"], settings.get("checkpoint"))
+    )
+    return [*skeleton, *example_files(settings.get("templates") or None), *checkpoint]
 
 
 def _worker_count(setting: Any, files: int) -> int:

@@ -2,37 +2,48 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from kineseg.checks import check_positive
 from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.annotations.labels import read_labels
 from kineseg.io.annotations.results import read_result, read_result_file
-from kineseg.io.companions import may_be_recording
+from kineseg.io.companions import is_companion, may_be_recording
+from kineseg.io.dataframes import dataframe_segments, is_dataframe
 from kineseg.io.discovery import (
     LABELS_ENDING,
     RESULT_ENDING,
     find_examples,
     labels_beside,
     recording_beside,
+    recordings_under,
 )
 from kineseg.io.loading import Loadable, is_in_memory, load, load_where_options_fit
+from kineseg.io.store.patterns import Pattern
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment, Segmentation
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 __all__ = ["Examples", "read_examples"]
 
-#: A result or any segments, the path of a label table or result, or one label for a whole clip.
-Labels: TypeAlias = Segmentation | Iterable[Segment] | str | os.PathLike[str]
+#: A result or any segments, a label table, the path of either, or one label for a whole clip.
+Labels: TypeAlias = "Segmentation | Iterable[Segment] | DataFrame | str | os.PathLike[str]"
 #: Labelled recordings, in any form that `read_examples` lists.
 Examples: TypeAlias = (
-    "str | os.PathLike[str] | Take | tuple[Motion | Loadable, Labels] | Mapping[Any, Any]"
-    " | Iterable[Examples]"
+    str
+    | os.PathLike[str]
+    | Take
+    | tuple["Motion | Loadable", Labels]
+    | Mapping[Any, Any]
+    | Iterable["Examples"]
 )
 
 _Loader = Callable[[Loadable], Motion]
@@ -40,6 +51,10 @@ _Loader = Callable[[Loadable], Motion]
 # A string with one of these suffixes is the path of labels, and any other is a label.
 _LABEL_FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".eaf")
 _FORMS = "a folder of recordings with a .labels.csv each, or a list of (recording, labels) pairs"
+_NOT_A_LIBRARY = (
+    "is a pattern library, which only svd and svd_paper read, and by itself: give the labelled "
+    "recordings that it was made from"
+)
 
 
 def read_examples(
@@ -55,8 +70,8 @@ def read_examples(
               `.segments.json`;
             - a `Take`;
             - a `(recording, labels)` tuple. The recording is a `Motion`, or anything that
-              `kineseg.load` takes. The labels are a `Segmentation`, segments, the path of a label
-              table or result, or one label for the whole clip;
+              `kineseg.load` takes. The labels are a `Segmentation`, segments, a label table as a
+              DataFrame, the path of a table or result, or one label for the whole clip;
             - a mapping from recordings to their labels, or from each label to its clips.
         reading: The arguments of `kineseg.load` for the recordings to be segmented. Examples may
             be of another rig, so each is read without those that it refuses, and `fps` is only
@@ -94,17 +109,34 @@ def folder_takes(folder: Path, loader: _Loader = load) -> Iterator[Take]:
     """Yield the examples that `find_examples` finds, named by their paths under the folder."""
     for recording, labels in find_examples(folder):
         motion = loader(recording.path)
-        if isinstance(labels, str):
+        if isinstance(labels, str):  # Not through `truth_of`: a class may be named like a file.
             truth = _truth(motion, [Segment(0, motion.frames, labels)])
         else:
             truth = truth_of(motion, labels)
         yield Take(motion, truth, recording.name)
 
 
+def example_files(templates: Any) -> list[Path]:
+    """Return the files and folders that a setting of one path, or a list of them, stands for."""
+    if isinstance(templates, list | tuple):
+        return [file for item in templates for file in example_files(item)]
+    if isinstance(templates, Mapping):
+        return example_files(list(templates.items()))
+    if not isinstance(templates, str | os.PathLike):
+        return []
+    path = Path(templates).expanduser()
+    if path.is_file():
+        with suppress(FileError):
+            return list(_recording_and_labels(path))
+    return [path]
+
+
 def truth_of(motion: Motion, labels: Labels) -> Segmentation:
     """Return labels of any form as a `Segmentation`; those in a table are checked as it is read."""
     if isinstance(labels, Segmentation):
         return labels
+    if is_dataframe(labels):
+        return _truth(motion, dataframe_segments(labels))
     if _is_label_file(labels):
         path = Path(str(labels)).expanduser()
         if path.suffix.lower() == ".json":
@@ -143,6 +175,8 @@ class _Reader:
             )
         elif isinstance(examples, Segmentation | Segment):
             raise KinesegError("labels are given without their recording: give (recording, labels)")
+        elif isinstance(examples, Pattern):
+            raise KinesegError(f"templates {_NOT_A_LIBRARY}")
         elif isinstance(examples, Mapping):
             for key, value in examples.items():
                 yield from self._in_entry(key, value)
@@ -166,33 +200,35 @@ class _Reader:
             yield self._paired(recording, labels)
 
     def _in_entry(self, key: Any, value: Any) -> Iterator[Take]:
-        if not isinstance(key, str) or _is_recording(key):
+        if not isinstance(key, str) or _is_recording(key) or os.path.isfile(key):
             yield self._paired(key, value)
         elif isinstance(value, Take) or _is_pair(value):
             yield from (replace(take, name=key) for take in self.takes(value))
         else:
-            clips = value if isinstance(value, list | tuple) else [value]
-            yield from (self._paired(clip, key) for clip in clips)
+            yield from (self._paired(clip, key) for clip in _clips(value))
 
     def _paired(self, recording: Any, labels: Labels) -> Take:
         if isinstance(recording, Motion):
             motion = recording
         elif isinstance(recording, str | os.PathLike):
             motion = self.loader(Path(recording).expanduser())
-        elif is_in_memory(recording):
-            motion = self.loader(recording)
         else:
-            kind = type(recording).__name__
-            raise KinesegError(f"an example's recording must be a Motion or a path, not {kind}")
+            motion = self.loader(recording)
         return Take(motion, truth_of(motion, labels))
+
+
+def _clips(clips: Any) -> list[Any]:
+    """Return the recordings of one class, given as one, a list or a folder."""
+    if isinstance(clips, str | os.PathLike) and (folder := Path(clips).expanduser()).is_dir():
+        return [recording.path for recording in recordings_under(folder)]
+    return list(clips) if isinstance(clips, list | tuple) else [clips]
 
 
 def _recording_and_labels(path: Path) -> tuple[Path, Path]:
     """Return a recording and the file of its labels, given either."""
     name = path.name.lower()
     if name.endswith(".patterns"):
-        cause = "is a pattern library, which only svd and svd_paper read"
-        raise FileError(path, f"{cause}: give the labelled recordings that it was made from")
+        raise FileError(path, _NOT_A_LIBRARY)
     if not path.exists():
         raise FileError(path, f"does not exist: give {_FORMS}")
     if name.endswith(LABELS_ENDING):
@@ -207,13 +243,18 @@ def _is_pair(examples: Any) -> bool:
     if not isinstance(examples, Sequence) or isinstance(examples, str) or len(examples) != 2:
         return False
     recording, labels = examples
-    if not _is_recording(recording) or isinstance(labels, Take) or _is_pair(labels):
+    if isinstance(labels, Take | Motion) or _is_pair(labels):
         return False
-    if isinstance(labels, str | os.PathLike):
-        # A list of paths, as the command line gives, is never a pair.
-        is_path = isinstance(recording, str | os.PathLike)
-        return not _is_recording(labels) and (isinstance(examples, tuple) or not is_path)
-    return not isinstance(labels, Motion)
+    if not isinstance(recording, str | os.PathLike):
+        return _is_recording(recording)
+    path = Path(recording).expanduser()
+    if path.is_dir() or is_companion(path):
+        return False
+    if not isinstance(labels, str | os.PathLike):
+        return True
+    # Two paths in a list are two examples, and so are two recordings in a tuple.
+    is_second_recording = os.path.isfile(os.path.expanduser(labels)) and _is_recording(labels)
+    return isinstance(examples, tuple) and not is_second_recording
 
 
 def _is_recording(item: Any) -> bool:

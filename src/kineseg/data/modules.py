@@ -11,13 +11,13 @@ from lightning import LightningDataModule
 from torch.utils.data import DataLoader
 
 from kineseg.checks import check_positive, check_whole
+from kineseg.data.examples import truth_of
 from kineseg.data.synthetic import Performer, perform, random_script
 from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError
-from kineseg.io import load, read_labels
+from kineseg.io import load
 from kineseg.io.discovery import find_labelled
 from kineseg.io.loading import reading_options
-from kineseg.segmentation import Segmentation
 
 __all__ = ["FolderDataModule", "SyntheticDataModule", "TakesDataModule"]
 
@@ -149,8 +149,7 @@ class FolderDataModule(TakesDataModule):
         takes = []
         for recording, labels_path in find_labelled(self.root):
             motion = load(recording.path, **self.reading)
-            segments = read_labels(labels_path, motion.frames)
-            truth = Segmentation(segments=segments, fps=motion.fps, frames=motion.frames)
+            truth = truth_of(motion, labels_path)
             name = recording.stem.as_posix()
             takes.append(Take(motion, truth, name, self._group_of(recording.path)))
         return takes

@@ -41,6 +41,14 @@ def find_recordings(
     return FileFinder().recordings(paths)
 
 
+def recordings_under(folder: Path) -> list[Recording]:
+    """Return a folder's recordings; a `FileError` if it has none, or part cannot be listed."""
+    recordings, errors = find_recordings([folder])
+    if errors:
+        raise errors[0]
+    return recordings
+
+
 def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
     """Pair the recordings under a folder with their label tables; a table alone is an error."""
     return FileFinder().labelled(root)

@@ -1,6 +1,8 @@
 """Build a segmenter from a config, and run it on recordings in memory."""
 
+import inspect
 import os
+import pkgutil
 from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
@@ -8,7 +10,7 @@ from typing import Any
 import torch
 from omegaconf import DictConfig
 
-from kineseg.data.patterns import PatternLibrary
+from kineseg.data.patterns import as_library
 from kineseg.errors import FileError, KinesegError, suggest
 from kineseg.io import load
 from kineseg.motion import Motion
@@ -16,6 +18,7 @@ from kineseg.runs.batching import batches, choose_device
 from kineseg.runs.config import build, compose, plain
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import Segmenter
+from kineseg.segmenters.patterns.recognition import Recogniser
 
 
 @cache
@@ -31,8 +34,9 @@ def build_segmenter(
 
     Args:
         config: A result of `compose` that has a `segmenter` group.
-        reading: Arguments of `kineseg.load` for the recordings. Templates that cannot be read
-            without them are read again with them.
+        reading: Arguments of `kineseg.load` for the recordings. A segmenter whose constructor
+            has a `reading` parameter is given them, and a recogniser's templates are read with
+            them as `as_library` says.
         settings: Values in place of those in `config.segmenter`; they may be any object.
 
     Returns:
@@ -42,14 +46,7 @@ def build_segmenter(
         known = [*plain(config.segmenter), *(load.__kwdefaults__ or ())]
         offer = suggest(key, known)
         raise KinesegError(f"{config.choices.segmenter} has no setting {key!r}; {offer}")
-    try:
-        segmenter = build(config.segmenter, **settings)
-    except FileError:
-        templates = settings.get("templates", config.segmenter.get("templates"))
-        if not (templates and reading):
-            raise
-        library = PatternLibrary.load(templates, **reading)
-        segmenter = build(config.segmenter, **settings | {"templates": library})
+    segmenter = build(config.segmenter, **_arguments(config, reading, settings))
     if not isinstance(segmenter, Segmenter):
         raise KinesegError(f"{config.segmenter._target_} must be a kineseg.segmenters.Segmenter")
     segmenter.name = config.choices.segmenter
@@ -58,16 +55,62 @@ def build_segmenter(
     return segmenter.eval()
 
 
+def takes_reading(config: DictConfig) -> bool:
+    """Whether the constructor of a config's segmenter has a `reading` parameter."""
+    target = _target(config)
+    return callable(target) and "reading" in inspect.signature(target).parameters
+
+
+def _target(config: DictConfig) -> Any:
+    """Return the segmenter's class or factory; None where `build` will say what is wrong."""
+    try:
+        return pkgutil.resolve_name(config.segmenter.get("_target_", ""))
+    except Exception:  # Importing a user's module can raise anything.
+        return None
+
+
+def _arguments(
+    config: DictConfig, reading: Mapping[str, Any] | None, settings: Mapping[str, Any]
+) -> Mapping[str, Any]:
+    """Add to `settings` what a segmenter needs to read its templates like the recordings."""
+    if not reading:
+        return settings
+    if takes_reading(config):
+        return {"reading": dict(reading), **settings}
+    target = _target(config)
+    if isinstance(target, type) and issubclass(target, Recogniser):
+        templates = settings.get("templates", plain(config.segmenter).get("templates"))
+        if templates is not None:
+            return {**settings, "templates": as_library(templates, reading)}
+    return settings
+
+
 def _json_value(setting: Any) -> Any:
-    """Return a setting as a result file records it: an object goes by its class's name."""
-    if isinstance(setting, os.PathLike):
-        return os.fspath(setting)
-    is_plain = isinstance(setting, str | int | float | list | tuple | dict | None)
-    return setting if is_plain else type(setting).__name__
+    """Return a setting as a result file records it: what JSON cannot hold goes by its class."""
+    try:
+        return _with_paths_as_text(setting)
+    except TypeError:
+        return type(setting).__name__
+
+
+def _with_paths_as_text(setting: Any) -> Any:
+    if isinstance(setting, str | int | float | None):
+        return setting
+    if isinstance(setting, list | tuple):
+        items = map(_with_paths_as_text, setting)
+        return list(items) if isinstance(setting, list) else tuple(items)
+    if isinstance(setting, dict):
+        keys = (key if isinstance(key, int) else os.fspath(key) for key in setting)
+        return dict(zip(keys, map(_with_paths_as_text, setting.values()), strict=True))
+    return os.fspath(setting)
 
 
 def segment_motions(
-    segmenter: Segmenter, motions: Iterable[Motion], device: str | torch.device
+    segmenter: Segmenter,
+    motions: Iterable[Motion],
+    device: str | torch.device,
+    *,
+    name_faults: bool = False,
 ) -> list[Segmentation]:
     """Segment recordings in batches.
 
@@ -75,6 +118,7 @@ def segment_motions(
         segmenter: Is moved to the device, and stays there.
         motions: The recordings, on any device.
         device: A torch device, or "auto".
+        name_faults: Whether an error starts with the `source` of the recording that caused it.
 
     Returns:
         A result for each recording, in order.
@@ -82,8 +126,24 @@ def segment_motions(
     target = choose_device(device)
     segmenter = segmenter.to(target)
     batch_seconds = segmenter_config("auto").batch_seconds
-    return [
-        result
-        for batch in batches(motions, lambda motion: motion.duration, batch_seconds)
-        for result in segmenter([motion.to(target) for motion in batch])
-    ]
+    results = []
+    for batch in batches(motions, lambda motion: motion.duration, batch_seconds):
+        batch = [motion.to(target) for motion in batch]
+        try:
+            results += segmenter(batch)
+        except KinesegError:
+            if name_faults:
+                _raise_named_fault(segmenter, batch)
+            raise
+    return results
+
+
+def _raise_named_fault(segmenter: Segmenter, batch: Iterable[Motion]) -> None:
+    """Segment a batch that failed one recording at a time, to say which is at fault."""
+    for motion in batch:
+        try:
+            segmenter([motion])
+        except KinesegError as error:
+            if not motion.source:
+                raise
+            raise FileError.about(motion.source, error) from None

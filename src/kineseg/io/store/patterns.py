@@ -15,6 +15,7 @@ from kineseg.io.formats.npz import read_arrays
 
 FORMAT = 1
 _KEYS = ("kineseg_patterns", "body", "channels", "labels", "fps", "lengths", "values")
+_OPTIONAL_KEYS = ("left_out",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,13 @@ class Pattern:
 
 
 def write_patterns(
-    path: str | PathLike[str], patterns: list[Pattern], channels: list[str], body: bool
+    path: str | PathLike[str],
+    patterns: list[Pattern],
+    channels: list[str],
+    body: bool,
+    left_out: list[str],
 ) -> None:
-    """Write patterns, the names of their columns, and whether they are of bodies."""
+    """Write a `PatternLibrary`, given as its attributes of these names."""
     archive = io.BytesIO()
     np.savez_compressed(
         archive,
@@ -51,21 +56,23 @@ def write_patterns(
         fps=[pattern.fps for pattern in patterns],
         lengths=[len(pattern.values) for pattern in patterns],
         values=torch.cat([pattern.values for pattern in patterns]).numpy(),
+        left_out=np.array(left_out, str),
     )
     write_atomically(path, archive.getvalue())
 
 
-def read_patterns(path: Path) -> tuple[list[Pattern], list[str], bool]:
-    """Return what `write_patterns` was given: the patterns, `channels` and `body`."""
-    arrays = read_arrays(path, _KEYS)
+def read_patterns(path: Path) -> tuple[list[Pattern], list[str], bool, list[str]]:
+    """Return what `write_patterns` was given: the patterns, `channels`, `body` and `left_out`."""
+    arrays = read_arrays(path, _KEYS + _OPTIONAL_KEYS)
     if (version := arrays.get("kineseg_patterns", np.array(FORMAT)).tolist()) != FORMAT:
         raise FileError(path, f"has pattern library format {version}: upgrade kineseg")
-    if len(arrays) < len(_KEYS):
+    if not arrays.keys() >= set(_KEYS):
         raise FileError(path, "is not a pattern library: give a folder, or a saved .patterns file")
     _, body, channels, labels, rates, lengths, values = (arrays[key] for key in _KEYS)
     try:
         pieces = torch.from_numpy(values).float().view(-1, len(channels)).split(lengths.tolist())
         rows = zip(labels.tolist(), rates.tolist(), pieces, strict=True)
-        return [Pattern(*row) for row in rows], channels.tolist(), bool(body)
+        left_out = [str(span) for span in arrays.get("left_out", ())]
+        return [Pattern(*row) for row in rows], channels.tolist(), bool(body), left_out
     except (RuntimeError, TypeError, ValueError) as error:
         raise FileError(path, "is damaged: its arrays do not fit each other") from error

@@ -1,20 +1,20 @@
 """What the pattern recognisers share: a library, and one path for recordings and live streams."""
 
 from collections.abc import Sequence
-from os import PathLike
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import torch
 from torch import Tensor
 
-from kineseg.data.patterns import PatternLibrary
+from kineseg.data.examples import Examples
+from kineseg.data.patterns import PatternLibrary, as_library
 from kineseg.errors import KinesegError
 from kineseg.features.patterns import all_channels, columns_for
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.base import Segmenter
 
-Templates = PatternLibrary | str | PathLike[str] | None
+Templates: TypeAlias = PatternLibrary | Examples | None
 
 _CHUNK_FRAMES = 4096
 
@@ -95,7 +95,7 @@ class Recogniser(Segmenter):
     """A segmenter that finds a library's patterns, and leaves all else unlabelled.
 
     Args:
-        templates: A `PatternLibrary`, a saved one, or a folder to build one from.
+        templates: A `PatternLibrary`, a saved one, or examples as for `read_examples`.
     """
 
     has_fixed_labels = True
@@ -108,9 +108,7 @@ class Recogniser(Segmenter):
                 f"{self.name} needs examples of what to find: give segmenter.templates=DIR, a "
                 "folder of recordings with .labels.csv, or with a subfolder for each class"
             )
-        if not isinstance(templates, PatternLibrary):
-            templates = PatternLibrary.load(templates)
-        self.library = templates
+        self.library = as_library(templates)
         if not self.library.patterns:
             raise KinesegError("the library of templates is empty")
         self.labels = [pattern.label for pattern in self.library]
@@ -137,5 +135,6 @@ class Recogniser(Segmenter):
         for motion in motions:
             stream = self.stream(motion)
             segments = stream.push(motion.samples) + stream.finish()
-            results.append(self.result(motion, segments, details=stream.decoder.details()))
+            details = stream.decoder.details()
+            results.append(self.result(motion, segments, self.library.notes, details))
         return results

@@ -35,7 +35,7 @@ class SVDSegmenter(Recogniser):
     """Explain a stream at least cost as warped patterns with unlabelled samples between.
 
     Args:
-        templates: A `PatternLibrary`, a saved one, or a folder to build one from.
+        templates: A `PatternLibrary`, a saved one, or examples as for `read_examples`.
         strictness: A span is unknown if its movement fits its pattern worse than this share of
             the square of how well the templates fit their own classes.
         tolerance: It is also unknown if its mean distance from the pattern is above this multiple

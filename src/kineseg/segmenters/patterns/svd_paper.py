@@ -27,7 +27,7 @@ class SVDPaperSegmenter(Recogniser):
     """Grow a span from the last cut, and cut where it is most like a pattern.
 
     Args:
-        templates: A `PatternLibrary`, a saved one, or a folder to build one from.
+        templates: A `PatternLibrary`, a saved one, or examples as for `read_examples`.
         step: Seconds added to the span at a time (K); at least a frame.
         delta, rho: The tolerances of pruning, ε₁ and ε₂. None turns pruning off.
         group: Patterns at least this alike (C) are told apart by direction.
