@@ -9,8 +9,9 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from kineseg.errors import list_some
-from kineseg.runs.outputs import Outputs
+from kineseg.runs.outputs import Outputs, reference_of
 from kineseg.runs.pipeline import Job
+from kineseg.runs.summary import least_certain_first
 from kineseg.segmentation import Segment, Segmentation
 
 Item = TypeVar("Item")
@@ -33,15 +34,18 @@ def show_run(jobs: Sequence[Job], outputs: Outputs, failures: int) -> None:
     """Show a run's results, notes and counts, and where its files are; nothing if all failed.
 
     Args:
-        jobs: The finished jobs. One result gets a row per segment, and several get a row each.
+        jobs: The finished jobs. One result gets a row per segment, and several get a row each,
+            the least certain first.
         outputs: The run's folder, and which files it wrote.
         failures: The number of files and paths that failed.
     """
-    done = [(job, job.outcome) for job in jobs if isinstance(job.outcome, Segmentation)]
+    ranked = least_certain_first(jobs)
+    done = [(job, job.outcome) for job in ranked if isinstance(job.outcome, Segmentation)]
     if not done:
         return
     _show_results(done)
     _show_notes(done)
+    _show_next_to_label(done)
     counts = f"{len(done)} segmented"
     if skipped := sum(job.skipped for job in jobs):
         counts += f" ({skipped} unchanged since an earlier run)"
@@ -102,6 +106,20 @@ def _show_notes(done: Sequence[tuple[Job, Segmentation]]) -> None:
         print(f"{list_some(names, 3)}: {note}")
 
 
+def _show_next_to_label(done: Sequence[tuple[Job, Segmentation]]) -> None:
+    """Name the first of several takes that has a confidence, and if possible no labels yet."""
+    rated = [(job, result) for job, result in done if result.confidence is not None]
+    if len(rated) < 2:
+        return
+    unlabelled = ((job, result) for job, result in rated if not reference_of(job.recording))
+    job, result = next(unlabelled, rated[0])
+    among = "" if job is rated[0][0] else " of those without labels"
+    print(
+        f"Label {job.recording.name} next, and add it to the examples: it is the least certain"
+        f"{among} ({result.confidence:.2f})."
+    )
+
+
 def _segment_row(segment: Segment) -> dict[str, str]:
     if segment.children or segment.effort:
         return {"Segment": segment.describe()}
@@ -123,6 +141,7 @@ def _recording_row(job: Job, result: Segmentation) -> dict[str, str]:
         labels = labels[:_LISTED_CHARACTERS] + " ..."
     return {
         "Recording": job.recording.stem.as_posix(),
+        ">Confidence": "" if result.confidence is None else f"{result.confidence:.2f}",
         ">Seconds": f"{result.frames / result.fps:.1f}",
         ">Segments": str(len(result)),
         "Labels": labels,

@@ -1,5 +1,6 @@
 """One table, and one index page, for all the recordings of a run."""
 
+import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,18 +21,32 @@ def write_summaries(
 
     Args:
         outputs: The run's folder, and which files it writes.
-        jobs: The finished jobs, a row for each.
+        jobs: The finished jobs, a row for each, in the order of `least_certain_first`.
         failures: Errors of the paths that gave no job; their rows come last.
         same_labels: Whether a label means the same action in all the recordings.
     """
-    entries = [_entry(job, outputs) for job in jobs]
+    entries = [_entry(job, outputs) for job in least_certain_first(jobs)]
     entries += [(os.fspath(failure.path), "", str(failure)) for failure in failures]
     records = [{"file": name} | _summary_cells(outcome) for name, _, outcome in entries]
-    write_records(_table_path(outputs.folder), records, _COLUMNS)
+    columns = list(_COLUMNS)
+    if any("confidence" in record for record in records):
+        columns.insert(columns.index("seconds"), "confidence")
+    write_records(_table_path(outputs.folder), records, columns)
     if outputs.html:
         from kineseg.report.pages.overview import write_index
 
         write_index(outputs.folder / "index.html", entries, same_labels)
+
+
+def least_certain_first(jobs: Sequence[Job]) -> list[Job]:
+    """Sort jobs by their results' confidence. Those with none come last, and keep their order."""
+
+    def confidence(job: Job) -> float:
+        if isinstance(job.outcome, Segmentation) and job.outcome.confidence is not None:
+            return job.outcome.confidence
+        return math.inf
+
+    return sorted(jobs, key=confidence)
 
 
 def _entry(job: Job, outputs: Outputs) -> tuple[str, str, Segmentation | str]:
@@ -57,10 +72,13 @@ def _summary_cells(outcome: Segmentation | str) -> dict[str, object]:
     if isinstance(outcome, str):
         return {"status": "failed", "error": outcome}
     repetition_count = sum(len(repetitions) for _, repetitions in outcome.repetition_sets)
-    return {
+    cells: dict[str, object] = {
         "status": "ok",
         "seconds": round(outcome.frames / outcome.fps, 3),
         "segments": len(outcome),
         "repetitions": repetition_count or "",
         "labels": "; ".join(dict.fromkeys(segment.label for segment in outcome)),
     }
+    if outcome.confidence is not None:
+        cells["confidence"] = outcome.confidence
+    return cells

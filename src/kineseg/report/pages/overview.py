@@ -29,41 +29,61 @@ def write_index(
     entries: Iterable[tuple[str, str, Segmentation | str]],
     shared_colours: bool,
 ) -> None:
-    """Write a page with a row for each recording of a run.
+    """Write a page with a row for each recording of a run, and its confidence if any has one.
 
     Args:
         path: The file to write.
         entries: Each recording's name, its page's relative path, and its result or why it has none.
         shared_colours: Whether a label has the same colour in every row.
     """
+    entries = list(entries)
+    has_confidence = any(
+        isinstance(outcome, Segmentation) and outcome.confidence is not None
+        for _, _, outcome in entries
+    )
     rows = []
     failures = 0
     colours: dict[str, str] = {}
     for name, page_path, outcome in entries:
         if isinstance(outcome, str):
             failures += 1
-            rows.append(_failure_row(name, outcome))
+            rows.append(_failure_row(name, outcome, has_confidence))
             continue
         earlier_labels = list(colours) if shared_colours else []
         colours = label_colours(earlier_labels + [segment.label for segment in outcome])
-        rows.append(_result_row(name, page_path, outcome, colours))
+        rows.append(_result_row(name, page_path, outcome, colours, has_confidence))
 
     facts = f"{len(rows) - failures} segmented"
     if failures:
         facts += f", {failures} failed"
     page = Template(read_asset("index.html")).substitute(
-        style=read_asset("style.css"), facts=facts, rows="\n".join(rows)
+        style=read_asset("style.css"),
+        facts=facts,
+        confidence='<th class="number">Confidence</th>' if has_confidence else "",
+        rows="\n".join(rows),
     )
     write_atomically(path, page)
 
 
-def _failure_row(name: str, reason: str) -> str:
-    return f'<tr><td>{escape(name)}</td><td colspan="3" class="failure">{escape(reason)}</td></tr>'
+def _failure_row(name: str, reason: str, has_confidence: bool) -> str:
+    return (
+        f"<tr><td>{escape(name)}</td>"
+        f'<td colspan="{3 + has_confidence}" class="failure">{escape(reason)}</td></tr>'
+    )
 
 
-def _result_row(name: str, page_path: str, result: Segmentation, colours: Mapping[str, str]) -> str:
+def _result_row(
+    name: str,
+    page_path: str,
+    result: Segmentation,
+    colours: Mapping[str, str],
+    has_confidence: bool,
+) -> str:
+    confidence = "" if result.confidence is None else f"{result.confidence:.2f}"
+    confidence_cell = f'<td class="number">{confidence}</td>' if has_confidence else ""
     return (
         f'<tr><td><a href="./{quote(fsencode(page_path))}">{escape(name)}</a></td>'
+        f"{confidence_cell}"
         f'<td class="number">{result.frames / result.fps:.1f}</td>'
         f'<td class="number">{len(result)}</td>'
         f"<td>{_strip(result, colours)}</td></tr>"
