@@ -76,6 +76,14 @@ take = lambda cut: Segmentation(segments=(S(0, cut), S(cut, 99)), fps=10, frames
 metric = metrics.BoundaryF1()
 for cut in [[50], [10, 20, 90]][rank]:
     metric.update(take(cut), take(50))
+labelled = lambda labels: Segmentation.from_frame_labels(labels, fps=1, idle="-")
+others = [metrics.FrameAccuracy(), metrics.EditScore(), metrics.F1AtK()]
+confusion = metrics.LabelConfusion(["a", "b"])
+for labels in [["aabb"], ["aaaa", "----"]][rank]:
+    for other in [*others, confusion]:
+        other.update(labelled(labels), labelled("aabb"))
+assert [round(other.compute().item(), 3) for other in others] == [0.5, 0.5, 0.667]
+assert confusion.compute().tolist() == [[4, 0, 2], [2, 2, 2], [0, 0, 0]]
 print(metric.compute().item())
 dist.destroy_process_group()
 """

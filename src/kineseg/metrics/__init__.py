@@ -13,8 +13,9 @@ from kineseg.metrics.boundaries import (
     MeanBoundaryError,
 )
 from kineseg.metrics.effort import EffortF1
+from kineseg.metrics.frames import FrameAccuracy, LabelConfusion
 from kineseg.metrics.repetitions import Alpha, CountAccuracy, MeanCountError
-from kineseg.metrics.segments import FrameClustering, SegmentalF1, WordAccuracy
+from kineseg.metrics.segments import EditScore, F1AtK, FrameClustering, SegmentalF1, WordAccuracy
 
 __all__ = [
     "RI",
@@ -23,8 +24,12 @@ __all__ = [
     "BoundaryPrecision",
     "BoundaryRecall",
     "CountAccuracy",
+    "EditScore",
     "EffortF1",
+    "F1AtK",
+    "FrameAccuracy",
     "FrameClustering",
+    "LabelConfusion",
     "MeanBoundaryError",
     "MeanCountError",
     "SegmentalF1",

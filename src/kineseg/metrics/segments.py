@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torchmetrics.functional.clustering import adjusted_rand_score
 
+from kineseg.errors import KinesegError
 from kineseg.metrics.base import Ratio, matches
 from kineseg.segmentation import Segment, Segmentation
 
@@ -44,6 +45,69 @@ class SegmentalF1(Ratio):
         intersection = min(a.end_frame, b.end_frame) - max(a.start_frame, b.start_frame)
         union = max(a.end_frame, b.end_frame) - min(a.start_frame, b.start_frame)
         return intersection >= self.overlap * union
+
+
+class F1AtK(Ratio):
+    """The segmental F1@k of temporal action segmentation (Lea et al.; MS-TCN).
+
+    Each found segment claims the true segment of its label with which it has the highest
+    intersection over union (IoU). It is a hit if that reaches `overlap` and no other has hit the
+    same one. From an `overlap` of 0.5 up this equals `SegmentalF1(labelled=True)`; below, that
+    class's best matching may score higher.
+
+    From 0 to 1, higher is better. Counts are pooled over takes; with no segment at all, NaN.
+    Unlabelled time is not a segment, and segments of one label that touch stay separate.
+
+    Args:
+        overlap: The least IoU of a hit, above 0 and up to 1: 0.1, 0.25 and 0.5 are usual.
+        **options: For `torchmetrics.Metric`.
+    """
+
+    def __init__(self, overlap: float = 0.5, **options: Any) -> None:
+        super().__init__(**options)
+        if not 0 < overlap <= 1:
+            raise KinesegError(f"overlap must be above 0 and up to 1, got {overlap!r}")
+        self.overlap = overlap
+
+    def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
+        """Return twice one take's hits, and its number of found and true segments."""
+        if not true.segments:
+            return 0, len(found)
+        starts = np.array([segment.start_frame for segment in true])
+        ends = np.array([segment.end_frame for segment in true])
+        labels = np.array([segment.label for segment in true])
+        hit = set()
+        for segment in found:
+            intersections = ends.clip(max=segment.end_frame) - starts.clip(min=segment.start_frame)
+            unions = ends.clip(min=segment.end_frame) - starts.clip(max=segment.start_frame)
+            ious = intersections / unions * (labels == segment.label)
+            if ious.max() >= self.overlap:
+                hit.add(ious.argmax())
+        return 2 * len(hit), len(found) + len(true)
+
+
+class EditScore(Ratio):
+    """The segmental edit score (Lea et al.; MS-TCN): whether the labels come in the right order.
+
+    A take scores 1 less the edit distance between the sequences of labels over the length of the
+    longer, and 1 if both are empty. From 0 to 1, higher is better; the mean is over takes.
+    Unlabelled time is not a segment, and segments of one label that touch stay separate.
+
+    Args:
+        **options: For `torchmetrics.Metric`.
+
+    >>> true = Segmentation.from_frame_labels("aaabbb", fps=1)
+    >>> found = Segmentation.from_frame_labels("abaabb", fps=1)
+    >>> EditScore()(found, true)
+    tensor(0.5000)
+    """
+
+    def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
+        """Return one take's score, and its weight of 1."""
+        found_labels = [segment.label for segment in found]
+        true_labels = [segment.label for segment in true]
+        longer = max(len(found), len(true), 1)
+        return 1 - _edit_distance(found_labels, true_labels) / longer, 1
 
 
 class WordAccuracy(Ratio):
