@@ -9,8 +9,10 @@ defaults:
 
 output: out
 device: auto
-# Score each take or performer with a model trained on the others.
+# Score each take or performer with what is learned from the others: templates, or a model.
 cross_validate: false
+# Deal the takes or performers into this many folds; null leaves out one at a time.
+folds: null
 seed: 0
 patience: 15
 # Named lists of overrides, each run and compared.

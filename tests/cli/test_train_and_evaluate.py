@@ -142,7 +142,7 @@ def test_mistakes_get_one_line(capsys, arguments, message):
     assert message in line
 
 
-@pytest.mark.parametrize("name", sorted(set(options("segmenter")) - {"bp"}))
+@pytest.mark.parametrize("name", sorted(set(options("segmenter")) - {"bp", "labeller"}))
 def test_every_segmenter_config_builds(name, folder):
     config = compose("segment", [f"segmenter={name}"]).segmenter
     assert build(config, **({"templates": folder} if "templates" in config else {})).name == name

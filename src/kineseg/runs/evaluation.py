@@ -1,7 +1,7 @@
 """Score a segmenter against labelled takes."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,12 +13,21 @@ from torchmetrics.functional.clustering import normalized_mutual_info_score
 from kineseg import metrics
 from kineseg.data.modules import TakesDataModule
 from kineseg.data.take import Take
-from kineseg.errors import FileError, KinesegError
+from kineseg.errors import FileError, KinesegError, list_some
+from kineseg.runs.cross_validation import (
+    check_settings,
+    deal_folds,
+    learn_without,
+    learned_setting,
+    rates_effort,
+    unlearnable_labels,
+)
 from kineseg.runs.distributed import distribute, is_shared
+from kineseg.runs.leakage import leakage_warning
 from kineseg.runs.segmenting import build_segmenter, segment_motions
-from kineseg.runs.training import train
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters import Segmenter
+from kineseg.segmenters.patterns.recognition import Recogniser
 
 
 @dataclass(frozen=True)
@@ -29,32 +38,52 @@ class Prediction:
         take: The recording and its true segments.
         found: The segments that the segmenter gave.
         seconds: The wall time spent on this take, with its share of any training.
+        has_fixed_labels: Whether the segmenter's labels mean the same in every take.
     """
 
     take: Take
     found: Segmentation
     seconds: float
+    has_fixed_labels: bool = False
 
 
-def predict(config: DictConfig, data: TakesDataModule, output: Path) -> list[Prediction]:
+def predict(
+    config: DictConfig,
+    data: TakesDataModule,
+    output: Path,
+    show: Callable[[str], None] = lambda line: None,
+) -> list[Prediction]:
     """Segment the held-out takes, or all the takes if none is held out.
 
-    With `cross_validate` and a segmenter that takes a checkpoint, each group is segmented by a
-    model trained on the other groups.
+    With `cross_validate`, a segmenter that learns does so anew for each fold, from the takes of
+    all other groups. Without it, one that lacks its templates gets the takes that are not held out.
 
     Args:
         config: That of `kineseg evaluate`.
-        data: The labelled takes. Cross-validation changes its `hold_out`.
-        output: Where cross-validation trains, in a folder `fold<N>` for each group.
+        data: The labelled takes.
+        output: Where cross-validation trains, in a folder `fold<N>` for each fold.
+        show: Called with each line for the user: progress, and settings that have no effect.
 
     Returns:
         A prediction for each take that was segmented.
     """
-    if config.cross_validate and "checkpoint" in config.segmenter:
-        return _cross_validate(config, data, output)
+    check_settings(config)
+    setting = learned_setting(config)
+    if config.cross_validate and setting:
+        return _cross_validate(config, data, output, show)
+    _show_unused_settings(config, show)
     _, _, held_out = data.split()
+    if held_out and setting == "templates" and config.segmenter.templates is None:
+        show("The templates are the takes that are not held out.")
+        _show_replaced_settings(config, show)
+        return _predict_fold(data.hold_out, config, data, output)
     takes = held_out or data.takes
-    return _segment_takes(build_segmenter(config), takes, config)
+    segmenter = _given_segmenter(config, data)
+    _show_other_rate(segmenter, config.data.get("fps"), show)
+    predictions = _segment_takes(segmenter, takes, config)
+    if warning := leakage_warning(config, data, takes):
+        show(warning)
+    return predictions
 
 
 def score(predictions: Sequence[Prediction]) -> dict[str, float]:
@@ -81,6 +110,11 @@ def score(predictions: Sequence[Prediction]) -> dict[str, float]:
         "exact": metrics.CountAccuracy(),
         "off_by_one": metrics.CountAccuracy(1),
         "count_error": metrics.MeanCountError(),
+        "frame_accuracy": metrics.FrameAccuracy(),
+        "edit_score": metrics.EditScore(),
+        "f1_iou10": metrics.F1AtK(0.1),
+        "f1_iou25": metrics.F1AtK(0.25),
+        "f1_iou50": metrics.F1AtK(0.5),
     }
     grid_pairs = [(_even_grid(found), true) for found, true in pairs]
     return {
@@ -93,20 +127,71 @@ def score(predictions: Sequence[Prediction]) -> dict[str, float]:
     }
 
 
-def _cross_validate(config: DictConfig, data: TakesDataModule, output: Path) -> list[Prediction]:
-    """Leave one group out: each that `hold_out` names, or else every group."""
+def _given_segmenter(config: DictConfig, data: TakesDataModule) -> Segmenter:
+    """Build the segmenter as the user set it, with any templates read like the takes."""
+    setting = learned_setting(config)
+    try:
+        return build_segmenter(config, getattr(data, "reading", None))
+    except KinesegError as error:
+        if setting and config.segmenter[setting] is None and f"segmenter.{setting}" in str(error):
+            raise KinesegError(f"{error}; or give cross_validate=true") from error
+        raise
+
+
+def _show_other_rate(segmenter: Segmenter, fps: float | None, show: Callable[[str], None]) -> None:
+    patterns = segmenter.library.patterns if isinstance(segmenter, Recogniser) else []
+    if fps and any(pattern.fps != fps for pattern in patterns):
+        show("data.fps is not used for the templates, which have a rate of their own.")
+
+
+def _show_unused_settings(config: DictConfig, show: Callable[[str], None]) -> None:
+    """Say why a run that is not cross-validated makes no use of `cross_validate` or `folds`."""
+    name = config.choices.segmenter
+    if config.cross_validate:
+        unused = "cross_validate has" if config.folds is None else "cross_validate and folds have"
+        reason = "learns only Effort, not labels" if rates_effort(config) else "learns nothing"
+        show(f"{unused} nothing to do: {name} {reason}.")
+    elif config.folds is not None:
+        show("folds has nothing to do without cross_validate=true.")
+
+
+def _show_replaced_settings(config: DictConfig, show: Callable[[str], None]) -> None:
+    is_trained = learned_setting(config) == "checkpoint"
+    for key in ["checkpoint"] if is_trained else ["templates", "template_fps"]:
+        if config.segmenter.get(key) is not None:
+            instead = "trains its own model on" if is_trained else "takes its templates from"
+            show(f"segmenter.{key} is not used: each fold {instead} the other takes.")
+
+
+def _cross_validate(
+    config: DictConfig, data: TakesDataModule, output: Path, show: Callable[[str], None]
+) -> list[Prediction]:
+    folds = deal_folds(data, config.folds, config.seed)
+    _show_replaced_settings(config, show)
+    if not rates_effort(config) and (labels := unlearnable_labels(folds, data)):
+        show(f"Labels that only one fold has cannot be learned for it: {list_some(labels)}.")
+    is_trained = learned_setting(config) == "checkpoint"
     predictions = []
-    for fold, group in enumerate(data.hold_out or data.groups):
-        data.hold_out = [group]
-        start = time.perf_counter()
-        checkpoint = train(config, data, output / f"fold{fold}")
-        _, _, held_out = data.split()
-        training_seconds = time.perf_counter() - start
-        segmenter = build_segmenter(config, checkpoint=checkpoint)
-        for prediction in _segment_takes(segmenter, held_out, config):
-            seconds = prediction.seconds + training_seconds / len(held_out)
-            predictions.append(replace(prediction, seconds=seconds))
-    return predictions
+    for index, groups in enumerate(folds):
+        if is_trained or len(groups) > 1:
+            show(f"fold{index} ({index + 1} of {len(folds)}) leaves out {list_some(groups)}.")
+        predictions += _predict_fold(groups, config, data, output / f"fold{index}")
+    order = {group: place for place, group in enumerate(data.hold_out or data.groups)}
+    return sorted(predictions, key=lambda prediction: order[prediction.take.group])
+
+
+def _predict_fold(
+    groups: Sequence[str], config: DictConfig, data: TakesDataModule, output: Path
+) -> list[Prediction]:
+    """Segment the takes of some groups, after learning from all the others."""
+    takes = [take for take in data.takes if take.group in groups]
+    start = time.perf_counter()
+    segmenter = learn_without(groups, config, data, output)
+    learning_seconds_each = (time.perf_counter() - start) / len(takes)
+    return [
+        replace(prediction, seconds=prediction.seconds + learning_seconds_each)
+        for prediction in _segment_takes(segmenter, takes, config)
+    ]
 
 
 def _segment_takes(
@@ -129,7 +214,10 @@ def _segment_takes(
         rows = distribute(config.trainer, indices, list, segment)
     else:
         rows = [row for index in indices for row in segment(index, config.device)]
-    return [Prediction(takes[index], found, seconds) for index, found, seconds in sorted(rows)]
+    return [
+        Prediction(takes[index], found, seconds, segmenter.has_fixed_labels)
+        for index, found, seconds in sorted(rows)
+    ]
 
 
 def _measure(metric: Metric, pairs: Iterable[tuple[Segmentation, Segmentation]]) -> float:
