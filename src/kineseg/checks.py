@@ -18,3 +18,10 @@ def check_whole(least: int, **settings: object) -> None:
     for key, value in settings.items():
         if not (isinstance(value, Integral) and int(value) >= least):
             raise KinesegError(f"{key} must be a whole number from {least} up, got {value!r}")
+
+
+def check_share(**settings: object) -> None:
+    """Raise a `KinesegError` that names the first setting that is not from 0 to under 1."""
+    for key, value in settings.items():
+        if not (isinstance(value, Real) and 0 <= float(value) < 1):
+            raise KinesegError(f"{key} must be from 0 to under 1, got {value!r}")

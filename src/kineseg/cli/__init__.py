@@ -42,17 +42,20 @@ usage: kineseg COMMAND [PATH...] [key=value ...] [--config-dir DIR]
   effort PATH...       rate the Laban Effort of clips, or of an earlier result's segments
   stream               find segmenter.templates=DIR in rows on standard input
   library PATH...      save templates as one file, or join such files
-  train                experiment=bp or effort, on data.root=DIR
-  evaluate             score on data.root=DIR; -m segmenter=a,b,c compares
+  train                experiment=labeller, bp or effort, on data.root=DIR
+  evaluate             score on data.root=DIR; -m segmenter=a,b,c compares;
+                       cross_validate=true [folds=N] for methods that learn
 
 settings (Hydra overrides):
   output=DIR               the folder for results
   segmenter=auto           actions; or full (with repetitions and Effort), repetitions,
+                           examples (your labels, from a take or two), labeller (trained on many),
                            svd (known patterns), lma (strokes), arma; the papers' own arma_paper,
                            repetitions_paper, svd_paper, lma_paper; pca, kmeans, bp, pca_gmm, haca
   segmenter.count=N        the number of actions, if you know it
   segmenter.detail=X       above 1 cuts finer, below 1 coarser
-  segmenter.templates=DIR  for svd: labelled examples of what to find
+  segmenter.templates=DIR  for examples and svd: labelled recordings of what to find
+  segmenter.checkpoint=F   for labeller and bp: the model.ckpt that train wrote
   same_labels=true         one action has one label in all the files
   fps=N                    the frame rate, where files state none or a wrong one
   layout=NAME              for joints without names: kinect_v1, kinect_v2, azure_kinect,

@@ -21,5 +21,7 @@ def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
             raise FileError.about(path, error) from error
     saved = output_folder(config) / "library.patterns"
     library.save(saved)
+    for note in library.notes:
+        print(note)
     print(f"{len(library)} patterns of {len(library.labels)} classes are in {saved.resolve()}")
     return 0

@@ -5,5 +5,6 @@ What belongs here: how a network of `kineseg.nn` is trained: its inputs, loss an
 
 from kineseg.models.bp import BPNet
 from kineseg.models.effort import EffortNet
+from kineseg.models.labeller import LabellerNet
 
-__all__ = ["BPNet", "EffortNet"]
+__all__ = ["BPNet", "EffortNet", "LabellerNet"]

@@ -15,6 +15,7 @@ from kineseg.nn.kinematics import ForwardKinematics, euler_to_matrix
 from kineseg.nn.order import AutoARMA
 from kineseg.nn.series import Significance, acf, adf, ljung_box, pacf
 from kineseg.nn.svd import SVDSimilarity
+from kineseg.nn.temporal import TemporalConvNet
 from kineseg.nn.ukf import LimbFilter
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "SVDSimilarity",
     "Significance",
     "StackedNetworks",
+    "TemporalConvNet",
     "acf",
     "adf",
     "angle_between",

@@ -59,7 +59,8 @@ def compose(command: str, overrides: Sequence[str] = ()) -> DictConfig:
             config = _compose(command, overrides)
         except YAMLError as error:
             raise KinesegError(" ".join(f"a config is not valid YAML: {error}".split())) from error
-        except (HydraException, OmegaConfBaseException) as error:
+        # Hydra raises a bare ValueError for null as a group's option.
+        except (HydraException, OmegaConfBaseException, ValueError) as error:
             raise KinesegError(_explain(command, overrides, error)) from error
     with open_dict(config):
         config.choices = config.pop("hydra").runtime.choices

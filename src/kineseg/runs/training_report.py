@@ -11,9 +11,10 @@ from torch import Tensor
 from kineseg.data.modules import TakesDataModule
 from kineseg.data.take import Take
 from kineseg.effort import Effort
+from kineseg.errors import list_some
 from kineseg.io.store.checkpoints import read_checkpoint
 from kineseg.metrics.effort import confusion, pole_f1
-from kineseg.models import EffortNet
+from kineseg.models import EffortNet, LabellerNet
 from kineseg.report.plots.effort import confusion_figure, saliency_figure
 from kineseg.report.plots.saving import write_figure
 from kineseg.segmentation import Segmentation
@@ -35,6 +36,21 @@ def report_training(
         data: What the model was trained on, with its validation and held-out takes.
         show: Called with each line of text for the user.
     """
+
+
+@report_training.register(LabellerNet)
+def _report_labeller(
+    model: LabellerNet, checkpoint: Path, data: TakesDataModule, show: Callable[[str], None]
+) -> None:
+    """Show what was learned, and what was decided from the takes."""
+    labels = sorted(set(model.classes.names))
+    show(f"It knows {len(labels)} labels, of {model.space.kind}: {list_some(labels, 20)}.")
+    if model.hparams["mirror"]:
+        show("It takes a mirror image to have the same label; if not, give model.mirror=false.")
+    training, _, _ = data.split()
+    notes = (note for take in training for note in model.space.notes_on(take.motion))
+    for note in dict.fromkeys(notes):
+        show(f"Of some takes: {note}")
 
 
 @report_training.register(EffortNet)

@@ -15,6 +15,8 @@ from kineseg.segmenters.baselines.pca_gmm import PCAGMMSegmenter
 from kineseg.segmenters.effort.lma import LMAPaperSegmenter, LMASegmenter
 from kineseg.segmenters.full import FullSegmenter
 from kineseg.segmenters.learned.bp import BPSegmenter
+from kineseg.segmenters.learned.examples import ExampleSegmenter
+from kineseg.segmenters.learned.labeller import LabellerSegmenter
 from kineseg.segmenters.patterns.recognition import Stream
 from kineseg.segmenters.patterns.svd import SVDSegmenter
 from kineseg.segmenters.patterns.svd_paper import SVDPaperSegmenter
@@ -26,11 +28,13 @@ __all__ = [
     "ARMASegmenter",
     "AutoSegmenter",
     "BPSegmenter",
+    "ExampleSegmenter",
     "FullSegmenter",
     "HACASegmenter",
     "KMeansSegmenter",
     "LMAPaperSegmenter",
     "LMASegmenter",
+    "LabellerSegmenter",
     "PCAGMMSegmenter",
     "PCASegmenter",
     "RepetitionPaperSegmenter",

@@ -76,6 +76,16 @@ def parse_name(name: str) -> JointName:
     return JointName(side, "" if _CONTROLS.intersection(words) else part)
 
 
+def names_a_side(text: str) -> bool:
+    """Say whether a word of any text, such as a label, is left or right.
+
+    >>> names_a_side("kick_L"), names_a_side("LeftHook"), names_a_side("stand upright")
+    (True, True, False)
+    """
+    words = _words(re.sub(r"[:|]", " ", text))
+    return any(piece in _SIDES for word in words for piece in _split_side(word))
+
+
 def _words(name: str) -> list[str]:
     """Split a name into lower-case words, without its namespace."""
     name = re.split(r"[:|]", name)[-1].replace("ß", "ss")

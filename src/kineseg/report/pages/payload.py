@@ -64,7 +64,9 @@ def viewer_payload(
         "facts": _facts(motion, result),
         "notes": result.notes,
         "labelsName": f"{stem}.labels.csv",
-        "segments": [_span(segment, segment.label, _describe(segment)) for segment in result],
+        "segments": [
+            _span(segment, segment.label, _describe(segment, result)) for segment in result
+        ],
         "labelOrder": [segment.label for segment in (*result, *reference)],
         "tracks": _tracks(result, reference),
         "charts": _charts(motion, result),
@@ -119,12 +121,14 @@ def _span(
     return span
 
 
-def _describe(segment: Segment) -> str:
+def _describe(segment: Segment, result: Segmentation) -> str:
     parts = []
     if segment.children:
         parts.append(f"{len(segment.children)} repetitions")
     if segment.confidence is not None:
-        parts.append(f"start {segment.confidence:.0%} sure")
+        # Only the methods that label have a confidence in the whole take.
+        subject = "start" if result.confidence is None else "label"
+        parts.append(f"{subject} {segment.confidence:.0%} sure")
     for name, value in segment.measures.items():
         parts.append(f"{name.replace('_', ' ')} {value:g}")
     return " · ".join(parts)

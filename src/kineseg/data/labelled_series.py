@@ -1,0 +1,59 @@
+"""Labelled takes in the form that `examples` and `labeller` learn from."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from kineseg.body.timing import evenly_timed, to_even_frames
+from kineseg.data.take import Take
+from kineseg.errors import FileError, KinesegError
+from kineseg.features.label_classes import LabelClasses
+from kineseg.features.learning import FeatureSpace
+from kineseg.nn.label_grammar import UNLABELLED
+from kineseg.nn.semi_markov import Span
+
+
+class LabelledSeries(NamedTuple):
+    """A take's (samples, columns) pose series on the CPU, and its labelled spans in order."""
+
+    series: Tensor
+    spans: list[Span]
+
+    @property
+    def classes(self) -> Tensor:
+        """The (samples,) class of each sample; it is `UNLABELLED` outside the spans."""
+        classes = torch.full((len(self.series),), UNLABELLED)
+        for start, end, state in self.spans:
+            classes[start:end] = state
+        return classes
+
+
+def labelled_series(
+    takes: Sequence[Take], space: FeatureSpace, classes: LabelClasses
+) -> list[LabelledSeries]:
+    """Describe each take in a feature space. Labels that have no class count as unlabelled.
+
+    Raises:
+        FileError: A take does not fit the space; the message names the difference.
+    """
+    described = []
+    for take in takes:
+        try:
+            space.shared_with(take.motion)
+        except KinesegError as error:
+            raise FileError(take.name, str(error)) from error
+        series = space.series(evenly_timed(take.motion).to("cpu"))
+        truth = to_even_frames(take.motion, replace(take.truth, fps=take.motion.fps))
+        spans = classes.spans(truth, len(series))
+        described.append(LabelledSeries(series, spans))
+    return described
+
+
+def is_complete(unlabelled: str) -> bool:
+    """Say from the `unlabelled` setting whether takes are labelled wherever a label applies."""
+    if unlabelled not in ("class", "ignore"):
+        raise KinesegError(f"unlabelled must be class or ignore, got {unlabelled!r}")
+    return unlabelled == "class"

@@ -1,0 +1,88 @@
+"""Label recordings with a trained temporal network."""
+
+from collections.abc import Sequence
+from os import PathLike
+
+import torch
+from torch import Tensor
+from torch.nn.utils.rnn import pad_sequence
+
+from kineseg.checks import check_positive
+from kineseg.data.labelled_series import is_complete
+from kineseg.errors import KinesegError
+from kineseg.features.label_classes import LabelClasses
+from kineseg.features.learning import FeatureSpace
+from kineseg.io.store.checkpoints import read_checkpoint
+from kineseg.motion import Motion
+from kineseg.nn.label_grammar import UNLABELLED
+from kineseg.nn.motion_features import MotionFeatures
+from kineseg.nn.temporal import TemporalConvNet
+from kineseg.segmenters.learned.base import ClassScores, LearnedSegmenter
+
+# Neighbouring samples are far from independent, so each counts for this share of its log odds.
+_EVIDENCE_WEIGHT = 0.15
+# The grammar knows how common each label is, so the network's own prior is partly divided out.
+_PRIOR_POWER = 0.3
+# The log probability of what cannot be. It is finite, since the decoder sums it.
+_RULED_OUT = -20.0
+# That of a label where nothing is tracked: an action outlasts a short dropout, but not a long one.
+_UNSEEN = -2.0
+# In samples.
+_ENOUGH_TO_LEARN = 30
+
+
+class LabellerSegmenter(LearnedSegmenter):
+    """Label with a trained `kineseg.models.LabellerNet`. It needs no Lightning.
+
+    Args:
+        checkpoint: A `model.ckpt` from `kineseg train experiment=labeller`.
+        detail: How much the network counts against the labels' usual order and durations. Above
+            1 allows more and shorter segments.
+    """
+
+    name = "labeller"
+    sample_counts: Tensor
+
+    def __init__(self, checkpoint: str | PathLike[str] | None, *, detail: float = 1.0) -> None:
+        if checkpoint is None:
+            raise KinesegError(
+                "labeller needs a trained network: run `kineseg train experiment=labeller "
+                "data.root=DIR output=RUN`, then give segmenter.checkpoint=RUN/model.ckpt"
+            )
+        check_positive(detail=detail)
+        saved = read_checkpoint(checkpoint, "labeller")
+        settings = saved["hyper_parameters"]
+        super().__init__(FeatureSpace(**settings["space"]), LabelClasses(**settings["classes"]))
+        self.detail = detail
+        self.complete = is_complete(settings["unlabelled"])
+        shape = {key: settings[key] for key in ("channels", "layers", "members")}
+        self.network = TemporalConvNet(self.space.feature_count, len(self.classes), **shape)
+        self.register_buffer("sample_counts", torch.zeros(2, len(self.classes)))
+        self.load_state_dict(saved["state_dict"])
+        self.eval()
+
+    def _score(self, motions: Sequence[Motion]) -> list[ClassScores]:
+        for motion in motions:
+            self.space.shared_with(motion)
+        groups = [MotionFeatures.of(self.space.series(m), self.space.part_width) for m in motions]
+        features = pad_sequence([torch.cat(group, dim=1) for group in groups], batch_first=True)
+        lengths = [len(group.tracked) for group in groups]
+        log_probabilities = self.network(features, torch.tensor(lengths, device=features.device))
+        return [
+            self._class_scores(rows[:length], group.tracked)
+            for rows, length, group in zip(log_probabilities, lengths, groups, strict=True)
+        ]
+
+    def _class_scores(self, log_probabilities: Tensor, tracked: Tensor) -> ClassScores:
+        """Weigh one take's (samples, classes) outputs; `tracked` is its (samples, 1) flags."""
+        counts, untracked_counts = self.sample_counts
+        log_odds = log_probabilities - _PRIOR_POWER * (counts.clamp(min=1) / counts.max()).log()
+        is_label = torch.arange(len(counts), device=counts.device) != UNLABELLED
+        is_learned = (counts > 0) & (is_label | self.complete)
+        log_odds = log_odds.where(is_learned, _RULED_OUT)
+        # Where all is lost the network only guesses, unless training showed it such time.
+        knows_untracked = (untracked_counts * is_learned).sum() >= _ENOUGH_TO_LEARN
+        is_blind = (tracked == 0) & ~knows_untracked
+        log_odds = log_odds.where(~is_blind, is_label * _UNSEEN)
+        probabilities = log_probabilities.exp() * ~is_blind
+        return ClassScores(self.detail * _EVIDENCE_WEIGHT * log_odds, probabilities)
