@@ -3,9 +3,9 @@ defaults:
   - override /model: labeller
 
 data:
-  batch_size: 12
+  batch_size: 6
   # The learning rate decays to nothing on a schedule, so no take is spent on early stopping.
   validation: 0
 
 trainer:
-  max_epochs: 12
+  max_epochs: 16

@@ -6,7 +6,7 @@ unlabelled: class
 
 channels: 48
 layers: 6
-members: 3
+members: 2
 dropout: 0.1
 
 # Augmentation; 0 turns each off.

@@ -67,7 +67,7 @@ class LabellerNet(LightningModule):
         *,
         channels: int = 48,
         layers: int = 6,
-        members: int = 3,
+        members: int = 2,
         dropout: float = 0.1,
         unlabelled: str = "class",
         tempo: float = 0.25,
