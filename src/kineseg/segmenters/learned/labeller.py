@@ -20,7 +20,7 @@ from kineseg.nn.temporal import TemporalConvNet
 from kineseg.segmenters.learned.base import ClassScores, LearnedSegmenter
 
 # Neighbouring samples are far from independent, so each counts for this share of its log odds.
-_EVIDENCE_WEIGHT = 0.15
+_EVIDENCE_WEIGHT = 0.08
 # The grammar knows how common each label is, so the network's own prior is partly divided out.
 _PRIOR_POWER = 0.3
 # The log probability of what cannot be. It is finite, since the decoder sums it.
