@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from statistics import median
 
 import torch
 from torch import Tensor, nn
@@ -20,6 +21,9 @@ _DEGREES_OF_FREEDOM = 4
 # Durations are counted in steps of this many samples. Those past the longest all score alike.
 _STEP = 3
 _LONGEST = 50
+# Mistakes last longer in longer actions. So where the usual span has more samples than this, each
+# counts for less, and the span carries no more evidence than one of this length.
+_INDEPENDENT_SAMPLES = 60
 
 
 class LabelGrammar(nn.Module):
@@ -35,6 +39,7 @@ class LabelGrammar(nn.Module):
     initial: Tensor
     transition: Tensor
     duration: Tensor
+    evidence_weight: Tensor
 
     def __init__(self, classes: int) -> None:
         super().__init__()
@@ -45,6 +50,7 @@ class LabelGrammar(nn.Module):
         self.register_buffer("initial", torch.zeros(states))
         self.register_buffer("transition", torch.zeros(states, states))
         self.register_buffer("duration", torch.zeros(states, _LONGEST))
+        self.register_buffer("evidence_weight", torch.ones(()))
 
     def fit(self, takes: Sequence[tuple[Sequence[Span], int]], complete: bool = True) -> None:
         """Estimate the model by counting.
@@ -71,6 +77,8 @@ class LabelGrammar(nn.Module):
         self.transition.fill_diagonal_(-torch.inf)
 
         spans = [span for labelled, _ in takes for span in labelled]
+        usual_samples = median([span.end - span.start for span in spans] or [1])
+        self.evidence_weight.fill_(min(1, _INDEPENDENT_SAMPLES / usual_samples))
         for label in range(1, self.classes):
             durations = [span.end - span.start for span in spans if span.state == label]
             if durations:
@@ -87,7 +95,9 @@ class LabelGrammar(nn.Module):
             For each series, spans that tile it, each with its class as `state`.
         """
         model = SemiMarkovModel(self.initial, self.transition, self.duration)
-        paths = viterbi(scores[..., self.state_classes], lengths, model, _STEP)
+        paths = viterbi(
+            self.evidence_weight * scores[..., self.state_classes], lengths, model, _STEP
+        )
         return [
             [span._replace(state=self.state_classes[span.state]) for span in path] for path in paths
         ]
