@@ -5,6 +5,8 @@ import subprocess
 import sys
 
 import pytest
+import torch
+from torchmetrics import MetricCollection
 
 from kineseg import Segment, Segmentation, metrics
 from kineseg.io import write_labels, write_result
@@ -100,3 +102,26 @@ def test_two_processes_pool_their_counts(tmp_path):
         for rank in "01"
     ]
     assert [float(rank.communicate(timeout=120)[0].split()[-1]) for rank in ranks] == [0.25, 0.25]
+
+
+def test_metrics_that_agree_on_the_first_take_stay_apart_in_a_collection():
+    def make():
+        return {
+            "near": metrics.BoundaryF1(0.5),
+            "whole": metrics.BoundaryF1(1.0),
+            "segments": metrics.SegmentalF1(0.9),
+            "exact": metrics.CountAccuracy(),
+            "edit": metrics.EditScore(),
+            "ab": metrics.LabelConfusion(["a", "b"]),
+            "ba": metrics.LabelConfusion(["b", "a"]),
+        }
+
+    true = Segmentation.from_frame_labels("aaaabbbb", fps=1)
+    collection = MetricCollection(make())
+    alone = make()
+    for labels in ("aaaabbbb", "aaaaabbb", "bbbaaaaa"):
+        for metric in (collection, *alone.values()):
+            metric.update(Segmentation.from_frame_labels(labels, fps=1), true)
+    expected = {name: metric.compute() for name, metric in alone.items()}
+    assert expected["near"] < expected["whole"]
+    torch.testing.assert_close(collection.compute(), expected)

@@ -11,7 +11,19 @@ from torchmetrics import Metric
 from kineseg.segmentation import Segmentation
 
 
-class Ratio(Metric):
+class UngroupedMetric(Metric):
+    """A metric that a `MetricCollection` always updates for itself.
+
+    A collection updates only one of the metrics whose states are equal after the first batch, and
+    two tolerances or scores often agree on one take. A NaN among the states equals nothing.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.add_state("unlike_any", torch.tensor(torch.nan), dist_reduce_fx="sum")
+
+
+class Ratio(UngroupedMetric):
     """A ratio of two sums over takes, and over processes under DDP. A subclass gives `terms`.
 
     Args:
@@ -41,8 +53,9 @@ class Ratio(Metric):
             true: The ground truth, in the same frames. Its `fps` converts frames to seconds.
         """
         numerator, denominator = self.terms(found, true)
-        self.numerator += float(numerator)
-        self.denominator += float(denominator)
+        # Not in place, as a Trainer's inference mode may have made the states.
+        self.numerator = self.numerator + float(numerator)
+        self.denominator = self.denominator + float(denominator)
 
     def compute(self) -> Tensor:
         """Return the score of all takes so far as a scalar, or NaN with nothing to count."""

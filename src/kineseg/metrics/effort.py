@@ -4,15 +4,23 @@ Each of the four factors has three classes: its indulging pole (0), neutral (1) 
 pole (2). A blank is -1.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import torch
 from torch import Tensor
 from torchmetrics import Metric
 
-from kineseg.effort import FACTORS
+from kineseg.effort import FACTORS, Effort
+from kineseg.segmentation import Segmentation
 
 _POLES = slice(None, None, 2)
+
+
+def effort_classes(results: Iterable[Segmentation]) -> Tensor:
+    """Return the (segments, 4) class of each factor, for the segments of all the results."""
+    efforts = [segment.effort or Effort() for result in results for segment in result]
+    return torch.tensor([effort.classes for effort in efforts], dtype=torch.long).view(-1, 4)
 
 
 def confusion(found: Tensor, true: Tensor) -> Tensor:
@@ -77,7 +85,7 @@ class EffortF1(Metric):
             found: (clips, 4) predicted classes, each row as `Effort.classes`.
             true: (clips, 4) true classes.
         """
-        self.counts += confusion(found, true)
+        self.counts = self.counts + confusion(found, true)
 
     def compute(self) -> dict[str, Tensor]:
         """Return a scalar for each pole, such as "sudden", and their macro average as "mean".

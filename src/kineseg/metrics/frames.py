@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor
-from torchmetrics import Metric
 
 from kineseg.errors import KinesegError
-from kineseg.metrics.base import Ratio
+from kineseg.metrics.base import Ratio, UngroupedMetric
 from kineseg.segmentation import Segmentation
 
 
@@ -36,7 +35,7 @@ class FrameAccuracy(Ratio):
         return int((found_classes == true_classes).sum()), true.frames
 
 
-class LabelConfusion(Metric):
+class LabelConfusion(UngroupedMetric):
     """The confusion matrix of the frame labels, in seconds, summed over takes and processes.
 
     Args:
@@ -73,7 +72,7 @@ class LabelConfusion(Metric):
         columns = _frame_classes(found, self.labels, true.frames)
         cells = rows * len(self.seconds) + columns
         frames = np.bincount(cells, minlength=self.seconds.numel()).reshape(self.seconds.shape)
-        self.seconds += torch.from_numpy(frames / true.fps).to(self.seconds)
+        self.seconds = self.seconds + torch.from_numpy(frames / true.fps).to(self.seconds)
 
     def compute(self) -> Tensor:
         """Return (labels + 1, labels + 1) seconds by true and found label, with unlabelled last."""
