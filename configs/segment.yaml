@@ -5,6 +5,8 @@ defaults:
   # Without one, this process does all the work on `device`, and Lightning is not imported.
   - trainer: null
 
+# The files and folders, if the command line names none.
+inputs: []
 # Give the same action the same label in all the recordings of the run.
 same_labels: false
 

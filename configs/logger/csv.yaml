@@ -1,2 +1,3 @@
 _target_: lightning.pytorch.loggers.CSVLogger
+# The subfolder of the output folder.
 name: logs

@@ -60,3 +60,8 @@ def suggest(typed: str, known: Iterable[str]) -> str:
     close = [name for name in known if name.endswith(f".{typed}")]
     close += difflib.get_close_matches(typed, known, n=1)
     return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
+
+
+def first_line(error: BaseException) -> str:
+    """Return the first line of another library's message."""
+    return str(error).strip().partition("\n")[0]

@@ -6,7 +6,6 @@ import sys
 import pytest
 
 from kineseg import Segmentation
-from kineseg.cli import evaluate as command
 from kineseg.cli import main
 from kineseg.data.modules import FolderDataModule
 from kineseg.data.synthetic import Performer, perform
@@ -176,7 +175,7 @@ def test_templates_are_read_like_the_takes(evaluate, folder, monkeypatch):
     ],
 )
 def test_namesakes_go_together_unless_chosen_otherwise(settings, chosen):
-    choices = command._compose(settings.split()).choices
+    choices = compose("evaluate", settings.split()).choices
     assert (choices.segmenter, choices.experiment, choices.model) == chosen
 
 

@@ -14,7 +14,8 @@ import torch
 from kineseg.cli import main
 from kineseg.data.synthetic import perform, random_script
 from kineseg.io import read_result, write_labels, write_npz
-from kineseg.runs.config import build, compose, options
+from kineseg.runs.config import build, compose
+from kineseg.runs.config_loader import options
 from kineseg.segmenters import AutoSegmenter
 
 COMMAND = [sys.executable, "-m", "kineseg"]
@@ -36,7 +37,7 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
 def run(*arguments):
@@ -219,7 +220,7 @@ def test_a_plain_run_imports_nothing_slow(takes):
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
-@pytest.mark.parametrize("name", sorted(set(options("segmenter")) - {"bp"}))
+@pytest.mark.parametrize("name", sorted(set(options("segmenter")) - {"bp", "labeller", "trained"}))
 def test_cuda_agrees_with_the_cpu(takes, take, name):
     if not torch.cuda.is_available():
         pytest.skip("no CUDA device")

@@ -8,7 +8,8 @@ from kineseg.cli import main
 from kineseg.data.synthetic import Performer, perform
 from kineseg.io import write_bvh, write_labels
 from kineseg.models import BPNet
-from kineseg.runs.config import build, compose, options
+from kineseg.runs.config import build, compose
+from kineseg.runs.config_loader import options
 
 SCRIPT = [("walk", 4), ("squat", 5), ("wave", 4)]
 QUICK = ["experiment=bp", "trainer.max_epochs=8", "trainer.enable_progress_bar=false"]
@@ -142,7 +143,7 @@ def test_mistakes_get_one_line(capsys, arguments, message):
     assert message in line
 
 
-@pytest.mark.parametrize("name", sorted(set(options("segmenter")) - {"bp", "labeller"}))
+@pytest.mark.parametrize("name", sorted(set(options("segmenter")) - {"bp", "labeller", "trained"}))
 def test_every_segmenter_config_builds(name, folder):
     config = compose("segment", [f"segmenter={name}"]).segmenter
     assert build(config, **({"templates": folder} if "templates" in config else {})).name == name

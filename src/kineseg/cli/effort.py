@@ -1,31 +1,30 @@
 """`kineseg effort PATH...`"""
 
 import sys
-from collections.abc import Sequence
 
+from kineseg.cli.invocation import Invocation
 from kineseg.cli.settings import output_folder, reading_settings
 from kineseg.cli.terminal import LISTED_ROWS, progress, show_rows
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.annotations.efforts import write_efforts
 from kineseg.runs.batching import choose_device
-from kineseg.runs.config import compose
 from kineseg.runs.earlier import find_with_results
 from kineseg.segmentation import Segment
 from kineseg.segmenters.effort.rating import EffortRater
 
 
-def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+def run(invocation: Invocation) -> int:
     """Rate whole recordings or their earlier segments, and return the exit status."""
-    if not paths:
+    if not invocation.paths:
         raise KinesegError("name a file or a folder: kineseg effort PATH... [key=value ...]")
-    config = compose("effort", overrides)
+    config = invocation.config()
     reading = reading_settings(config)
     table = output_folder(config) / "effort.csv"
     rater = EffortRater(config.checkpoint)
     device = choose_device(config.device)
     rater.to(device)
-    recordings, failures = find_with_results(paths, config.result)
+    recordings, failures = find_with_results(invocation.paths, config.result)
     clips: list[tuple[str, Segment]] = []
     for recording, earlier in progress(recordings, total=len(recordings)):
         try:

@@ -1,19 +1,18 @@
-"""`kineseg evaluate [-m]`"""
+"""`kineseg evaluate`"""
 
-import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
+from hydra.types import RunMode
 from omegaconf import DictConfig
 
+from kineseg.cli.invocation import Invocation
+from kineseg.cli.jobs import report_scores, run_jobs
 from kineseg.cli.settings import output_folder
-from kineseg.cli.terminal import show_scores
 from kineseg.errors import KinesegError, list_some
-from kineseg.io.annotations.csv_table import write_table
 from kineseg.runs.batching import choose_device
-from kineseg.runs.config import build, compose, options, plain, sweep
+from kineseg.runs.config import build, plain
 from kineseg.runs.cross_validation import check_settings
-from kineseg.runs.distributed import is_first_process
 from kineseg.runs.evaluation import Prediction, predict, score
 from kineseg.runs.evaluation_report import (
     SHOWN_COLUMNS,
@@ -21,108 +20,85 @@ from kineseg.runs.evaluation_report import (
     suited_columns,
     write_confusion,
 )
+from kineseg.runs.experiments.job import Outcome, Run
+from kineseg.runs.experiments.sweep import folder_name, swept_keys
+from kineseg.runs.overrides import MULTIRUN, is_hydras
+from kineseg.runs.ranks import is_first_process
+from kineseg.runs.trainers import check_trainer
 
-#: Each row's scores by column, under the row's name.
-Scores = dict[str, dict[str, float]]
-
-_MULTIRUN_FLAGS = ("-m", "--multirun")
-_LONGEST_FOLDER_NAME = 80
 _LISTED_NOTES = 5
+# A search optimises the first of these that suits the segmenter.
+_OBJECTIVES = ("f1_iou50", "exact", "f1_1s")
 
 
-def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
-    """Score one run, or compare several, and return the exit status. `paths` may hold only `-m`."""
-    if stray := [path for path in paths if path not in _MULTIRUN_FLAGS]:
-        raise KinesegError(f"give the labelled folder as data.root={stray[0]}")
-    is_multirun = bool(paths)
-    sweep_points = sweep(overrides) if is_multirun else [([], list(overrides))]
-    runs: dict[str, DictConfig] = {}
-    for varied, settings in sweep_points:
-        config = _compose(settings)
-        runs |= _named_runs(config, varied, settings)
-    output = output_folder(config)
-    for config in runs.values():
+def run(invocation: Invocation) -> int:
+    """Score one run, or compare several, and return the exit status."""
+    if invocation.paths:
+        raise KinesegError(f"give the labelled folder as data.root={invocation.paths[0]}")
+    if _sweeps_nothing(invocation):
+        invocation.overrides.remove(MULTIRUN)
+    return run_jobs(invocation, _evaluate, check_settings)
+
+
+def _sweeps_nothing(invocation: Invocation) -> bool:
+    """Whether `-m` has one plain job, whose scores then go straight into the output folder."""
+    if list(filter(is_hydras, invocation.overrides)) != [MULTIRUN]:
+        return False
+    config = invocation.loader.compose(invocation.overrides, RunMode.MULTIRUN)
+    is_basic = config.hydra.runtime.choices["hydra/launcher"] == "basic"
+    return is_basic and not swept_keys(invocation.loader, config)
+
+
+def _evaluate(job: Run) -> Outcome:
+    """Score a job's config, or each of the runs that it lists."""
+    output = output_folder(job.config)
+    runs = {name: job.config_with(listed) for name, listed in plain(job.config.runs).items()}
+    for config in runs.values() or [job.config]:
         check_settings(config)  # Now, and not after the runs before it have trained.
-    if len(runs) == 1:
-        name, config = runs.popitem()
-        _evaluate(name, config, output)
+    if len(runs) > 1:
+        outcome = _compare(runs, output)
     else:
-        _compare(runs, output)
-    _show(f"The tables, with every score, are in {output.resolve()}")
-    return 0
+        name, config = runs.popitem() if runs else (job.config.choices.segmenter, job.config)
+        outcome = _score(job.name or name, config, output)
+    job.save()
+    if not job.name:
+        _show(f"The tables, with every score, are in {output.resolve()}")
+    return outcome
 
 
-def _compose(settings: Sequence[str]) -> DictConfig:
-    """Compose a run. A segmenter or experiment that is given alone brings its namesake."""
-    given = {key.lstrip("+~"): name for key, _, name in (s.partition("=") for s in settings)}
-    segmenter = given.get("segmenter")
-    experiment = given.get("experiment")
-    if experiment == "null":  # Hydra takes no null for a group on the command line.
-        settings = [setting for setting in settings if not setting.startswith("experiment=")]
-    elif experiment is None and segmenter in options("experiment"):
-        settings = [f"experiment={segmenter}", *settings]
-    elif segmenter is None and experiment in options("segmenter"):
-        default = compose("evaluate").choices.segmenter
-        if compose("evaluate", [f"experiment={experiment}"]).choices.segmenter == default:
-            settings = [f"segmenter={experiment}", *settings]
-    return compose("evaluate", settings)
+def _compare(runs: dict[str, DictConfig], output: Path) -> Outcome:
+    outcomes = {
+        name: _score(name, config, output / f"{number}-{folder_name(name)}")
+        for number, (name, config) in enumerate(runs.items())
+    }
+    scores = {name: outcome.scores[""] for name, outcome in outcomes.items()}
+    suited = {column for outcome in outcomes.values() for column in outcome.shown}
+    shown = [column for column in SHOWN_COLUMNS if column in suited]
+    report_scores("Comparison", "run", list(scores.items()), shown, output / "comparison.csv")
+    return Outcome(scores=scores, shown=shown)
 
 
-def _named_runs(
-    config: DictConfig, varied: Sequence[str], settings: Sequence[str]
-) -> dict[str, DictConfig]:
-    """Return the runs at one point of a sweep: those that its config lists, or else itself."""
-    name_parts = [setting.removeprefix("segmenter=") for setting in varied]
-    runs = {}
-    for listed_name, listed_settings in plain(config.runs).items():
-        name = " ".join([*name_parts, listed_name])
-        runs[name] = _compose([*settings, *listed_settings])
-    return runs or {" ".join(name_parts) or config.choices.segmenter: config}
-
-
-def _compare(runs: dict[str, DictConfig], output: Path) -> None:
-    overall: Scores = {}
-    shown: set[str] = set()
-    for number, (name, config) in enumerate(runs.items()):
-        folder = re.sub(r"[^\w.=-]+", "_", f"{number}-{name}")[:_LONGEST_FOLDER_NAME]
-        overall[name], suited = _evaluate(name, config, output / folder)
-        shown |= suited
-    _report("Comparison", "run", overall, shown, output / "comparison.csv")
-
-
-def _evaluate(name: str, config: DictConfig, output: Path) -> tuple[dict[str, float], set[str]]:
-    """Report one run. Return its scores over all its takes, and the columns that suit it."""
+def _score(name: str, config: DictConfig, output: Path) -> Outcome:
+    """Report one run, and return its scores over all its takes."""
     choose_device(config.device)  # Refuses a missing device before any data is read.
+    if config.choices.trainer != "default":
+        check_trainer(config)
     predictions = predict(config, build(config.data), output, _show)
     _show_notes(predictions)
     rows = {prediction.take.name: score([prediction]) for prediction in predictions}
     overall = score(predictions)
-    overall_name = "overall/" if "overall" in rows else "overall"
+    rows["overall/" if "overall" in rows else "overall"] = overall
     suited = suited_columns(config, predictions)
-    _report(name, "recording", rows | {overall_name: overall}, suited, output / "scores.csv")
+    shown = [column for column in SHOWN_COLUMNS if column in suited]
+    report_scores(name, "recording", list(rows.items()), shown, output / "scores.csv")
     if is_first_process():
         if predictions[0].has_fixed_labels:
             write_confusion(predictions, name, output)
             print(f"Which labels are taken for which: {output.resolve() / 'confusion.png'}")
         else:
             remove_confusion(output)
-    return overall, suited
-
-
-def _report(
-    title: str, first_column: str, rows: Scores, shown: Collection[str], path: Path
-) -> None:
-    """Write a table of all the scores, and show those in `shown`."""
-    if not is_first_process():
-        return
-    columns = list(next(iter(rows.values())))
-    write_table(path, [first_column, *columns], _cells(rows, columns))
-    columns = [column for column in SHOWN_COLUMNS if column in shown]
-    show_scores(title, [first_column, *columns], _cells(rows, columns))
-
-
-def _cells(rows: Scores, columns: Sequence[str]) -> list[list[object]]:
-    return [[name, *(round(row[column], 3) for column in columns)] for name, row in rows.items()]
+    objective = next(column for column in _OBJECTIVES if column in suited)
+    return Outcome(scores={"": overall}, shown=shown, objective=objective)
 
 
 def _show_notes(predictions: Sequence[Prediction]) -> None:

@@ -1,7 +1,5 @@
-"""`kineseg export PATH...`"""
-
-from functools import partial
+"""`kineseg export PATH...`, which is `segment` with another config."""
 
 from kineseg.cli import segment
 
-run = partial(segment.run, command="export")
+run = segment.run

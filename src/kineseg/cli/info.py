@@ -1,10 +1,10 @@
 """`kineseg info PATH...`"""
 
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from kineseg.cli.invocation import Invocation
 from kineseg.cli.settings import reading_settings
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io import load
@@ -12,18 +12,17 @@ from kineseg.io.discovery import find_recordings
 from kineseg.io.parsing.clock import MissingRateError
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
-from kineseg.runs.config import compose
 
 # Any rate will do to show the rest of a file that states none.
 _STAND_IN_FPS = 30.0
 
 
-def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+def run(invocation: Invocation) -> int:
     """Print how each recording is read, and return the exit status."""
-    if not paths:
+    if not invocation.paths:
         raise KinesegError("name a file or a folder: kineseg info PATH... [key=value ...]")
-    options = reading_settings(compose("reading", overrides))
-    recordings, failures = find_recordings(paths)
+    options = reading_settings(invocation.config())
+    recordings, failures = find_recordings(invocation.paths)
     for recording in recordings:
         try:
             facts = _read_facts(recording.path, options)

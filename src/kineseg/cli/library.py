@@ -1,20 +1,18 @@
 """`kineseg library PATH...`"""
 
-from collections.abc import Sequence
-
+from kineseg.cli.invocation import Invocation
 from kineseg.cli.settings import output_folder, reading_settings
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import FileError, KinesegError
-from kineseg.runs.config import compose
 
 
-def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+def run(invocation: Invocation) -> int:
     """Save folders of templates and libraries as one library, and return the exit status."""
-    if not paths:
+    if not invocation.paths:
         raise KinesegError("name folders of templates, or saved libraries: kineseg library PATH...")
-    config = compose("reading", overrides)
+    config = invocation.config()
     library = PatternLibrary()
-    for path in paths:
+    for path in invocation.paths:
         try:
             library.extend(PatternLibrary.load(path, **reading_settings(config)))
         except KinesegError as error:

@@ -3,8 +3,7 @@
 import json
 import os
 import sys
-import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -13,35 +12,69 @@ from omegaconf import DictConfig
 
 from kineseg import __version__
 from kineseg.checks import check_positive, check_whole
+from kineseg.cli.invocation import Invocation
+from kineseg.cli.jobs import run_jobs
 from kineseg.cli.settings import output_folder, reading_settings
 from kineseg.cli.terminal import progress, show_run
 from kineseg.data.examples import example_files
-from kineseg.errors import FileError, KinesegError
-from kineseg.io.atomic import NoRoomError
+from kineseg.errors import FileError, KinesegError, list_some
+from kineseg.io.atomic import NoRoomError, UnwritableFolderError, check_writable
 from kineseg.io.discovery import find_recordings
 from kineseg.runs.batching import choose_device
-from kineseg.runs.config import compose, plain
+from kineseg.runs.config import plain
 from kineseg.runs.earlier import find_with_results
+from kineseg.runs.experiments.job import Outcome, Run
 from kineseg.runs.fingerprints import digest_files, fingerprint
 from kineseg.runs.outputs import Outputs
+from kineseg.runs.overrides import key_of
 from kineseg.runs.pipeline import Budget, Job, Pipeline
+from kineseg.runs.ranks import is_first_process, is_shared, warn
 from kineseg.runs.segmenting import build_segmenter
-from kineseg.runs.summary import write_summaries
+from kineseg.runs.summary import count_results, write_summaries
 
 # Below this many files, starting workers takes longer than they save.
 _FILES_PER_WORKER = 16
 _MOST_WORKERS = 8
 
 
-def run(paths: Sequence[str], overrides: Sequence[str], command: str = "segment") -> int:
-    """Segment files with the config named `command`, and return the exit status."""
-    if not paths:
+def run(invocation: Invocation) -> int:
+    """Segment files, once or for each job of a sweep, and return the exit status."""
+    try:
+        return run_jobs(invocation, _segment)
+    except UnwritableFolderError as error:
+        print(error, file=sys.stderr)
+        return 1
+
+
+def _segment(job: Run) -> Outcome:
+    config = job.config
+    if not job.paths:
+        command = job.loader.command
         raise KinesegError(f"name a file or a folder: kineseg {command} PATH... [key=value ...]")
-    return segment_files(paths, compose(command, overrides))
+    keys = map(key_of, job.overrides)
+    if config.get("trainer"):
+        from kineseg.runs.distributed import DEVICE_KEYS  # Lightning is slow to import.
+
+        unused = [
+            key
+            for key in keys
+            if key.startswith("trainer.") and key.split(".")[1] not in DEVICE_KEYS
+        ]
+        if unused:
+            warn(f"Only training uses {list_some(unused)}.")
+    return segment_files(job.paths, config, job.save)
 
 
-def segment_files(paths: Sequence[str], config: DictConfig) -> int:
-    """Segment files and folders, write and show the results, and return the exit status."""
+def segment_files(
+    paths: Sequence[str], config: DictConfig, on_start: Callable[[], None] = lambda: None
+) -> Outcome:
+    """Segment files and folders, and write and show the results.
+
+    Args:
+        paths: The files and folders.
+        config: That of `segment`, or one that extends it.
+        on_start: Called once the settings are accepted and there is a recording to work on.
+    """
     if "result" in config:
         found, failures = find_with_results(paths, config.result)
         jobs = [Job(*pair) for pair in found]
@@ -51,20 +84,22 @@ def segment_files(paths: Sequence[str], config: DictConfig) -> int:
     pipeline = _pipeline(config, len(jobs))
     try:
         if jobs:
-            _check_writable(pipeline.outputs.folder)
+            check_writable(pipeline.outputs.folder)
+            on_start()
         if (finished := _run(pipeline, jobs, config)) is None:
-            return 0
+            return Outcome()
         if jobs and (len(jobs) + len(failures) > 1 or any(map(os.path.isdir, paths))):
             write_summaries(pipeline.outputs, finished, failures, config.same_labels)
     except FileError as error:
         stopped = "; nothing more was written" if isinstance(error, NoRoomError) else ""
         print(f"{error}{stopped}", file=sys.stderr)
-        return 1
+        return Outcome(status=1)
     failures += [job.outcome for job in finished if isinstance(job.outcome, FileError)]
     for failure in failures:
         print(failure, file=sys.stderr)
     show_run(finished, pipeline.outputs, len(failures))
-    return 1 if failures else 0
+    counts = count_results(finished, len(failures))
+    return Outcome(status=1 if failures else 0, scores={"": counts}, shown=list(counts))
 
 
 def _run(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job] | None:
@@ -77,17 +112,8 @@ def _run(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job] |
     by_size = sorted(jobs, key=lambda job: -_size(job.recording.path))
     done: Iterable[Job]
     if config.get("trainer"):
-        from kineseg.runs.distributed import (  # Lightning is slow to import.
-            distribute,
-            is_first_process,
-        )
-
-        def process(batch: list[Job], device: Any) -> list[Job]:
-            pipeline.segmenter.to(device)
-            return pipeline.process(batch, device)
-
         try:
-            done = distribute(config.trainer, by_size, pipeline.batches, process)
+            done = _share_out(pipeline, by_size, config)
         except FileError:
             if is_first_process():
                 raise
@@ -103,11 +129,34 @@ def _run(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job] |
     return list(pipeline.share_labels(finished, outputs)) if config.same_labels else finished
 
 
+def _share_out(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job]:
+    """Run the jobs in the processes of `config.trainer`."""
+    from kineseg.runs.distributed import distribute  # Lightning is slow to import.
+    from kineseg.runs.trainers import trainer_config
+
+    def process(batch: list[Job], device: Any) -> list[Job]:
+        pipeline.segmenter.to(device)
+        return pipeline.process(batch, device)
+
+    trainer = trainer_config(config)
+    finished: list[Job] = []
+    if is_shared(trainer):
+        # Find what is finished first, so that each process gets an even share of the rest.
+        finished = distribute(trainer, jobs, list, lambda job, _: pipeline.if_finished(job))
+    finished_stems = {job.recording.stem for job in finished}
+    waiting = [job for job in jobs if job.recording.stem not in finished_stems]
+    return finished + distribute(trainer, waiting, pipeline.batches, process)
+
+
 def _pipeline(config: DictConfig, files: int) -> Pipeline:
     settings = plain(config)
     reading = reading_settings(config)
     check_positive(batch_seconds=config.batch_seconds, batch_megabytes=config.batch_megabytes)
     choose_device(config.device)
+    if config.get("trainer"):
+        from kineseg.runs.trainers import check_trainer  # Lightning is slow to import.
+
+        check_trainer(config)
     workers = _worker_count(config.workers, files)
     output_options = {field.name: settings[field.name] for field in fields(Outputs)[1:]}
     segmenter = build_segmenter(config, reading)
@@ -150,16 +199,6 @@ def _worker_count(setting: Any, files: int) -> int:
         return min(cores or 1, files // _FILES_PER_WORKER, _MOST_WORKERS)
     check_whole(0, workers=setting)
     return int(setting)
-
-
-def _check_writable(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise FileError(
-            folder, f"cannot be written: {error.strerror}; give another output="
-        ) from error
 
 
 def _size(path: Path) -> int:

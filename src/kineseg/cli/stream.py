@@ -4,7 +4,7 @@ import json
 import math
 import statistics
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from omegaconf import DictConfig
 from kineseg.body import prepare
 from kineseg.body.identify.layouts import LAYOUTS
 from kineseg.checks import check_positive
+from kineseg.cli.invocation import Invocation
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.loading import reading_options
@@ -22,7 +23,7 @@ from kineseg.io.parsing.grid import parse_cell, split_cells
 from kineseg.io.parsing.text import Line, is_number
 from kineseg.motion import Motion
 from kineseg.runs.batching import choose_device
-from kineseg.runs.config import compose, plain
+from kineseg.runs.config import plain
 from kineseg.runs.segmenting import build_segmenter
 from kineseg.segmentation import Segment
 from kineseg.segmenters.patterns.recognition import Recogniser
@@ -32,11 +33,11 @@ _INPUT = Path("standard input")
 _FIRST_LOOK_S = 0.5
 
 
-def run(paths: Sequence[str], overrides: Sequence[str]) -> int:
+def run(invocation: Invocation) -> int:
     """Recognise patterns until standard input ends, and return the exit status."""
-    if paths:
+    if invocation.paths:
         raise KinesegError("stream reads standard input; for files, use kineseg segment")
-    config = compose("stream", overrides)
+    config = invocation.config()
     reading, _ = reading_options(plain(config))
     recogniser = build_segmenter(config, reading).to(choose_device(config.device))
     if not isinstance(recogniser, Recogniser):

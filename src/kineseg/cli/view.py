@@ -1,7 +1,5 @@
-"""`kineseg view PATH...`"""
-
-from functools import partial
+"""`kineseg view PATH...`, which is `segment` with another config."""
 
 from kineseg.cli import segment
 
-run = partial(segment.run, command="view")
+run = segment.run

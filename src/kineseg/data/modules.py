@@ -1,7 +1,9 @@
 """LightningDataModules of labelled takes."""
 
+import hashlib
 import random
 import re
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +15,7 @@ from torch.utils.data import DataLoader
 from kineseg.checks import check_positive, check_whole
 from kineseg.data.examples import truth_of
 from kineseg.data.synthetic import Performer, perform, random_script
-from kineseg.data.take import Take
+from kineseg.data.take import Batch, Take
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.discovery import find_labelled
@@ -21,17 +23,21 @@ from kineseg.io.loading import reading_options
 
 __all__ = ["FolderDataModule", "SyntheticDataModule", "TakesDataModule"]
 
+_MOST_TAKES_IN_A_BATCH = 8
+
 
 class TakesDataModule(LightningDataModule):
     """Labelled takes, split by group into training, validation and held-out sets.
 
-    A subclass implements `read`. The Trainer's model turns takes into a dataset by its `examples`.
+    A subclass implements `read`. For training and validation, the Trainer's model turns takes into
+    a data set by its `examples`. All other batches are lists of takes: those for test and
+    prediction, those for a model that has no `examples`, and those of a loader that has no model.
 
     Args:
         hold_out: Groups kept out of training and validation, for scoring.
         validation: The share of the other groups to validate on. Unless it is 0, that is at least
             one group, provided that one is left to train on.
-        batch_size: How many of the model's examples make a batch.
+        batch_size: How many of the model's examples make a batch; of whole takes, at most 8.
         seed: Chooses the validation groups.
     """
 
@@ -89,15 +95,51 @@ class TakesDataModule(LightningDataModule):
         held_out = self._takes_of(self.hold_out)
         return train, validation, held_out
 
-    def train_dataloader(self) -> DataLoader:
-        """Return shuffled batches of the model's examples from the training takes."""
+    def train_dataloader(self, model: Any = None) -> DataLoader:
+        """Return shuffled batches of the training takes, for `model` or else the Trainer's."""
         train, _, _ = self.split()
-        return self._loader(train, shuffle=True)
+        return self._examples_loader(train, model, shuffle=True)
 
-    def val_dataloader(self) -> DataLoader | list[DataLoader]:
-        """Return batches from the validation takes; with none, [] makes Lightning skip the loop."""
+    def val_dataloader(self, model: Any = None) -> DataLoader | list[DataLoader]:
+        """Return batches of the validation takes; with none, [] makes Lightning skip the loop."""
         _, validation, _ = self.split()
-        return self._loader(validation, shuffle=False) if validation else []
+        return self._examples_loader(validation, model, shuffle=False) if validation else []
+
+    def test_dataloader(self) -> DataLoader:
+        """Return lists of the held-out takes or, with a warning, of the validation takes."""
+        _, validation, held_out = self.split()
+        if not (held_out or validation):
+            raise KinesegError("every take is for training: give hold_out some groups to test on")
+        if not held_out:
+            warnings.warn("No take is held out, so the validation takes are tested.", stacklevel=2)
+        return self._takes_loader(held_out or validation)
+
+    def predict_dataloader(self) -> DataLoader:
+        """Return lists of the held-out takes, or of all the takes if none is held out."""
+        _, _, held_out = self.split()
+        return self._takes_loader(held_out or self.takes)
+
+    def provenance(self) -> dict[str, Any]:
+        """Describe the data in plain values, for a checkpoint.
+
+        Returns:
+            `data` has the class, its seed and any root; `labels` those of the training takes; and
+            `split` maps "training", "validation" and "held_out" to each take's `digest`, by name.
+        """
+        parts = dict(zip(("training", "validation", "held_out"), self.split(), strict=True))
+        data = {"class": type(self).__name__, "seed": self.seed}
+        if root := getattr(self, "root", None):
+            data["root"] = str(Path(root).absolute())
+        return {
+            "data": data,
+            "labels": sorted(
+                {segment.label for take in parts["training"] for segment in take.truth}
+            ),
+            "split": {
+                part: {str(take.name): digest(take) for take in takes}
+                for part, takes in parts.items()
+            },
+        }
 
     def _validation_count(self, groups: int) -> int:
         if not self.validation:
@@ -108,10 +150,30 @@ class TakesDataModule(LightningDataModule):
     def _takes_of(self, groups: Sequence[str]) -> list[Take]:
         return [take for take in self.takes if take.group in groups]
 
-    def _loader(self, takes: list[Take], shuffle: bool) -> DataLoader:
-        assert self.trainer is not None
-        model: Any = self.trainer.lightning_module
-        return DataLoader(model.examples(takes), self.batch_size, shuffle=shuffle)
+    def _examples_loader(self, takes: list[Take], model: Any, shuffle: bool) -> DataLoader:
+        if model is None and self.trainer is not None:
+            model = self.trainer.lightning_module
+        if (examples := getattr(model, "examples", None)) is None:
+            return self._takes_loader(takes, shuffle)
+        return DataLoader(examples(takes), batch_size=self.batch_size, shuffle=shuffle)
+
+    def _takes_loader(self, takes: Any, shuffle: bool = False) -> DataLoader:
+        size = min(self.batch_size, _MOST_TAKES_IN_A_BATCH)
+        return DataLoader(takes, batch_size=size, shuffle=shuffle, collate_fn=Batch)
+
+
+def digest(take: Take) -> str:
+    """Identify a take by its length and labels, which no rounding changes."""
+    segments = [
+        (
+            segment.start_frame,
+            segment.end_frame,
+            segment.label,
+            segment.effort and segment.effort.words,
+        )
+        for segment in take.truth
+    ]
+    return hashlib.sha256(ascii((take.motion.frames, segments)).encode()).hexdigest()[:12]
 
 
 class FolderDataModule(TakesDataModule):

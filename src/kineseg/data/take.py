@@ -1,11 +1,16 @@
 """A recording with its true segments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeVar
+
+import torch
 
 from kineseg.motion import Motion
 from kineseg.segmentation import Segmentation
 
 __all__ = ["Take"]
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -24,3 +29,15 @@ class Take:
     truth: Segmentation
     name: str = ""
     group: str = ""
+
+    def to(self, device: str | torch.device) -> Self:
+        """Return the take with its recording on a device."""
+        return replace(self, motion=self.motion.to(device))
+
+
+class Batch(list[Item]):
+    """A list of takes or results. Lightning moves it by `to`, and does not look inside."""
+
+    def to(self, device: str | torch.device, **_: Any) -> "Batch[Any]":
+        """Return the list with its takes on a device."""
+        return Batch(item.to(device) if isinstance(item, Take) else item for item in self)

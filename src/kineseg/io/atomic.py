@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -16,6 +17,20 @@ _NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG}
 
 class NoRoomError(FileError):
     """A write failed for a reason that will stop all later ones too."""
+
+
+class UnwritableFolderError(FileError):
+    """An output folder cannot be made or written."""
+
+
+def check_writable(folder: Path) -> None:
+    """Make an output folder if need be, and try writing in it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = f"cannot be written: {error.strerror}; give another output="
+        raise UnwritableFolderError(folder, cause) from error
 
 
 def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import torch
-from lightning import LightningModule
 from torch import Tensor
 from torch.utils.data import TensorDataset
 
@@ -13,13 +12,16 @@ from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError
 from kineseg.features.limb_statistics import frame_features
 from kineseg.features.limbs import limb_signals
-from kineseg.io.store.checkpoints import stamp
+from kineseg.models.base import TakesModel
+from kineseg.motion import Motion
 from kineseg.nn.frame_classifier import FrameClassifier
+from kineseg.segmentation import Segmentation
+from kineseg.segmenters import BPSegmenter
 
 _UNLABELLED = -1
 
 
-class BPNet(LightningModule):
+class BPNet(TakesModel):
     """The back-propagation network baseline: a multilayer perceptron that labels each frame.
 
     Its input is the mean, deviation and speed of each limb angle in windows around the frame.
@@ -105,6 +107,10 @@ class BPNet(LightningModule):
         """Map (..., 3 × channels × windows) features to (..., classes) logits."""
         return self.network(features)
 
+    def segment(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Label recordings as `segmenter=bp` does by default."""
+        return BPSegmenter(checkpoint=self)(motions)
+
     def training_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
         """Return the cross-entropy of a batch of `examples`; log `train_loss`, `train_accuracy`."""
         return self._step(batch, "train")
@@ -118,10 +124,6 @@ class BPNet(LightningModule):
         return torch.optim.AdamW(
             self.parameters(), self.learning_rate, weight_decay=self.weight_decay
         )
-
-    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        """Record the kind of model and the format's version, which reading checks."""
-        stamp(checkpoint, self.kind)
 
     def _class_indices(self, take: Take, samples: int) -> Tensor:
         """Return the (samples,) class of the take's frame nearest each sample, or `_UNLABELLED`."""

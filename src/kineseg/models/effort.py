@@ -4,29 +4,33 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import torch
-from lightning import LightningModule
 from torch import Tensor, nn
 from torch.utils.data import TensorDataset
+from torchmetrics import MetricCollection
 
 from kineseg.checks import check_positive, check_whole
-from kineseg.data.take import Take
+from kineseg.data.take import Batch, Take
 from kineseg.effort import FACTORS
 from kineseg.errors import FileError, KinesegError
 from kineseg.features.markers import effort_tracks, sample_spans
-from kineseg.io.store.checkpoints import stamp
-from kineseg.metrics.effort import EffortF1, confusion
+from kineseg.metrics.effort import EffortF1, confusion, effort_classes
+from kineseg.models.base import TakesModel
 from kineseg.models.effort_design import Designer, class_weights
+from kineseg.motion import Motion
 from kineseg.nn.effort import EffortClassifier
 from kineseg.nn.effort_features import EffortFeatures, effort_feature_names
 from kineseg.nn.ensemble import summed_loss
 from kineseg.nn.markers import MarkerTracks
+from kineseg.nn.precision import full_precision
+from kineseg.segmentation import Segmentation
+from kineseg.segmenters.effort.rating import EffortRater
 
 # Longer clips are learnt from in pieces, which bounds memory.
 _LONGEST_CLIP_S = 30.0
 _FEWEST_CLIPS = 10
 
 
-class EffortNet(LightningModule):
+class EffortNet(TakesModel):
     """All members of all four factors, trained together. `for_takes` builds one.
 
     Args:
@@ -60,8 +64,10 @@ class EffortNet(LightningModule):
         self.learning_rate = learning_rate
         self.weight_decay = weight_decay
         self.scores = nn.ModuleDict({"train_f1": EffortF1(), "val_f1": EffortF1()})
+        self.test_scores = MetricCollection(EffortF1(), prefix="f1_")
 
     @classmethod
+    @full_precision()
     def for_takes(
         cls,
         takes: Sequence[Take],
@@ -146,6 +152,7 @@ class EffortNet(LightningModule):
         return model
 
     @torch.no_grad()
+    @full_precision()
     def examples(self, takes: Sequence[Take]) -> TensorDataset:
         """Turn takes into a data set for training or validation.
 
@@ -177,6 +184,22 @@ class EffortNet(LightningModule):
             (clips, 4, 3) probabilities, in the order of `FACTORS` and their words.
         """
         return self.classifier(inputs)
+
+    def segment(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Rate each whole recording, as one segment."""
+        rater = EffortRater(self)
+        return [rater(motion) for motion in motions]
+
+    def predict_step(self, batch: Sequence[Take]) -> list[Segmentation]:
+        """Rate the spans of each take's segments, without looking at their own Effort."""
+        rater = EffortRater(self)
+        return Batch(rater(take.motion, take.truth) for take in batch)
+
+    def test_step(self, batch: Sequence[Take]) -> None:
+        """Count a batch of takes towards the F1 of each pole."""
+        found = effort_classes(self.predict_step(batch))
+        true = effort_classes(take.truth for take in batch)
+        self.test_scores.update(found.to(self.device), true.to(self.device))
 
     def training_step(self, batch: Sequence[Tensor]) -> Tensor:
         """Log `train_loss`, the mean over networks, and count towards the F1 scores.
@@ -213,10 +236,6 @@ class EffortNet(LightningModule):
         optimiser = self.classifier.networks.optimiser(self.learning_rate, self.weight_decay)
         # By epoch and not by the share of the run, so that a resumed run carries straight on.
         return [optimiser], [torch.optim.lr_scheduler.ExponentialLR(optimiser, gamma=0.9)]
-
-    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        """Add the model's kind and the format's version to the checkpoint, in place."""
-        stamp(checkpoint, self.kind)
 
     def _step(self, batch: Sequence[Tensor], stage: str) -> Tensor:
         inputs, classes, weights = batch

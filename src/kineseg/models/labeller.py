@@ -6,7 +6,6 @@ from os import PathLike
 from typing import Any, Self
 
 import torch
-from lightning import LightningModule
 from lightning.pytorch.utilities.types import OptimizerLRScheduler
 from torch import Tensor
 from torch.utils.data import Dataset
@@ -18,12 +17,16 @@ from kineseg.data.windows import IGNORED, BalancedWindows
 from kineseg.errors import FileError, KinesegError
 from kineseg.features.label_classes import LabelClasses
 from kineseg.features.learning import FeatureSpace
-from kineseg.io.store.checkpoints import read_checkpoint, stamp
+from kineseg.io.store.checkpoints import read_checkpoint
+from kineseg.models.base import TakesModel
 from kineseg.models.sidedness import have_sides
+from kineseg.motion import Motion
 from kineseg.nn import augmentation
 from kineseg.nn.label_grammar import LabelGrammar
 from kineseg.nn.motion_features import EXTRA_COLUMNS, MotionFeatures
 from kineseg.nn.temporal import TemporalConvNet
+from kineseg.segmentation import Segmentation
+from kineseg.segmenters import LabellerSegmenter
 
 # Samples in a training crop. It is cut from a window with room for any place and tempo.
 _CROP = 256
@@ -36,7 +39,7 @@ _LARGEST_JUMP = 4.0
 _WARM_UP_SHARE = 0.05
 
 
-class LabellerNet(LightningModule):
+class LabellerNet(TakesModel):
     """Learns to label every sample of a recording. `for_takes` builds it from training takes.
 
     Args:
@@ -145,6 +148,10 @@ class LabellerNet(LightningModule):
         """
         return self.network(self._features(series))
 
+    def segment(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Label recordings as `segmenter=labeller` does by default."""
+        return LabellerSegmenter(self)(motions)
+
     def training_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
         """Return the loss on randomly changed crops of a batch of windows."""
         return self._step(*self._augment(*batch), "train")
@@ -174,10 +181,6 @@ class LabellerNet(LightningModule):
         schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, share_of_peak)
         return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
 
-    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        """Add the format version and the kind of model."""
-        stamp(checkpoint, self.kind)
-
     def _features(self, series: Tensor) -> Tensor:
         return torch.cat(MotionFeatures.of(series, self.space.part_width), dim=-1)
 
@@ -199,7 +202,9 @@ class LabellerNet(LightningModule):
         old_classes = LabelClasses(**settings["classes"])
         new_rows, old_rows = self.classes.shared_with(old_classes)
         for name, weights in self.network.state_dict().items():
-            trained = saved["state_dict"][f"network.{name}"]
+            trained = saved["state_dict"].get(f"network.{name}")
+            if trained is None or trained.shape[1:] != weights.shape[1:]:
+                raise FileError(path, f"has other layers than {type(self).__name__}")
             if name.startswith("heads."):
                 weights[new_rows] = trained[old_rows]
             else:

@@ -1,6 +1,5 @@
 """Build a segmenter from some of the labelled takes, to be scored on the others."""
 
-import pkgutil
 import random
 from collections.abc import Sequence
 from copy import copy
@@ -13,7 +12,8 @@ from kineseg.checks import check_whole
 from kineseg.data.modules import TakesDataModule
 from kineseg.errors import KinesegError, list_some
 from kineseg.models import EffortNet
-from kineseg.runs.config import options
+from kineseg.runs.config import target_of
+from kineseg.runs.config_loader import options
 from kineseg.runs.segmenting import build_segmenter
 from kineseg.runs.training import train
 from kineseg.segmenters import FullSegmenter, LMAPaperSegmenter, LMASegmenter, Segmenter
@@ -38,7 +38,7 @@ def learned_setting(config: DictConfig) -> Literal["templates", "checkpoint"] | 
 
 def rates_effort(config: DictConfig) -> bool:
     """Whether the segmenter's `checkpoint` is of an Effort model."""
-    target = _target_class(config.segmenter)
+    target = target_of(config.segmenter)
     return isinstance(target, type) and issubclass(target, _EFFORT_SEGMENTERS)
 
 
@@ -51,7 +51,7 @@ def check_settings(config: DictConfig) -> None:
     if not config.cross_validate or learned_setting(config) != "checkpoint":
         return
     # A segmenter that is named after a model reads that model's checkpoints.
-    needed = getattr(_target_class(config.segmenter), "name", None)
+    needed = getattr(target_of(config.segmenter), "name", None)
     if needed in options("model") and needed in options("experiment"):
         trained = _model_kind(config)
         if trained in options("model") and trained != needed:
@@ -122,7 +122,10 @@ def learn_without(
     if learned_setting(config) == "checkpoint":
         fold_data = copy(data)  # Shares the takes that were read.
         fold_data.hold_out = list(groups)
-        return build_segmenter(config, checkpoint=train(config, fold_data, output))
+        trained: dict[str, Any] = {"checkpoint": train(config, fold_data, output)}
+        if config.segmenter.get("model", "") is None:
+            trained["model"] = config.model._target_
+        return build_segmenter(config, **trained)
     templates = [take for take in data.takes if take.group not in groups and take.truth.segments]
     if not templates:
         raise KinesegError(f"holding out {list_some(groups)} leaves no labels to learn from")
@@ -134,13 +137,4 @@ def learn_without(
 
 def _model_kind(config: DictConfig) -> str | None:
     """Return the kind of checkpoint that training writes, if the model's class says."""
-    return getattr(_target_class(config.model), "kind", None)
-
-
-def _target_class(config: DictConfig) -> Any:
-    """Return what a `_target_` names, or its class if it is a class method; None if neither."""
-    try:
-        target = pkgutil.resolve_name(config.get("_target_", ""))
-    except Exception:  # Importing a user's module can raise anything, and `build` reports it.
-        return None
-    return getattr(target, "__self__", target)
+    return getattr(target_of(config.model), "kind", None)

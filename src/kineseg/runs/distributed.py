@@ -1,60 +1,31 @@
 """Share work among devices and nodes, through Lightning's `Trainer.predict`."""
 
-import logging
-import warnings
+import tempfile
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from datetime import timedelta
+from functools import cache
 from itertools import chain
 from typing import Any, TypeVar
 
 import torch
-from lightning import LightningModule, Trainer
-from lightning.fabric.utilities.exceptions import MisconfigurationException
-from lightning.pytorch.utilities import rank_zero_only
-from omegaconf import DictConfig
+from lightning import LightningModule
+from omegaconf import DictConfig, OmegaConf
 
 from kineseg.errors import KinesegError
-from kineseg.runs.config import build
+from kineseg.runs.trainers import as_first_started, build_trainer, running_lightning, trainer_config
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
 
-
-def is_first_process() -> bool:
-    """Whether this is rank 0, the only process that prints and writes summaries."""
-    return getattr(rank_zero_only, "rank", 0) == 0
+#: The keys of a `trainer` config that choose devices. The others are only for training.
+DEVICE_KEYS = ("_target_", "accelerator", "devices", "num_nodes", "strategy")
 
 
-def is_shared(config: DictConfig) -> bool:
-    """Whether a `trainer` config may mean several processes."""
-    return config.get("devices", "auto") != 1 or config.get("num_nodes", 1) != 1
-
-
-@contextmanager
-def quiet_lightning() -> Iterator[None]:
-    """Turn Lightning's refusals into our errors, and drop advice that does not apply to us."""
-    for name in ("lightning.pytorch", "lightning.pytorch.utilities.rank_zero", "lightning.fabric"):
-        logging.getLogger(name).setLevel(logging.WARNING)
-    logging.getLogger("lightning.fabric.utilities.distributed").setLevel(logging.WARNING)
-    with warnings.catch_warnings():
-        # Our data is in memory or read by our own workers, and reruns share a folder on purpose.
-        advice = "does not have many workers|exists and is not empty|log_every_n_steps|LeafSpec"
-        warnings.filterwarnings(
-            "ignore", f".*({advice}|predict returned None|across ranks is zero)"
-        )
-        try:
-            yield
-        except MisconfigurationException as error:
-            raise KinesegError(f"trainer: {error}".partition("\n")[0]) from error
-
-
-def build_trainer(config: DictConfig, **arguments: Any) -> Trainer:
-    """Build a `trainer` config with more `arguments`; a refusal is a `KinesegError`."""
-    try:
-        trainer: Trainer = build(config, **arguments)
-    except ValueError as error:
-        raise KinesegError(f"trainer: {error}".partition("\n")[0]) from error
-    return trainer
+def from_first_process(config: DictConfig, value: Item) -> Item:
+    """Return rank 0's value in every process of a command's `trainer`."""
+    (first,) = distribute(trainer_config(config), [value], list, lambda item, _: [item])
+    return first
 
 
 def distribute(
@@ -66,7 +37,7 @@ def distribute(
     """Deal items out to the processes of a `trainer` config, each item to one process.
 
     Args:
-        config: The `trainer` config.
+        config: The `trainer` config, of which only `DEVICE_KEYS` are used.
         items: The same in every process.
         batches: Groups one process's share of the items.
         process: Gives the results of one batch, on that process's device.
@@ -75,12 +46,16 @@ def distribute(
         In every process, all the results, by rank. A `KinesegError` in one is raised in all.
     """
     work = _Work(items, batches, process)
-    with quiet_lightning():
+    devices = OmegaConf.masked_copy(config, [key for key in DEVICE_KEYS if key in config])
+    # Under SLURM, Lightning would load any hpc_ckpt that it found in its root folder.
+    with running_lightning(), as_first_started(), tempfile.TemporaryDirectory() as empty:
         trainer = build_trainer(
-            config,
+            devices,
+            default_root_dir=empty,
             logger=False,
             enable_checkpointing=False,
             enable_progress_bar=False,
+            enable_model_summary=False,
             use_distributed_sampler=False,
             inference_mode=False,
         )
@@ -89,6 +64,15 @@ def distribute(
         if error:
             raise error
     return [result for results, _ in work.gathered for result in results]
+
+
+@cache
+def _patient_group(world: Any) -> Any:
+    """Return a group of all processes that waits for the slowest, and not only for 30 minutes.
+
+    Gloo still notices at once if one of them dies.
+    """
+    return torch.distributed.new_group(backend="gloo", timeout=timedelta(days=365))
 
 
 class _Work(LightningModule):
@@ -109,6 +93,8 @@ class _Work(LightningModule):
         self.gathered: list[Any] = []
 
     def predict_dataloader(self) -> Iterable[Any]:
+        if self.trainer.world_size > 1:
+            _patient_group(torch.distributed.group.WORLD)  # Made now, while all are in step.
         share = self.items[self.global_rank :: self.trainer.world_size]
         # Lightning refuses a process with no batch at all, so each starts with an empty one.
         return chain([_Batch(None)], self._until_error(self.batches(share)))
@@ -124,7 +110,12 @@ class _Work(LightningModule):
     def on_predict_end(self) -> None:
         self.gathered = [(self.done, self.error)] * self.trainer.world_size
         if self.trainer.world_size > 1:
-            torch.distributed.all_gather_object(self.gathered, (self.done, self.error))
+            group = _patient_group(torch.distributed.group.WORLD)
+            # Waiting in Python, a process still answers signals.
+            barrier = torch.distributed.barrier(group, async_op=True)
+            while not barrier.is_completed():
+                time.sleep(0.02)
+            torch.distributed.all_gather_object(self.gathered, (self.done, self.error), group)
 
     def _until_error(self, batches: Iterable[Any]) -> Iterator["_Batch"]:
         for batch in batches:

@@ -22,9 +22,11 @@ from kineseg.runs.cross_validation import (
     rates_effort,
     unlearnable_labels,
 )
-from kineseg.runs.distributed import distribute, is_shared
+from kineseg.runs.distributed import distribute
 from kineseg.runs.leakage import leakage_warning
+from kineseg.runs.ranks import is_shared
 from kineseg.runs.segmenting import build_segmenter, segment_motions
+from kineseg.runs.trainers import trainer_config
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters import Segmenter
 from kineseg.segmenters.patterns.recognition import Recogniser
@@ -211,7 +213,7 @@ def _segment_takes(
     indices = range(len(takes))
     names_accelerator = config.trainer.get("accelerator", "auto") != "auto"
     if is_shared(config.trainer) or names_accelerator:
-        rows = distribute(config.trainer, indices, list, segment)
+        rows = distribute(trainer_config(config), indices, list, segment)
     else:
         rows = [row for index in indices for row in segment(index, config.device)]
     return [

@@ -8,18 +8,20 @@ from typing import Any
 from omegaconf import DictConfig
 
 from kineseg.data.examples import example_files
-from kineseg.data.modules import FolderDataModule, TakesDataModule
+from kineseg.data.modules import FolderDataModule, TakesDataModule, digest
 from kineseg.data.take import Take
-from kineseg.errors import list_some
+from kineseg.errors import FileError, list_some
 from kineseg.io.discovery import find_labelled, walk
+from kineseg.io.store.checkpoints import read_checkpoint
 from kineseg.runs.config import plain
 
 
 def leakage_warning(config: DictConfig, data: TakesDataModule, scored: Sequence[Take]) -> str:
     """Warn that the user's own `templates` or `checkpoint` may know the scored takes; or return "".
 
-    Recordings are compared by content. A checkpoint or a saved library does not say what it was
-    made from, so is suspect unless `data.hold_out` is set.
+    Templates are compared by content, and a checkpoint's takes by their length and labels. An older
+    checkpoint or a saved library does not say what it was made from, so is suspect unless
+    `data.hold_out` is set.
     """
     templates = plain(config.segmenter).get("templates")
     files = _files_of(templates)
@@ -29,13 +31,37 @@ def leakage_warning(config: DictConfig, data: TakesDataModule, scored: Sequence[
             f"({list_some(known, 3)}), so the scores are too high. Give cross_validate=true, or "
             "data.hold_out=[...] with other takes."
         )
+    checkpoint = config.segmenter.get("checkpoint")
+    if split := _split_of(checkpoint):
+        known = [take.name for take in scored if _was_learned(take, split)]
+        if not known:
+            return ""
+        return (
+            f"The model was trained on {len(known)} of the {len(scored)} scored takes "
+            f"({list_some(known, 3)}), so the scores are too high. Give the data.hold_out=[...] "
+            "that it was trained with, or cross_validate=true."
+        )
     if data.hold_out:
         return ""
-    if config.segmenter.get("checkpoint"):
+    if checkpoint:
         return "Every take was scored. If the model was trained on some, set data.hold_out=[...]."
     if any(file.suffix == ".patterns" for file in example_files(templates)):
         return "Every take was scored. If the library was made from some, set data.hold_out=[...]."
     return ""
+
+
+def _split_of(checkpoint: str | None) -> dict[str, dict[str, str]] | None:
+    """Return the `split` of the checkpoint's `TakesDataModule.provenance`, if it has one."""
+    try:
+        return read_checkpoint(checkpoint, None)["kineseg"].get("split") if checkpoint else None
+    except FileError:  # A user's own segmenter may have checkpoints of its own kind.
+        return None
+
+
+def _was_learned(take: Take, split: dict[str, dict[str, str]]) -> bool:
+    learned = split["training"] | split["validation"]
+    was_held_out = split["held_out"].get(take.name) == digest(take) and take.name not in learned
+    return not was_held_out and digest(take) in learned.values()
 
 
 def _files_of(templates: Any) -> list[Path]:

@@ -3,6 +3,7 @@
 import math
 import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -77,6 +78,16 @@ class Pipeline:
     _sidecars: SidecarDigests = field(default_factory=SidecarDigests)
     _most_at_once: float = field(default=math.inf, init=False)
 
+    def if_finished(self, job: Job) -> list[Job]:
+        """Return the job with its result if an earlier run finished it, and otherwise nothing."""
+        if job.earlier or self.overwrite or not self.outputs.exist(job.recording):
+            return []
+        with suppress(FileError):  # Reading the recording will report it.
+            result = self._finished_result(job.recording, self._fingerprint(job.recording))
+            if result is not None:
+                return [replace(job, outcome=result, skipped=True)]
+        return []
+
     def batches(self, jobs: Sequence[Job]) -> Iterator[list[Job]]:
         """Read the recordings that need it, and group those of like length."""
         read: Iterable[Job] = map(self._read, jobs)
@@ -126,10 +137,8 @@ class Pipeline:
                 earlier = replace(job.earlier, content=segments)
                 return replace(job, earlier=earlier, motion=motion, outcome=segments)
             digest = self._fingerprint(recording)
-            if not self.overwrite and self.outputs.exist(recording):
-                result = finished_result(self.outputs.path(recording, ".segments.json"), digest)
-                if result is not None:
-                    return replace(job, outcome=result, skipped=True)
+            if (result := self._finished_result(recording, digest)) is not None:
+                return replace(job, outcome=result, skipped=True)
             return replace(job, motion=load(recording.path, **self.reading), fingerprint=digest)
         except FileError as error:
             return replace(job, outcome=error)
@@ -139,6 +148,11 @@ class Pipeline:
             return replace(
                 job, outcome=FileError(recording.path, "does not fit in memory: split it")
             )
+
+    def _finished_result(self, recording: Recording, digest: str) -> Segmentation | None:
+        if self.overwrite or not self.outputs.exist(recording):
+            return None
+        return finished_result(self.outputs.path(recording, ".segments.json"), digest)
 
     def _read_packed(self, job: Job) -> bytes:
         """As bytes, a job needs none of the shared memory that containers have so little of."""

@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import pkgutil
 from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
@@ -15,7 +14,7 @@ from kineseg.errors import FileError, KinesegError, suggest
 from kineseg.io import load
 from kineseg.motion import Motion
 from kineseg.runs.batching import batches, choose_device
-from kineseg.runs.config import build, compose, plain
+from kineseg.runs.config import build, compose, plain, target_of
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import Segmenter
 from kineseg.segmenters.patterns.recognition import Recogniser
@@ -57,16 +56,8 @@ def build_segmenter(
 
 def takes_reading(config: DictConfig) -> bool:
     """Whether the constructor of a config's segmenter has a `reading` parameter."""
-    target = _target(config)
+    target = target_of(config.segmenter)
     return callable(target) and "reading" in inspect.signature(target).parameters
-
-
-def _target(config: DictConfig) -> Any:
-    """Return the segmenter's class or factory; None where `build` will say what is wrong."""
-    try:
-        return pkgutil.resolve_name(config.segmenter.get("_target_", ""))
-    except Exception:  # Importing a user's module can raise anything.
-        return None
 
 
 def _arguments(
@@ -77,7 +68,7 @@ def _arguments(
         return settings
     if takes_reading(config):
         return {"reading": dict(reading), **settings}
-    target = _target(config)
+    target = target_of(config.segmenter)
     if isinstance(target, type) and issubclass(target, Recogniser):
         templates = settings.get("templates", plain(config.segmenter).get("templates"))
         if templates is not None:

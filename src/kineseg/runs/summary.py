@@ -38,6 +38,20 @@ def write_summaries(
         write_index(outputs.folder / "index.html", entries, same_labels)
 
 
+def count_results(jobs: Sequence[Job], failures: int) -> dict[str, float]:
+    """Return a run's totals, and its mean confidence if it has any, to compare it with others."""
+    results = [job.outcome for job in jobs if isinstance(job.outcome, Segmentation)]
+    counts: dict[str, float] = {
+        "recordings": len(results),
+        "failed": failures,
+        "segments": sum(map(len, results)),
+        "repetitions": sum(map(_repetition_count, results)),
+    }
+    if confidences := [r.confidence for r in results if r.confidence is not None]:
+        counts["confidence"] = sum(confidences) / len(confidences)
+    return counts
+
+
 def least_certain_first(jobs: Sequence[Job]) -> list[Job]:
     """Sort jobs by their results' confidence. Those with none come last, and keep their order."""
 
@@ -71,14 +85,17 @@ def _table_path(folder: Path) -> Path:
 def _summary_cells(outcome: Segmentation | str) -> dict[str, object]:
     if isinstance(outcome, str):
         return {"status": "failed", "error": outcome}
-    repetition_count = sum(len(repetitions) for _, repetitions in outcome.repetition_sets)
     cells: dict[str, object] = {
         "status": "ok",
         "seconds": round(outcome.frames / outcome.fps, 3),
         "segments": len(outcome),
-        "repetitions": repetition_count or "",
+        "repetitions": _repetition_count(outcome) or "",
         "labels": "; ".join(dict.fromkeys(segment.label for segment in outcome)),
     }
     if outcome.confidence is not None:
         cells["confidence"] = outcome.confidence
     return cells
+
+
+def _repetition_count(result: Segmentation) -> int:
+    return sum(len(repetitions) for _, repetitions in result.repetition_sets)

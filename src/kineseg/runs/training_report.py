@@ -1,6 +1,6 @@
 """What is shown after training, which depends on the class of the model."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import singledispatch
 from pathlib import Path
 
@@ -10,15 +10,12 @@ from torch import Tensor
 
 from kineseg.data.modules import TakesDataModule
 from kineseg.data.take import Take
-from kineseg.effort import Effort
 from kineseg.errors import list_some
-from kineseg.io.store.checkpoints import read_checkpoint
-from kineseg.metrics.effort import confusion, pole_f1
+from kineseg.io.store.checkpoints import read_checkpoint, restore
+from kineseg.metrics.effort import confusion, effort_classes, pole_f1
 from kineseg.models import EffortNet, LabellerNet
 from kineseg.report.plots.effort import confusion_figure, saliency_figure
 from kineseg.report.plots.saving import write_figure
-from kineseg.segmentation import Segmentation
-from kineseg.segmenters.effort.rating import EffortRater
 
 
 @singledispatch
@@ -58,10 +55,11 @@ def _report_effort(
     model: EffortNet, checkpoint: Path, data: TakesDataModule, show: Callable[[str], None]
 ) -> None:
     """Show F1 per pole on performers that were not trained on; plot confusion and saliency."""
-    design = read_checkpoint(checkpoint, model.kind)["hyper_parameters"]["design"]
+    saved = read_checkpoint(checkpoint, model.kind)
+    design = saved["hyper_parameters"]["design"]
     _, validation, held_out = data.split()
     if takes := held_out or validation:
-        counts = _effort_confusion(checkpoint, takes)
+        counts = _effort_confusion(restore(type(model), saved), takes)
         scored_on = ", ".join(sorted({take.group for take in takes}))
     else:
         counts = torch.tensor(design["confusion"])
@@ -73,14 +71,7 @@ def _report_effort(
     write_figure(checkpoint.with_name("saliency.png"), figure)
 
 
-def _effort_confusion(checkpoint: Path, takes: Sequence[Take]) -> Tensor:
-    rater = EffortRater(checkpoint)
-    predicted = _effort_classes(rater(take.motion, take.truth) for take in takes)
-    true = _effort_classes(take.truth for take in takes)
+def _effort_confusion(best: EffortNet, takes: Sequence[Take]) -> Tensor:
+    predicted = effort_classes(best.predict_step(takes))
+    true = effort_classes(take.truth for take in takes)
     return confusion(predicted, true)
-
-
-def _effort_classes(results: Iterable[Segmentation]) -> Tensor:
-    """Return the (segments, 4) class of each factor, for the segments of all the results."""
-    efforts = [segment.effort or Effort() for result in results for segment in result]
-    return torch.tensor([effort.classes for effort in efforts])

@@ -17,6 +17,7 @@ from kineseg.segmenters.full import FullSegmenter
 from kineseg.segmenters.learned.bp import BPSegmenter
 from kineseg.segmenters.learned.examples import ExampleSegmenter
 from kineseg.segmenters.learned.labeller import LabellerSegmenter
+from kineseg.segmenters.learned.trained import TrainedSegmenter
 from kineseg.segmenters.patterns.recognition import Stream
 from kineseg.segmenters.patterns.svd import SVDSegmenter
 from kineseg.segmenters.patterns.svd_paper import SVDPaperSegmenter
@@ -43,4 +44,5 @@ __all__ = [
     "SVDSegmenter",
     "Segmenter",
     "Stream",
+    "TrainedSegmenter",
 ]

@@ -7,6 +7,7 @@ from torch import nn
 
 from kineseg.body.timing import evenly_timed, to_own_frames
 from kineseg.motion import Motion
+from kineseg.nn.precision import full_precision
 from kineseg.segmentation import Evidence, Segment, Segmentation
 
 
@@ -29,7 +30,8 @@ class Segmenter(nn.Module):
 
     def __call__(self, motions: Sequence[Motion]) -> list[Segmentation]:
         """Give `forward` evenly timed frames, and answer in the recordings' own."""
-        results = super().__call__([evenly_timed(motion) for motion in motions])
+        with full_precision():
+            results = super().__call__([evenly_timed(motion) for motion in motions])
         return [to_own_frames(*pair) for pair in zip(motions, results, strict=True)]
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:

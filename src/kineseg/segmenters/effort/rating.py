@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import torch
 from torch import nn
@@ -12,10 +13,11 @@ from torch import nn
 from kineseg.body.timing import evenly_timed, to_even_frames
 from kineseg.effort import FACTORS, Effort
 from kineseg.features.markers import effort_tracks, sample_spans
-from kineseg.io.store.checkpoints import read_checkpoint
+from kineseg.io.store.checkpoints import load_weights, read_checkpoint
 from kineseg.motion import Motion
 from kineseg.nn.effort import EffortClassifier
 from kineseg.nn.markers import MarkerTracks
+from kineseg.nn.precision import full_precision
 from kineseg.segmentation import Segment, Segmentation
 
 BUNDLED = Path(__file__).parents[2] / "weights" / "effort.ckpt"
@@ -26,22 +28,29 @@ class EffortRater(nn.Module):
     """A trained `EffortClassifier`, applied to recordings of any rig and rate.
 
     Args:
-        checkpoint: From `kineseg train experiment=effort`; None is the bundled, synthetic one.
+        checkpoint: From `kineseg train experiment=effort`, or the trained model itself; None is
+            the bundled, synthetic one.
 
     Attributes:
         note: What the model was trained on, for every result.
     """
 
-    def __init__(self, checkpoint: str | PathLike[str] | None = None) -> None:
+    def __init__(self, checkpoint: str | PathLike[str] | nn.Module | None = None) -> None:
         super().__init__()
-        saved = read_checkpoint(Path(checkpoint).expanduser() if checkpoint else BUNDLED, "effort")
-        settings = saved["hyper_parameters"]
-        with torch.random.fork_rng([]):
-            self.classifier = EffortClassifier(**settings["classifier"])
-        self.load_state_dict(saved["state_dict"])
-        for weights in self.requires_grad_(False).parameters():
-            # Decay leaves dead units' weights denormal, which a CPU multiplies very slowly.
-            weights.masked_fill_(weights.abs() < 1e-12, 0)
+        subclass_notes = []
+        if isinstance(checkpoint, nn.Module):
+            model: Any = checkpoint
+            settings = model.hparams
+            self.classifier = model.classifier
+        else:
+            saved = read_checkpoint(checkpoint or BUNDLED, "effort")
+            settings = saved["hyper_parameters"]
+            with torch.random.fork_rng([]):
+                self.classifier = EffortClassifier(**settings["classifier"])
+            subclass_notes = load_weights(self, saved, checkpoint or BUNDLED)
+            for weights in self.requires_grad_(False).parameters():
+                # Decay leaves dead units' weights denormal, which a CPU multiplies very slowly.
+                weights.masked_fill_(weights.abs() < 1e-12, 0)
         self.rate = self.classifier.features.rate
         self.longest = settings["longest"]
         self.untrained = [
@@ -49,10 +58,12 @@ class EffortRater(nn.Module):
             for factor, column in zip(FACTORS, zip(*settings["classes"], strict=True), strict=True)
             if max(column) < 0
         ]
-        self.note = f"Effort is by a model trained on {settings['trained_on']}."
+        origin = f"Effort is by a model trained on {settings['trained_on']}."
+        self.note = " ".join([origin, *subclass_notes])
         if not checkpoint:
             self.note += " It is a rough guide on real people: train on your own clips if you can."
 
+    @full_precision()
     def forward(self, motion: Motion, result: Segmentation | None = None) -> Segmentation:
         """Rate the segments of a result.
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from os import PathLike
+from typing import Any
 
 import torch
+from torch import nn
 
 from kineseg.checks import check_positive
 from kineseg.errors import KinesegError
 from kineseg.features.limb_statistics import frame_features
 from kineseg.features.limbs import limb_signals
-from kineseg.io.store.checkpoints import read_checkpoint
+from kineseg.io.store.checkpoints import load_weights, read_checkpoint
 from kineseg.motion import Motion
 from kineseg.nn.frame_classifier import FrameClassifier
 from kineseg.segmentation import Segmentation
@@ -22,7 +24,7 @@ class BPSegmenter(Segmenter):
     """Label with a trained `kineseg.models.BPNet`.
 
     Args:
-        checkpoint: From `kineseg train experiment=bp`.
+        checkpoint: From `kineseg train experiment=bp`, or the trained model itself.
         smoothing: Seconds over which class probabilities are averaged.
         min_duration: Shorter runs of a label, in seconds, go to their neighbours.
     """
@@ -31,7 +33,11 @@ class BPSegmenter(Segmenter):
     has_fixed_labels = True
 
     def __init__(
-        self, *, checkpoint: str | PathLike[str] | None, smoothing: float, min_duration: float
+        self,
+        *,
+        checkpoint: str | PathLike[str] | nn.Module | None,
+        smoothing: float = 1.0,
+        min_duration: float = 1.0,
     ) -> None:
         super().__init__()
         if checkpoint is None:
@@ -42,16 +48,25 @@ class BPSegmenter(Segmenter):
         check_positive(smoothing=smoothing, min_duration=min_duration)
         self.smoothing = smoothing
         self.min_duration = min_duration
-        saved = read_checkpoint(checkpoint, "bp")
-        settings = saved["hyper_parameters"]
+        self.notes: list[str] = []
+        if isinstance(checkpoint, nn.Module):
+            model: Any = checkpoint
+            settings = model.hparams
+            self.network = model
+        else:
+            saved = read_checkpoint(checkpoint, "bp")
+            settings = saved["hyper_parameters"]
+            self.network = FrameClassifier(
+                len(settings["channels"]),
+                len(settings["windows"]),
+                settings["hidden"],
+                len(settings["classes"]),
+            )
+            self.notes = load_weights(self, saved, checkpoint)
         self.classes = settings["classes"]
         self.channels = settings["channels"]
         self.rate = settings["rate"]
         self.windows = settings["windows"]
-        self.network = FrameClassifier(
-            len(self.channels), len(self.windows), settings["hidden"], len(self.classes)
-        )
-        self.load_state_dict(saved["state_dict"])
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
@@ -71,4 +86,4 @@ class BPSegmenter(Segmenter):
         smooth = moving_mean(probabilities, round(self.smoothing * self.rate / 2))
         cuts, classes = runs(smooth.argmax(-1).tolist(), self.min_duration * self.rate)
         labels = [self.classes[index] for index in classes]
-        return self.result(motion, tile(motion, cuts, self.rate, labels))
+        return self.result(motion, tile(motion, cuts, self.rate, labels), self.notes)

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from os import PathLike
+from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.checks import check_positive
@@ -12,7 +13,7 @@ from kineseg.data.labelled_series import is_complete
 from kineseg.errors import KinesegError
 from kineseg.features.label_classes import LabelClasses
 from kineseg.features.learning import FeatureSpace
-from kineseg.io.store.checkpoints import read_checkpoint
+from kineseg.io.store.checkpoints import load_weights, read_checkpoint
 from kineseg.motion import Motion
 from kineseg.nn.label_grammar import UNLABELLED
 from kineseg.nn.motion_features import MotionFeatures
@@ -35,7 +36,7 @@ class LabellerSegmenter(LearnedSegmenter):
     """Label with a trained `kineseg.models.LabellerNet`. It needs no Lightning.
 
     Args:
-        checkpoint: A `model.ckpt` from `kineseg train experiment=labeller`.
+        checkpoint: A `model.ckpt` from `kineseg train experiment=labeller`, or the trained model.
         detail: How much the network counts against the labels' usual order and durations. Above
             1 allows more and shorter segments.
     """
@@ -43,22 +44,31 @@ class LabellerSegmenter(LearnedSegmenter):
     name = "labeller"
     sample_counts: Tensor
 
-    def __init__(self, checkpoint: str | PathLike[str] | None, *, detail: float = 1.0) -> None:
+    def __init__(
+        self, checkpoint: str | PathLike[str] | nn.Module | None, *, detail: float = 1.0
+    ) -> None:
         if checkpoint is None:
             raise KinesegError(
                 "labeller needs a trained network: run `kineseg train experiment=labeller "
                 "data.root=DIR output=RUN`, then give segmenter.checkpoint=RUN/model.ckpt"
             )
         check_positive(detail=detail)
-        saved = read_checkpoint(checkpoint, "labeller")
-        settings = saved["hyper_parameters"]
+        model: Any = checkpoint
+        saved = None if isinstance(model, nn.Module) else read_checkpoint(model, "labeller")
+        settings = saved["hyper_parameters"] if saved else model.hparams
         super().__init__(FeatureSpace(**settings["space"]), LabelClasses(**settings["classes"]))
         self.detail = detail
         self.complete = is_complete(settings["unlabelled"])
-        shape = {key: settings[key] for key in ("channels", "layers", "members")}
-        self.network = TemporalConvNet(self.space.feature_count, len(self.classes), **shape)
-        self.register_buffer("sample_counts", torch.zeros(2, len(self.classes)))
-        self.load_state_dict(saved["state_dict"])
+        if saved:
+            shape = {key: settings[key] for key in ("channels", "layers", "members")}
+            self.network = TemporalConvNet(self.space.feature_count, len(self.classes), **shape)
+            self.register_buffer("sample_counts", torch.zeros(2, len(self.classes)))
+            self.notes += load_weights(self, saved, model)
+        else:
+            self.network = model.network
+            self.grammar = model.grammar
+            self.register_buffer("sample_counts", model.sample_counts)
+            self.to(model.device)
         self.eval()
 
     def _score(self, motions: Sequence[Motion]) -> list[ClassScores]:

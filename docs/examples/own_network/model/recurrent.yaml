@@ -1,0 +1,2 @@
+_target_: recurrent.Recurrent
+hidden: 32

@@ -1,0 +1,59 @@
+"""What a run saves of itself, so that it can be repeated."""
+
+import os
+import platform
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig, OmegaConf, open_dict
+
+from kineseg import __version__
+from kineseg.io.atomic import together, write_atomically
+from kineseg.runs.config import resolved
+from kineseg.runs.overrides import escape
+
+_PACKAGES = ("torch", "lightning", "torchmetrics", "hydra-core", "numpy", "scipy")
+_FILES = ("config.yaml", "overrides.yaml", "hydra.yaml", "versions.yaml")
+
+
+def save_record(folder: Path, command: str, config: DictConfig, paths: Sequence[str]) -> None:
+    """Write Hydra's three files for the running job, and `versions.yaml`.
+
+    Unlike Hydra's own, `config.yaml` is resolved and its paths are absolute.
+
+    Args:
+        folder: Usually `.hydra`, in the output folder.
+        command: The command that can repeat the run.
+        config: The job's, with no `hydra` node.
+        paths: The files and folders that it was given.
+    """
+    config = config.copy()
+    with open_dict(config):
+        config.command = command
+        if "inputs" in config:
+            config.inputs = list(map(escape, paths))
+    hydra = HydraConfig.get()
+    contents = [resolved(config, os.getcwd()), hydra.overrides.task, {"hydra": hydra}, _versions()]
+    with together():
+        _keep_other_commands_record(folder, command)
+        for name, content in zip(_FILES, contents, strict=True):
+            write_atomically(folder / name, OmegaConf.to_yaml(content))
+
+
+def _versions() -> dict[str, str]:
+    packages = {package: metadata.version(package) for package in _PACKAGES}
+    system = f"{platform.system()} {platform.machine()}"
+    return {"kineseg": __version__, "python": platform.python_version(), **packages, "os": system}
+
+
+def _keep_other_commands_record(folder: Path, command: str) -> None:
+    """Copy another command's record to a subfolder of its name: its outputs are still there."""
+    with suppress(OSError, UnicodeError):
+        lines = (folder / _FILES[0]).read_text(encoding="utf-8").splitlines()
+        key, _, earlier = (lines or [""])[-1].partition(": ")
+        if key == "command" and earlier.isalpha() and earlier != command:
+            for name in _FILES:
+                write_atomically(folder / earlier / name, (folder / name).read_bytes())
