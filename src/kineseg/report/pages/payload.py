@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from kineseg.features.measure_names import headline_measures
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.report import palette
@@ -54,6 +55,7 @@ def viewer_payload(
         body: See `_body`. None for plain channels.
         colours, lightColours, curveColours: The palette.
     """
+    measures = headline_measures(result.segments)
     are_repetitions = {segment.label for segment in result} == {REPETITION}
     stem = Path(result.source).stem or "recording"
     return {
@@ -65,7 +67,8 @@ def viewer_payload(
         "notes": result.notes,
         "labelsName": f"{stem}.labels.csv",
         "segments": [
-            _span(segment, segment.label, _describe(segment, result)) for segment in result
+            _span(segment, segment.label, _describe(segment, result, measures))
+            for segment in result
         ],
         "labelOrder": [segment.label for segment in (*result, *reference)],
         "tracks": _tracks(result, reference),
@@ -121,7 +124,7 @@ def _span(
     return span
 
 
-def _describe(segment: Segment, result: Segmentation) -> str:
+def _describe(segment: Segment, result: Segmentation, measures: Sequence[str]) -> str:
     parts = []
     if segment.children:
         parts.append(f"{len(segment.children)} repetitions")
@@ -129,8 +132,9 @@ def _describe(segment: Segment, result: Segmentation) -> str:
         # Only the methods that label have a confidence in the whole take.
         subject = "start" if result.confidence is None else "label"
         parts.append(f"{subject} {segment.confidence:.0%} sure")
-    for name, value in segment.measures.items():
-        parts.append(f"{name.replace('_', ' ')} {value:g}")
+    for name in measures:
+        if name in segment.measures:
+            parts.append(f"{name.replace('_', ' ')} {segment.measures[name]:g}")
     return " · ".join(parts)
 
 

@@ -1,58 +1,225 @@
 """Measure each repetition of a set."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 
+import numpy as np
 import torch
 from torch import Tensor
 
-from kineseg.features.joint_angles import named_curves
+from kineseg.body.calibration import without_calibration
+from kineseg.errors import KinesegError, list_some
+from kineseg.features.joint_angles import curve_names, curve_values, has_joint_angles
+from kineseg.features.measure_names import LEADING, STATISTICS, measure_names, side_pairs
 from kineseg.motion import Motion
-from kineseg.nn.linalg import safe_divide
 from kineseg.segmentation import REPETITION, Segment
+from kineseg.segmenters.repetitions.deviation import deviations, stretched
+from kineseg.segmenters.repetitions.phases import phase_frames
 from kineseg.signal.interpolation import fill
 from kineseg.signal.resampling import resample
 
-_LEADING = 3
-_PHASES = 50
 _SMOOTHING_S = 0.03
+_DRAWN_PHASES = 101
+# A longer gap could hide a repetition's turning point, and make it look shallow.
+_MOST_UNTRACKED = 0.25
+# The timing and the deviation need nearly the whole path.
+_MOST_UNTRACKED_TO_LEAD = 0.1
+# A joint that moves by fewer degrees is at rest: its timing and asymmetry would be those of noise.
+_LEAST_DEGREES = 10.0
+# Of more channels or points than this, only the busiest are measured.
+_MOST_CURVES = 32
 
 
-def cycle_curves(motion: Motion, spans: Sequence[tuple[int, int]]) -> tuple[list[str], Tensor]:
-    """Return `named_curves`' names, and (spans, curves, phases) with each span stretched alike."""
-    curves = named_curves(motion)
-    series = fill(torch.stack(list(curves.values()), dim=1).float()).nan_to_num()
-    series = resample(series, motion.fps, motion.fps, _SMOOTHING_S).T[None]
-    stretched = [
-        torch.nn.functional.interpolate(
-            series[..., a:b], _PHASES, mode="linear", align_corners=True
-        )
-        for a, b in spans
-    ]
-    return list(curves), torch.cat(stretched).cpu()
+def measured_repetitions(
+    motion: Motion, spans: Sequence[tuple[int, int]], joints: Sequence[str] | None = None
+) -> list[Segment]:
+    """Measure each repetition of one set, as docs/measures.md defines.
 
+    Args:
+        motion: An evenly timed recording.
+        spans: The (start, end) frames of each repetition, end excluded. One is enough.
+        joints: What to measure, which then also leads the timing and the deviation: angles such as
+            "left_knee", "knee" for both sides, or the names of channels or points. None measures
+            all, and the three that move most lead.
 
-def measured_repetitions(motion: Motion, spans: Sequence[tuple[int, int]]) -> list[Segment]:
-    """Give each span its duration, its deviation and the ranges of the joints that move most.
+    Returns:
+        A segment for each span. Its `measures` are in seconds, degrees (or the recording's own
+        units) and those per second; `asymmetry_*` is in per cent. What cannot be measured is left
+        out, such as a joint that is not tracked, or the deviation of a lone repetition.
 
-    Deviation is the distance from the median repetition, over that one's own size about its mean.
+    Raises:
+        KinesegError: `joints` has an unknown name, even if there are no spans.
     """
+    names = curve_names(motion)
+    chosen = chosen_curves(motion, joints)
     if not spans:
         return []
-    names, cycles = cycle_curves(motion, spans)
-    ranges = cycles.amax(2) - cycles.amin(2)
-    leading = ranges.quantile(0.5, dim=0).topk(min(_LEADING, len(names))).indices
-    typical = cycles[:, leading].quantile(0.5, dim=0)
-    size = (typical - typical.mean(1, keepdim=True)).norm()
-    deviations = safe_divide((cycles[:, leading] - typical).norm(dim=(1, 2)), size)
+    clip, clip_spans = _around(motion, spans)
+    series = curve_values(clip)[:, chosen]
+    if not (has_joint_angles(clip) or clip.channels):
+        series = torch.cat([series, _ground_coordinates(clip, chosen)], dim=1)
+    curves, is_tracked = _smoothed(clip, series)
 
-    repetitions = []
-    rows = zip(spans, ranges.tolist(), deviations.tolist(), strict=True)
-    for (start, end), range_by_curve, deviation in rows:
-        measures = {
-            "duration_s": round((end - start) / motion.fps, 3),
-            "deviation": round(deviation, 3),
-        }
-        for curve in leading.tolist():
-            measures[f"range_{names[curve]}"] = float(f"{range_by_curve[curve]:.4g}")
-        repetitions.append(Segment(start, end, REPETITION, measures=measures))
-    return repetitions
+    statistics = _statistics(curves, is_tracked, clip_spans, motion.fps)
+    untracked = _over_spans(np.add, ~is_tracked, clip_spans) / np.diff(clip_spans)
+    statistics[untracked > _MOST_UNTRACKED] = np.nan
+    ranges = statistics[..., STATISTICS.index("range")]
+    busiest = _by_median_range(ranges)
+    least_range = _LEAST_DEGREES if has_joint_angles(motion) else 0.0
+    leading = busiest if joints else busiest[:LEADING]
+    is_led = np.all(untracked[:, leading] <= _MOST_UNTRACKED_TO_LEAD, axis=1) & bool(leading)
+    timing = _timing(curves[:, leading], clip_spans, is_led, motion.fps, least_range)
+
+    reported = list(range(len(chosen)))
+    if not joints and len(chosen) > _MOST_CURVES:
+        reported = sorted([index for index in busiest if index < len(chosen)][:LEADING])
+    reported_names = [names[chosen[index]] for index in reported]
+    asymmetries = _asymmetries(ranges[:, reported], reported_names, least_range)
+    by_curve = statistics[:, reported].reshape(len(spans), -1)
+    rows = np.hstack([timing, _significant(by_curve), asymmetries]).tolist()
+    columns = measure_names(reported_names)
+    return [
+        Segment(start, end, REPETITION, measures=_known(columns, row))
+        for (start, end), row in zip(spans, rows, strict=True)
+    ]
+
+
+def chosen_curves(motion: Motion, joints: Sequence[str] | None) -> list[int]:
+    """Return the indices in `curve_names` that `joints` asks for, in order; all if it is empty.
+
+    Raises:
+        KinesegError: A name is unknown. The message lists the choices.
+    """
+    names = curve_names(motion)
+    if not joints:
+        return list(range(len(names)))
+    choices: dict[str, Sequence[str]] = {**side_pairs(names), **{name: [name] for name in names}}
+    wanted: set[str] = set()
+    # On the command line, one name comes without brackets, and a channel's may be a number.
+    is_list = isinstance(joints, Iterable) and not isinstance(joints, str)
+    for name in map(str, joints if is_list else [joints]):
+        if name not in choices:
+            listed = list_some(list(choices), _MOST_CURVES)
+            raise KinesegError(f"joints: there is no {name!r} to measure; choose from {listed}")
+        wanted.update(choices[name])
+    return [index for index, name in enumerate(names) if name in wanted]
+
+
+def cycle_curves(motion: Motion, spans: Sequence[tuple[int, int]]) -> tuple[list[str], np.ndarray]:
+    """Stretch each repetition to one length, to draw them over each other.
+
+    Args:
+        motion: The recording.
+        spans: The (start, end) frames of each repetition, end excluded.
+
+    Returns:
+        The curves' names, and their (spans, curves, phases) values in degrees or the recording's
+        own units, smoothed as they are for measuring. NaN where a curve is not tracked.
+    """
+    clip, clip_spans = _around(motion, spans)
+    curves, is_tracked = _smoothed(clip, curve_values(clip))
+    limits = np.array([(start, end - 1) for start, end in clip_spans])
+    phases = np.linspace(0, 1, _DRAWN_PHASES)
+    cycles = stretched(np.where(is_tracked, curves, np.nan), limits, phases)
+    return list(curve_names(motion)), cycles.swapaxes(1, 2)
+
+
+def _around(
+    motion: Motion, spans: Sequence[tuple[int, int]]
+) -> tuple[Motion, list[tuple[int, int]]]:
+    """Cut out a set with enough around it to smooth and align. Return it, and its spans in it."""
+    longest = max(end - start for start, end in spans)
+    margin = longest // 4 + math.ceil(4 * _SMOOTHING_S * motion.fps) + 2
+    first = max(0, min(start for start, _ in spans) - margin)
+    clip = motion[first : max(end for _, end in spans) + margin]
+    return clip, [(start - first, min(end - first, clip.frames)) for start, end in spans]
+
+
+def _ground_coordinates(motion: Motion, points: Sequence[int]) -> Tensor:
+    """Return (frames, 2 * points) level coordinates, since a point need not move up and down."""
+    vertical = int(np.abs(motion.up).argmax())
+    level_axes = [axis for axis in range(3) if axis != vertical]
+    return motion.positions.detach()[:, points][..., level_axes].flatten(1)
+
+
+def _smoothed(motion: Motion, series: Tensor) -> tuple[np.ndarray, np.ndarray]:
+    """Return (frames, curves) values on the host with gaps bridged, and where they are real."""
+    series = without_calibration(motion, series)
+    filled = fill(series).nan_to_num()
+    # About its first value, a constant stays exactly constant.
+    smooth = filled[0] + resample(filled - filled[0], motion.fps, motion.fps, _SMOOTHING_S)
+    curves, raw = torch.stack([smooth, series]).cpu().numpy()
+    return curves.astype(float), np.isfinite(raw)
+
+
+def _statistics(
+    curves: np.ndarray, is_tracked: np.ndarray, spans: Sequence[tuple[int, int]], fps: float
+) -> np.ndarray:
+    """Return (spans, curves, 4) `STATISTICS` of the tracked frames; NaN if there are none."""
+    velocities = np.gradient(curves, axis=0) * fps if len(curves) > 1 else np.zeros_like(curves)
+    values = np.where(is_tracked, curves, np.nan)
+    speeds = np.where(is_tracked, np.abs(velocities), np.nan)
+    least = _over_spans(np.fmin, values, spans)
+    greatest = _over_spans(np.fmax, values, spans)
+    peak_speed = _over_spans(np.fmax, speeds, spans)
+    return np.stack([least, greatest, greatest - least, peak_speed], axis=2)
+
+
+def _over_spans(
+    reduction: np.ufunc, series: np.ndarray, spans: Sequence[tuple[int, int]]
+) -> np.ndarray:
+    """Reduce (frames, curves) to (spans, curves)."""
+    # `reduceat` also reduces from each end to the next start, and needs a row at the last end.
+    padded = np.vstack([series, series[-1:]])
+    return reduction.reduceat(padded, np.ravel(spans))[::2]
+
+
+def _by_median_range(ranges: np.ndarray) -> list[int]:
+    """Order the curves of (spans, curves) ranges, widest first, without any never measured."""
+    # A curve that is mostly lost should not lead, since the repetitions without it go untimed.
+    medians = np.median(np.nan_to_num(ranges), axis=0)
+    is_measured = np.isfinite(ranges).any(0)
+    return [index for index in np.argsort(-medians, kind="stable").tolist() if is_measured[index]]
+
+
+def _timing(
+    leading: np.ndarray,
+    spans: Sequence[tuple[int, int]],
+    is_led: np.ndarray,
+    fps: float,
+    least_range: float,
+) -> np.ndarray:
+    """Return (spans, 5): duration, deviation and `PHASES`. Only spans that are led get all."""
+    led = [span for span, has_leaders in zip(spans, is_led, strict=True) if has_leaders]
+    durations = np.diff(spans) / fps
+    deviation = np.full((len(spans), 1), np.nan)
+    phases = np.full((len(spans), 3), np.nan)
+    if len(led) > 1:
+        deviation[is_led, 0] = deviations(leading, led)
+    if led:
+        phases[is_led] = [phase_frames(leading[start:end], least_range) for start, end in led]
+    return np.hstack([durations, deviation, phases / fps]).round(3)
+
+
+def _asymmetries(ranges: np.ndarray, names: Sequence[str], least_range: float) -> np.ndarray:
+    """Map (spans, curves) ranges to Robinson's symmetry index in per cent, as (spans, pairs)."""
+    pairs = side_pairs(names).values()
+    left = ranges[:, [names.index(name) for name, _ in pairs]]
+    right = ranges[:, [names.index(name) for _, name in pairs]]
+    means = np.where(np.maximum(left, right) > least_range, (left + right) / 2, np.nan)
+    return (100 * (left - right) / means).round(1)
+
+
+def _significant(values: np.ndarray) -> np.ndarray:
+    """Round to four significant digits, since channels may have any units."""
+    magnitudes = np.floor(np.log10(np.where(np.abs(values) > 0, np.abs(values), 1)))
+    # Only whole powers of ten are exact, so one of these two factors is always 1.
+    up = 10.0 ** (3 - magnitudes).clip(0)
+    down = 10.0 ** (magnitudes - 3).clip(0)
+    return (values * up / down).round() * down / up
+
+
+def _known(names: Sequence[str], values: Sequence[float]) -> dict[str, float]:
+    pairs = zip(names, values, strict=True)
+    # Adding zero turns -0.0 into 0.0.
+    return {name: value + 0.0 for name, value in pairs if math.isfinite(value)}
