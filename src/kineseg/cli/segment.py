@@ -29,6 +29,7 @@ from kineseg.runs.outputs import Outputs
 from kineseg.runs.overrides import key_of
 from kineseg.runs.pipeline import Budget, Job, Pipeline
 from kineseg.runs.ranks import is_first_process, is_shared, warn
+from kineseg.runs.repetition_summary import remove_outdated_tables, write_repetition_tables
 from kineseg.runs.segmenting import build_segmenter
 from kineseg.runs.summary import count_results, write_summaries
 
@@ -82,6 +83,7 @@ def segment_files(
         recordings, failures = find_recordings(paths)
         jobs = [Job(recording) for recording in recordings]
     pipeline = _pipeline(config, len(jobs))
+    tables: list[Path] = []
     try:
         if jobs:
             check_writable(pipeline.outputs.folder)
@@ -90,6 +92,10 @@ def segment_files(
             return Outcome()
         if jobs and (len(jobs) + len(failures) > 1 or any(map(os.path.isdir, paths))):
             write_summaries(pipeline.outputs, finished, failures, config.same_labels)
+            tables = write_repetition_tables(pipeline.outputs.folder, finished)
+        elif jobs:
+            for table in remove_outdated_tables(pipeline.outputs.folder, finished[0]):
+                print(f"Removed {table}, which is now out of date: run the folder to renew it.")
     except FileError as error:
         stopped = "; nothing more was written" if isinstance(error, NoRoomError) else ""
         print(f"{error}{stopped}", file=sys.stderr)
@@ -97,7 +103,7 @@ def segment_files(
     failures += [job.outcome for job in finished if isinstance(job.outcome, FileError)]
     for failure in failures:
         print(failure, file=sys.stderr)
-    show_run(finished, pipeline.outputs, len(failures))
+    show_run(finished, pipeline.outputs, len(failures), tables)
     counts = count_results(finished, len(failures))
     return Outcome(status=1 if failures else 0, scores={"": counts}, shown=list(counts))
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TypeVar
 
 from rich import box
@@ -9,10 +10,11 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from kineseg.errors import list_some
+from kineseg.features.measure_names import headline_measures
 from kineseg.runs.outputs import Outputs, reference_of
 from kineseg.runs.pipeline import Job
 from kineseg.runs.summary import least_certain_first
-from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmentation import REPETITION, Segment, Segmentation
 
 Item = TypeVar("Item")
 
@@ -30,7 +32,9 @@ def progress(items: Iterable[Item], total: int) -> Iterable[Item]:
     return track(items, "Working", total=total, console=Console(stderr=True), transient=True)
 
 
-def show_run(jobs: Sequence[Job], outputs: Outputs, failures: int) -> None:
+def show_run(
+    jobs: Sequence[Job], outputs: Outputs, failures: int, tables: Sequence[Path] = ()
+) -> None:
     """Show a run's results, notes and counts, and where its files are; nothing if all failed.
 
     Args:
@@ -38,6 +42,7 @@ def show_run(jobs: Sequence[Job], outputs: Outputs, failures: int) -> None:
             the least certain first.
         outputs: The run's folder, and which files it wrote.
         failures: The number of files and paths that failed.
+        tables: The table of all repetitions and that of their sets, if the run wrote them.
     """
     ranked = least_certain_first(jobs)
     done = [(job, job.outcome) for job in ranked if isinstance(job.outcome, Segmentation)]
@@ -52,6 +57,11 @@ def show_run(jobs: Sequence[Job], outputs: Outputs, failures: int) -> None:
     if failures:
         counts += f", {failures} failed"
     print(f"{counts}. Results are in {outputs.folder.resolve()}")
+    if tables:
+        repetitions, sets = tables
+        print(f"Every repetition is in {repetitions.name}, and each set's trends in {sets.name}.")
+    elif len(done) == 1 and (table := _table_of_measures(*done[0], outputs)):
+        print(f"All the measures of each repetition are in {table.name}.")
     if outputs.html:
         if len(jobs) == 1:
             page = outputs.path(jobs[0].recording, ".html")
@@ -89,11 +99,23 @@ def show_scores(title: str, columns: Sequence[str], rows: Sequence[Sequence[obje
 def _show_results(done: Sequence[tuple[Job, Segmentation]]) -> None:
     _, first_result = done[0]
     if len(done) == 1 and 0 < len(first_result) <= LISTED_ROWS:
-        show_rows([_segment_row(segment) for segment in first_result])
+        if all(segment.label == REPETITION and not segment.effort for segment in first_result):
+            show_rows(_repetition_rows(first_result.segments))
+        else:
+            measures = headline_measures(first_result.segments)
+            show_rows([_segment_row(segment, measures) for segment in first_result])
         return
     show_rows([_recording_row(job, result) for job, result in done[:LISTED_ROWS]])
     if len(done) > LISTED_ROWS:
         print(f"The other {len(done) - LISTED_ROWS} are in the summary table.")
+
+
+def _table_of_measures(job: Job, result: Segmentation, outputs: Outputs) -> Path | None:
+    """Return the table that this run, or one like it, wrote of a recording's repetitions."""
+    if job.earlier or not result.repetition_sets:
+        return None
+    is_nested = any(segment.children for segment in result)
+    return outputs.path(job.recording, ".repetitions.csv" if is_nested else ".labels.csv")
 
 
 def _show_notes(done: Sequence[tuple[Job, Segmentation]]) -> None:
@@ -120,21 +142,42 @@ def _show_next_to_label(done: Sequence[tuple[Job, Segmentation]]) -> None:
     )
 
 
-def _segment_row(segment: Segment) -> dict[str, str]:
+def _repetition_rows(repetitions: Sequence[Segment]) -> list[dict[str, str]]:
+    """Number the repetitions and stack their headers' words, so that all fits 80 columns."""
+    headers = {name: ">" + name.replace("_", "\n") for name in headline_measures(repetitions)}
+    return [
+        {
+            ">#": str(number),
+            ">Start\n(s)": f"{repetition.start_s:.2f}",
+            ">End\n(s)": f"{repetition.end_s:.2f}",
+            **{
+                header: f"{repetition.measures[name]:g}" if name in repetition.measures else ""
+                for name, header in headers.items()
+            },
+        }
+        for number, repetition in enumerate(repetitions, 1)
+    ]
+
+
+def _segment_row(segment: Segment, measures: Sequence[str]) -> dict[str, str]:
     if segment.children or segment.effort:
         return {"Segment": segment.describe()}
+    shown = {name: segment.measures[name] for name in measures if name in segment.measures}
     return {
         "Label": segment.label,
         ">Start (s)": f"{segment.start_s:.2f}",
         ">End (s)": f"{segment.end_s:.2f}",
         ">Frames": f"{segment.start_frame}-{segment.end_frame}",
         ">Confidence": "" if segment.confidence is None else f"{segment.confidence:.2f}",
-        **{f">{key.replace('_', ' ')}": f"{value:g}" for key, value in segment.measures.items()},
+        **{f">{key.replace('_', ' ')}": f"{value:g}" for key, value in shown.items()},
     }
 
 
 def _recording_row(job: Job, result: Segmentation) -> dict[str, str]:
     names = [segment.label for segment in result]
+    if set(names) == {REPETITION}:
+        names = [REPETITION]
+    repetitions = sum(len(found) for _, found in result.repetition_sets)
     separator = "; " if any(" " in name for name in names) else " "
     labels = separator.join(names)
     if len(labels) > _LISTED_CHARACTERS:
@@ -144,6 +187,7 @@ def _recording_row(job: Job, result: Segmentation) -> dict[str, str]:
         ">Confidence": "" if result.confidence is None else f"{result.confidence:.2f}",
         ">Seconds": f"{result.frames / result.fps:.1f}",
         ">Segments": str(len(result)),
+        ">Repetitions": str(repetitions or ""),
         "Labels": labels,
     }
 

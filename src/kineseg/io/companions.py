@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from kineseg.io.annotations.repetition_tables import is_repetition_table
 from kineseg.io.formats.registry import format_of, sidecar_errors
 
 _ENDINGS = (
@@ -21,9 +22,11 @@ _NAMES = {"efforts.csv", "effort.csv", "counts.csv", "summary.csv", "scores.csv"
 
 
 def is_companion(path: Path) -> bool:
-    """Whether a name is that of a format's sidecar, a label table or one of our own outputs."""
+    """Whether a file is a format's sidecar, a label table or one of our own outputs."""
     name = path.name.lower()
-    return name in _NAMES or name.endswith((*_ENDINGS, *sidecar_errors()))
+    if name in _NAMES or name.endswith((*_ENDINGS, *sidecar_errors())):
+        return True
+    return is_repetition_table(path)
 
 
 def may_be_recording(path: Path) -> bool:

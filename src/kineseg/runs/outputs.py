@@ -10,8 +10,8 @@ from kineseg import report
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import read_labels, write_clips, write_eaf, write_labels, write_result
 from kineseg.io.annotations.clips import clip_name
-from kineseg.io.annotations.csv_table import read_table, write_records
-from kineseg.io.annotations.labels import segment_record, write_repetitions
+from kineseg.io.annotations.csv_table import has_header, read_table, write_records
+from kineseg.io.annotations.labels import REPETITION_COLUMNS, segment_record, write_repetitions
 from kineseg.io.atomic import together
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
@@ -101,9 +101,22 @@ class Outputs:
                 write_result(
                     self.path(recording, ".segments.json"), result, recording.path, fingerprint
                 )
-        for stale in set(earlier_clips) - set(clips):
+        outdated = set(earlier_clips) - set(clips)
+        if fingerprint is not None:
+            outdated.update(self._outdated_repetitions(recording, result))
+        for stale in outdated:
             with suppress(OSError):
                 stale.unlink()
+
+    def _outdated_repetitions(self, recording: Recording, result: Segmentation) -> list[Path]:
+        """Return an earlier run's table and picture of repetitions that a new result lacks."""
+        table = self.path(recording, ".repetitions.csv")
+        outdated = []
+        if not any(s.children for s in result) and has_header(table, REPETITION_COLUMNS):
+            outdated.append(table)
+        if not result.repetition_sets:
+            outdated.append(self.path(recording, ".repetitions.png"))
+        return outdated
 
     def _write_clips(
         self, recording: Recording, motion: Motion, result: Segmentation

@@ -38,6 +38,16 @@ def write_records(
     write_table(path, columns, ([record.get(key, "") for key in columns] for record in records))
 
 
+def has_header(path: Path, first: Sequence[str]) -> bool:
+    """Whether a file starts with these columns, just as `write_table` writes them."""
+    start = ",".join(first).encode()
+    try:
+        with path.open("rb") as file:
+            return file.read(len(start) + 1) in (start + b",", start + b"\r")
+    except OSError:
+        return False
+
+
 def read_table(
     path: Path, columns: Sequence[str], optional: Sequence[str] = ()
 ) -> list[tuple[int, list[str]]]:

@@ -1,24 +1,28 @@
 """`.labels.csv`: one labelled span per row."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 
 from kineseg.effort import FACTORS
 from kineseg.errors import FileError
+from kineseg.features.measure_names import measure_columns
 from kineseg.io.annotations.csv_table import read_table, write_records
 from kineseg.io.parsing.text import parse_number
 from kineseg.segmentation import Segment, Segmentation
 
 COLUMNS = ("start_frame", "end_frame", "label")
+#: The first columns of a `<stem>.repetitions.csv`.
+REPETITION_COLUMNS = ("action", "set", "repetition", "start_frame", "end_frame")
 
 
 def write_labels(path: str | PathLike[str], segments: Iterable[Segment]) -> None:
     """Write a CSV table with a row per segment: `start_frame`, `end_frame` (excluded) and `label`.
 
     A column is added for the count of repetitions, each Effort factor and each measure, if any
-    segment has it.
+    segment has it. A body's repetitions have a column for every measure, even a blank one.
 
     Args:
         path: The file, by convention `<stem>.labels.csv`. Missing folders are made.
@@ -27,7 +31,8 @@ def write_labels(path: str | PathLike[str], segments: Iterable[Segment]) -> None
     Raises:
         FileError: The file cannot be written.
     """
-    write_records(path, map(segment_record, segments), COLUMNS)
+    segments = list(segments)
+    write_records(path, map(segment_record, segments), _columns(COLUMNS, segments))
 
 
 def write_repetitions(path: str | PathLike[str], result: Segmentation) -> None:
@@ -39,7 +44,15 @@ def write_repetitions(path: str | PathLike[str], result: Segmentation) -> None:
             record = position | segment_record(repetition)
             del record["label"]
             records.append(record)
-    write_records(path, records)
+    every_repetition = [one for _, repetitions in result.repetition_sets for one in repetitions]
+    write_records(path, records, _columns(REPETITION_COLUMNS, every_repetition))
+
+
+def _columns(first: Sequence[str], segments: Sequence[Segment]) -> list[str]:
+    """Return the columns whose order is fixed, whichever measures the first row happens to have."""
+    if any(segment.children or segment.effort for segment in segments):
+        return list(first)
+    return [*first, *measure_columns(segments)]
 
 
 def segment_record(segment: Segment) -> dict[str, object]:
@@ -68,6 +81,34 @@ def read_labels(path: str | PathLike[str], frames: int | None = None) -> tuple[S
         FileError: The table cannot be read, has no rows, or has a faulty one, whose line is named.
     """
     path = Path(path)
+    rows = _read_rows(path, frames)
+    if not rows:
+        raise FileError(path, "has no rows below its header")
+    _refuse_overlaps(path, rows)
+    return tuple(segment for segment, _ in rows)
+
+
+def read_labels_leniently(path: Path, frames: int) -> tuple[tuple[Segment, ...], tuple[str, ...]]:
+    """Do as `read_labels` does, but allow a table with no rows, and rows that share one frame.
+
+    Returns:
+        The segments, in which a shared frame is the later row's; and a note on each allowance.
+    """
+    rows = _read_rows(path, frames)
+    if not rows:
+        return (), ("The label table has no rows, which is read as a count of 0.",)
+    notes: tuple[str, ...] = ()
+    for index, ((earlier, line), (later, _)) in enumerate(pairwise(list(rows))):
+        shares_last_frame = later.start_frame == earlier.end_frame - 1
+        if shares_last_frame and earlier.start_frame < later.start_frame:
+            rows[index] = replace(earlier, end_frame=later.start_frame), line
+            notes = ("Labels overlap by one frame, which is given to the later one.",)
+    _refuse_overlaps(path, rows)
+    return tuple(segment for segment, _ in rows), notes
+
+
+def _read_rows(path: Path, frames: int | None) -> list[tuple[Segment, int]]:
+    """Return each row's segment and line number, in time order."""
     rows = []
     for line, (*edges, label) in read_table(path, COLUMNS):
         start, end = (parse_frame(path, edge, line) for edge in edges)
@@ -80,14 +121,14 @@ def read_labels(path: str | PathLike[str], frames: int | None = None) -> tuple[S
         if not label:
             raise FileError(path, "has no label: name it, or remove the row", line)
         rows.append((Segment(start, end, label), line))
-    if not rows:
-        raise FileError(path, "has no rows below its header")
-    rows.sort()
+    return sorted(rows)
+
+
+def _refuse_overlaps(path: Path, rows: Sequence[tuple[Segment, int]]) -> None:
     for (earlier, earlier_line), (later, line) in pairwise(rows):
         if later.start_frame < earlier.end_frame:
             cause = f"starts at frame {later.start_frame}, so overlaps line {earlier_line}"
             raise FileError(path, f"{cause}, which ends at {earlier.end_frame}", line)
-    return tuple(segment for segment, _ in rows)
 
 
 def parse_frame(path: Path, word: str, line: int) -> int:
