@@ -203,6 +203,7 @@ def test_the_terminal_shows_what_suits_and_the_table_has_all(evaluate, tmp_path)
     headers = [line.split() for line in printed.splitlines() if line.endswith("seconds ")]
     assert [header[1] for header in headers] == ["f1_iou10", "f1_1s", "exact", "f1_iou10"]
     new_columns = ["frame_accuracy", "edit_score", "f1_iou10", "f1_iou25", "f1_iou50"]
+    new_columns.append("relative_error")
     assert rows(tmp_path / "1-pca" / "scores.csv")[0] == RELEASED_COLUMNS.split() + new_columns
     assert (tmp_path / "0-svd" / "confusion.png").exists()
     assert not (tmp_path / "1-pca" / "confusion.png").exists()

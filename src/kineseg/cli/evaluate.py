@@ -7,13 +7,13 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from kineseg.cli.invocation import Invocation
-from kineseg.cli.jobs import report_scores, run_jobs
+from kineseg.cli.jobs import report_scores, run_jobs, show_label_notes
 from kineseg.cli.settings import output_folder
 from kineseg.errors import KinesegError, list_some
 from kineseg.runs.batching import choose_device
 from kineseg.runs.config import build, plain
 from kineseg.runs.cross_validation import check_settings
-from kineseg.runs.evaluation import Prediction, predict, score
+from kineseg.runs.evaluation import SCORE_COLUMNS, Prediction, predict, score
 from kineseg.runs.evaluation_report import (
     SHOWN_COLUMNS,
     remove_confusion,
@@ -84,16 +84,20 @@ def _score(name: str, config: DictConfig, output: Path) -> Outcome:
     if config.choices.trainer != "default":
         check_trainer(config)
     predictions = predict(config, build(config.data), output, _show)
+    show_label_notes([prediction.take for prediction in predictions])
     _show_notes(predictions)
     rows = {prediction.take.name: score([prediction]) for prediction in predictions}
     overall = score(predictions)
     rows["overall/" if "overall" in rows else "overall"] = overall
     suited = suited_columns(config, predictions)
     shown = [column for column in SHOWN_COLUMNS if column in suited]
-    report_scores(name, "recording", list(rows.items()), shown, output / "scores.csv")
+    blanks = dict.fromkeys(SCORE_COLUMNS, "")
+    table = [(recording, {**blanks, **scores}) for recording, scores in rows.items()]
+    report_scores(name, "recording", table, shown, output / "scores.csv")
     if is_first_process():
-        if predictions[0].has_fixed_labels:
-            write_confusion(predictions, name, output)
+        labelled = [prediction for prediction in predictions if prediction.take.count is None]
+        if labelled and labelled[0].has_fixed_labels:
+            write_confusion(labelled, name, output)
             print(f"Which labels are taken for which: {output.resolve() / 'confusion.png'}")
         else:
             remove_confusion(output)

@@ -8,6 +8,8 @@ from omegaconf import DictConfig
 
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.terminal import show_scores
+from kineseg.data.take import Take
+from kineseg.errors import list_some
 from kineseg.io.annotations.csv_table import write_records
 from kineseg.runs.experiments.job import Task
 from kineseg.runs.experiments.launch import launch
@@ -46,6 +48,17 @@ def report_scores(
     write_records(path, records)
     columns = [first_column, *shown]
     show_scores(title, columns, [[record.get(key, "") for key in columns] for record in records])
+
+
+def show_label_notes(takes: Sequence[Take]) -> None:
+    """Say once of each allowance that was made in reading label tables, and for which takes."""
+    names_by_note: dict[str, list[str]] = {}
+    for take in takes:
+        for note in take.truth.notes:
+            names_by_note.setdefault(note, []).append(take.name)
+    if is_first_process():
+        for note, names in names_by_note.items():
+            print(f"{list_some(names, 3)}: {note}", flush=True)
 
 
 def _compare(reports: Sequence[JobReport], path: Path) -> None:

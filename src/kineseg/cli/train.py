@@ -7,7 +7,7 @@ from typing import Any
 from lightning.pytorch.callbacks import LambdaCallback
 
 from kineseg.cli.invocation import Invocation
-from kineseg.cli.jobs import run_jobs
+from kineseg.cli.jobs import run_jobs, show_label_notes
 from kineseg.cli.settings import output_folder
 from kineseg.data.modules import TakesDataModule
 from kineseg.effort import FACTORS
@@ -46,6 +46,7 @@ def _train(job: Run) -> Outcome:
         warn("The trial batches ran. fast_dev_run saves no model.")
     if checkpoint is None or not is_first_process():
         return Outcome()
+    show_label_notes(data.takes)
     training, validation, held_out = map(len, data.split())
     print(f"Trained on {training} takes, validated on {validation}, held out {held_out}.")
     report_training(model, checkpoint, data, print)

@@ -5,6 +5,7 @@ import random
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,15 @@ from torch.utils.data import DataLoader
 from kineseg.checks import check_positive, check_whole
 from kineseg.data.examples import truth_of
 from kineseg.data.synthetic import Performer, perform, random_script
-from kineseg.data.take import Batch, Take
+from kineseg.data.take import Batch, Take, check_labelled
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
-from kineseg.io.discovery import find_labelled
+from kineseg.io.annotations.counts import CountRow
+from kineseg.io.annotations.labels import read_labels_leniently
+from kineseg.io.discovery import Recording, find_counted, find_labelled
 from kineseg.io.loading import reading_options
+from kineseg.motion import Motion
+from kineseg.segmentation import Segment
 
 __all__ = ["FolderDataModule", "SyntheticDataModule", "TakesDataModule"]
 
@@ -151,6 +156,7 @@ class TakesDataModule(LightningDataModule):
         return [take for take in self.takes if take.group in groups]
 
     def _examples_loader(self, takes: list[Take], model: Any, shuffle: bool) -> DataLoader:
+        check_labelled(takes)
         if model is None and self.trainer is not None:
             model = self.trainer.lightning_module
         if (examples := getattr(model, "examples", None)) is None:
@@ -178,6 +184,8 @@ def digest(take: Take) -> str:
 
 class FolderDataModule(TakesDataModule):
     """The recordings under `root` that have a `<stem>.labels.csv`.
+
+    Where none has, they are those that a `counts.csv` lists, and each take has only its `count`.
 
     Args:
         root: The folder, searched with its subfolders.
@@ -207,14 +215,34 @@ class FolderDataModule(TakesDataModule):
         self.root = Path(root).expanduser()
 
     def read(self) -> list[Take]:
-        """Load each labelled recording with its labels."""
-        takes = []
-        for recording, labels_path in find_labelled(self.root):
-            motion = load(recording.path, **self.reading)
-            truth = truth_of(motion, labels_path)
-            name = recording.stem.as_posix()
-            takes.append(Take(motion, truth, name, self._group_of(recording.path)))
-        return takes
+        """Load each labelled recording with its labels, or else each counted one with its count."""
+        if counted := find_counted(self.root):
+            return [self._counted_take(*entry) for entry in counted]
+        return [self._labelled_take(*entry) for entry in find_labelled(self.root)]
+
+    def _labelled_take(self, recording: Recording, table: Path) -> Take:
+        motion = load(recording.path, **self.reading)
+        segments, notes = read_labels_leniently(table, motion.frames)
+        # An empty table may be one that nobody has filled in, so it must not teach "all is idle".
+        return self._take(recording, motion, segments, notes, count=None if segments else 0)
+
+    def _counted_take(self, recording: Recording, table: Path, row: CountRow) -> Take:
+        motion = load(recording.path, **self.reading)
+        if row.repetitions > motion.frames:
+            cause = f"counts more repetitions than {row.file} has frames, {motion.frames}"
+            raise FileError(table, cause, row.line)
+        return self._take(recording, motion, (), (), row.repetitions)
+
+    def _take(
+        self,
+        recording: Recording,
+        motion: Motion,
+        segments: tuple[Segment, ...],
+        notes: tuple[str, ...],
+        count: int | None,
+    ) -> Take:
+        truth = replace(truth_of(motion, segments), notes=notes)
+        return Take(motion, truth, recording.stem.as_posix(), self._group_of(recording.path), count)
 
     def _group_of(self, path: Path) -> str:
         # Without the suffix, so that one take saved in two formats is one group.

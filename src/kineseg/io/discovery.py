@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from kineseg.errors import FileError
+from kineseg.io.annotations.counts import COUNTS_NAME, CountRow, read_counts
 from kineseg.io.companions import is_companion, may_be_recording
 from kineseg.io.formats.registry import recording_suffixes
 
@@ -54,6 +55,14 @@ def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
     return FileFinder().labelled(root)
 
 
+def find_counted(root: Path) -> list[tuple[Recording, Path, CountRow]]:
+    """Pair the recordings under a folder with the `counts.csv`, and the row, that list them.
+
+    Label tables say more, so a folder that has any gives nothing. A faulty row is an error.
+    """
+    return FileFinder().counted(root)
+
+
 def find_examples(root: Path) -> list[tuple[Recording, Path | str]]:
     """Pair the recordings under a folder with their label tables, or else with their classes.
 
@@ -67,6 +76,9 @@ def find_examples(root: Path) -> list[tuple[Recording, Path | str]]:
         return list(finder.labelled(root))
     for recording in recordings:
         if len(recording.stem.parts) < 2:
+            if find_listed(root, COUNTS_NAME):
+                cause = f"has a {COUNTS_NAME}, but learning needs a <stem>{LABELS_ENDING} for each"
+                raise FileError(root, f"{cause} recording")
             cause = "has no class: give it a .labels.csv, or move it to a subfolder of that name"
             raise FileError(recording.path, cause)
     return [(recording, recording.stem.parts[0]) for recording in recordings]
@@ -142,6 +154,29 @@ class FileFinder:
             raise _orphan_error(tables[min(orphans)])
         pairs = zip(recordings, stems, strict=True)
         return [(recording, tables[stem]) for recording, stem in pairs if stem in tables]
+
+    def counted(self, root: Path) -> list[tuple[Recording, Path, CountRow]]:
+        """Do as `find_counted` does."""
+        files, unreadable = self._walk(root)
+        tables = [file for file in files if file.name.lower() == COUNTS_NAME]
+        if not tables or self.files(root, LABELS_ENDING):
+            return []
+        if unreadable:
+            raise unreadable[0]
+        recordings, _ = self.recordings([root])
+        by_path = {_folded(Path(os.path.abspath(found.path))): found for found in recordings}
+        listed: dict[Recording, tuple[Path, CountRow]] = {}
+        for table in tables:
+            for row in read_counts(table):
+                path = find_listed(table.parent, row.file)
+                recording = by_path.get(_folded(Path(os.path.abspath(path)))) if path else None
+                if recording is None:
+                    cause = f"names {row.file!r}, which is no recording in {table.parent}"
+                    raise FileError(table, cause, row.line)
+                if recording in listed:
+                    raise FileError(table, f"counts {row.file!r} a second time", row.line)
+                listed[recording] = table, row
+        return [(recording, *listed[recording]) for recording in recordings if recording in listed]
 
     def _walk(self, folder: Path) -> tuple[list[Path], list[FileError]]:
         if folder not in self._walks:

@@ -14,7 +14,7 @@ from kineseg.metrics.boundaries import (
 )
 from kineseg.metrics.effort import EffortF1
 from kineseg.metrics.frames import FrameAccuracy, LabelConfusion
-from kineseg.metrics.repetitions import Alpha, CountAccuracy, MeanCountError
+from kineseg.metrics.repetitions import Alpha, CountAccuracy, MeanCountError, RelativeCountError
 from kineseg.metrics.segments import EditScore, F1AtK, FrameClustering, SegmentalF1, WordAccuracy
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "LabelConfusion",
     "MeanBoundaryError",
     "MeanCountError",
+    "RelativeCountError",
     "SegmentalF1",
     "WordAccuracy",
 ]

@@ -62,3 +62,22 @@ class MeanCountError(Ratio):
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
         """Return how many segments too many or too few one take has, and its weight of 1."""
         return abs(len(found) - len(true)), 1
+
+
+class RelativeCountError(Ratio):
+    """The mean over takes of the count's absolute error, as a share of the true count.
+
+    Papers on repetition counting call it MAE. From 0 up, lower is better. A take with no true
+    segment is left out.
+
+    Args:
+        **options: For `torchmetrics.Metric`.
+    """
+
+    higher_is_better = False
+
+    def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
+        """Return one take's relative error, and its weight: 1, or 0 if its true count is 0."""
+        if not len(true):
+            return 0, 0
+        return abs(len(found) - len(true)) / len(true), 1

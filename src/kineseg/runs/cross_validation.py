@@ -10,6 +10,7 @@ from omegaconf import DictConfig
 
 from kineseg.checks import check_whole
 from kineseg.data.modules import TakesDataModule
+from kineseg.data.take import check_labelled
 from kineseg.errors import KinesegError, list_some
 from kineseg.models import EffortNet
 from kineseg.runs.config import target_of
@@ -128,6 +129,7 @@ def learn_without(
         return build_segmenter(config, **trained)
     templates = [take for take in data.takes if take.group not in groups and take.truth.segments]
     if not templates:
+        check_labelled(data.takes)
         raise KinesegError(f"holding out {list_some(groups)} leaves no labels to learn from")
     settings: dict[str, Any] = {"templates": templates}
     if "template_fps" in config.segmenter:

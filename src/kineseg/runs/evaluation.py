@@ -27,9 +27,17 @@ from kineseg.runs.leakage import leakage_warning
 from kineseg.runs.ranks import is_shared
 from kineseg.runs.segmenting import build_segmenter, segment_motions
 from kineseg.runs.trainers import trainer_config
-from kineseg.segmentation import Segment, Segmentation
-from kineseg.segmenters import Segmenter
+from kineseg.segmentation import REPETITION, Segment, Segmentation
+from kineseg.segmenters import FullSegmenter, Segmenter
 from kineseg.segmenters.patterns.recognition import Recogniser
+
+#: The columns of `scores.csv`, in order.
+SCORE_COLUMNS = (
+    *("f1_1s", "f1_half_s", "precision", "recall", "error_s", "segmental_f1", "ari", "nmi", "ri"),
+    *("grid_ri", "cuts", "true_cuts", "seconds", "word_accuracy", "labelled_f1", "alpha"),
+    *("exact", "off_by_one", "count_error", "frame_accuracy", "edit_score"),
+    *("f1_iou10", "f1_iou25", "f1_iou50", "relative_error"),
+)
 
 
 @dataclass(frozen=True)
@@ -91,10 +99,33 @@ def predict(
 def score(predictions: Sequence[Prediction]) -> dict[str, float]:
     """Pool the predictions, and return each score by its column name in `scores.csv`.
 
-    `error_s` and `seconds` are in seconds; `cuts` and `true_cuts` count boundaries.
+    `error_s` and `seconds` are in seconds; `cuts` and `true_cuts` count boundaries. A take that
+    has only a count adds to the count scores alone; if all are such, the others are left out.
     """
-    pairs = [(prediction.found, prediction.take.truth) for prediction in predictions]
-    segmentation_metrics = {
+    count_metrics = {
+        "exact": metrics.CountAccuracy(),
+        "off_by_one": metrics.CountAccuracy(1),
+        "count_error": metrics.MeanCountError(),
+        "relative_error": metrics.RelativeCountError(),
+    }
+    counted = [(prediction.found, _countable(prediction.take)) for prediction in predictions]
+    scores = {name: _measure(metric, counted) for name, metric in count_metrics.items()}
+    scores["seconds"] = sum(prediction.seconds for prediction in predictions)
+    if labelled := [(p.found, p.take.truth) for p in predictions if p.take.count is None]:
+        scores |= _scores_of_edges(labelled)
+    return {name: scores[name] for name in SCORE_COLUMNS if name in scores}
+
+
+def _countable(take: Take) -> Segmentation:
+    """Return a take's truth or, for the count metrics only, as many segments as its count."""
+    if take.count is None:
+        return take.truth
+    return replace(take.truth, segments=tuple(Segment(k, k + 1) for k in range(take.count)))
+
+
+def _scores_of_edges(pairs: Sequence[tuple[Segmentation, Segmentation]]) -> dict[str, float]:
+    """Return the scores that need to know where the true segments lie."""
+    edge_metrics = {
         "f1_1s": metrics.BoundaryF1(1.0),
         "f1_half_s": metrics.BoundaryF1(0.5),
         "precision": metrics.BoundaryPrecision(),
@@ -104,14 +135,9 @@ def score(predictions: Sequence[Prediction]) -> dict[str, float]:
         "ari": metrics.FrameClustering(),
         "nmi": metrics.FrameClustering(normalized_mutual_info_score),
         "ri": metrics.RI(),
-    }
-    label_and_count_metrics = {
         "word_accuracy": metrics.WordAccuracy(),
         "labelled_f1": metrics.SegmentalF1(labelled=True),
         "alpha": metrics.Alpha(),
-        "exact": metrics.CountAccuracy(),
-        "off_by_one": metrics.CountAccuracy(1),
-        "count_error": metrics.MeanCountError(),
         "frame_accuracy": metrics.FrameAccuracy(),
         "edit_score": metrics.EditScore(),
         "f1_iou10": metrics.F1AtK(0.1),
@@ -120,12 +146,10 @@ def score(predictions: Sequence[Prediction]) -> dict[str, float]:
     }
     grid_pairs = [(_even_grid(found), true) for found, true in pairs]
     return {
-        **{name: _measure(metric, pairs) for name, metric in segmentation_metrics.items()},
+        **{name: _measure(metric, pairs) for name, metric in edge_metrics.items()},
         "grid_ri": _measure(metrics.RI(), grid_pairs),
         "cuts": sum(len(found.boundaries) for found, _ in pairs),
         "true_cuts": sum(len(true.boundaries) for _, true in pairs),
-        "seconds": sum(prediction.seconds for prediction in predictions),
-        **{name: _measure(metric, pairs) for name, metric in label_and_count_metrics.items()},
     }
 
 
@@ -216,10 +240,18 @@ def _segment_takes(
         rows = distribute(trainer_config(config), indices, list, segment)
     else:
         rows = [row for index in indices for row in segment(index, config.device)]
+    true_labels = {segment.label for take in takes for segment in take.truth}
+    if isinstance(segmenter, FullSegmenter) and true_labels <= {REPETITION}:
+        rows = [(index, _repetitions_of(found), seconds) for index, found, seconds in rows]
     return [
         Prediction(takes[index], found, seconds, segmenter.has_fixed_labels)
         for index, found, seconds in sorted(rows)
     ]
+
+
+def _repetitions_of(found: Segmentation) -> Segmentation:
+    """Return the repetitions of all the actions, to score against a truth of repetitions."""
+    return replace(found, segments=tuple(child for action in found for child in action.children))
 
 
 def _measure(metric: Metric, pairs: Iterable[tuple[Segmentation, Segmentation]]) -> float:

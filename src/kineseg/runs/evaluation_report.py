@@ -14,7 +14,8 @@ from kineseg.runs.evaluation import Prediction
 from kineseg.segmentation import REPETITION
 
 _LABEL_COLUMNS = ("f1_iou10", "f1_iou25", "f1_iou50", "edit_score", "frame_accuracy")
-_REPETITION_COLUMNS = ("exact", "off_by_one", "count_error", "alpha")
+_COUNTING_COLUMNS = ("exact", "off_by_one", "count_error", "relative_error")
+_REPETITION_COLUMNS = (*_COUNTING_COLUMNS, "alpha")
 _CUT_COLUMNS = ("f1_half_s", "precision", "recall", "segmental_f1", "ari", "ri", "grid_ri")
 _COUNT_COLUMNS = ("cuts", "true_cuts")
 #: The columns that the terminal may show, in its order.
@@ -33,6 +34,8 @@ _CORNER = "true \\ found"
 
 def suited_columns(config: DictConfig, predictions: Sequence[Prediction]) -> set[str]:
     """Return the scores that say most about a run: of its labels, its repetitions or its cuts."""
+    if all(prediction.take.count is not None for prediction in predictions):
+        return {*_COUNTING_COLUMNS, "seconds"}
     found = {segment.label for prediction in predictions for segment in prediction.found}
     true = {segment.label for prediction in predictions for segment in prediction.take.truth}
     learns_labels = learned_setting(config) and not rates_effort(config)

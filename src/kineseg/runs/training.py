@@ -15,7 +15,7 @@ from omegaconf import DictConfig, ListConfig, OmegaConf
 
 from kineseg.checks import check_whole
 from kineseg.data.modules import TakesDataModule
-from kineseg.data.take import Take
+from kineseg.data.take import Take, check_labelled
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.store.checkpoints import restore
 from kineseg.models.base import stamp_training
@@ -59,6 +59,7 @@ def fit(
     check_whole(0, seed=config.seed, patience=config.patience)
     seed_everything(config.seed, verbose=False)
     settings = trainer_config(config)
+    check_labelled(data.takes)
     training, validation, _ = data.split()
     if not training:
         raise KinesegError(f"holding out {', '.join(data.hold_out)} leaves nothing to train on")
