@@ -40,7 +40,8 @@ def _read_facts(path: Path, options: dict[str, Any]) -> list[tuple[str, str]]:
         motion = load(path, **options)
         rate = f"{motion.fps:.6g} Hz, {motion.time_of(motion.frames):.2f} s"
     except MissingRateError:
-        motion = load(path, **options | {"fps": _STAND_IN_FPS})
+        with_rate: dict[str, Any] = {**options, "fps": _STAND_IN_FPS}
+        motion = load(path, **with_rate)
         rate = "not stated: give fps="
     gaps = [f"{g.start_frame}-{g.end_frame} ({list_some(g.names, 2)})" for g in motion.gaps]
     facts = [("format", motion.format), ("frames", str(motion.frames)), ("rate", rate)]

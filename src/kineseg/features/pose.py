@@ -16,7 +16,7 @@ _PARTS = 11
 # Total deviation given to plain channels, about that of a body's directions in a varied take.
 _CHANNEL_SPREAD = 3.0
 # Changes below this share of a channel's size are rounding, not motion.
-_ROUNDING = 1e-4
+ROUNDING = 1e-4
 _POSE_SMOOTHING_S = 0.05
 _PACE_SMOOTHING_S = 0.25
 # In radians per second: slower than this, a bone counts as still.
@@ -75,7 +75,7 @@ def standardised(values: Tensor) -> Tensor:
     """Centre channels, with a total variance of 1; those of like size keep their proportions."""
     centred = values - values.mean(0)
     spread = centred.square().mean(0).sqrt()
-    moving = spread > _ROUNDING * values.abs().amax(0)
+    moving = spread > ROUNDING * values.abs().amax(0)
     if not moving.any():
         return torch.zeros_like(values)
     typical = spread[moving].median()

@@ -5,16 +5,16 @@ from dataclasses import replace
 from os import PathLike
 
 from kineseg.errors import KinesegError
+from kineseg.features.cycles import RATE
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.actions.auto import AutoSegmenter
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
+from kineseg.segmenters.labelling import letter
 from kineseg.segmenters.repetitions.measures import measured_repetitions
 from kineseg.segmenters.repetitions.repetitions import RepetitionSegmenter
-
-# An action's boundary may be this far off, and would then cut its first or last repetition.
-_MARGIN_S = 0.4
+from kineseg.segmenters.repetitions.sessions import REST, Part, Session
 
 
 class FullSegmenter(Segmenter):
@@ -22,7 +22,9 @@ class FullSegmenter(Segmenter):
 
     Args:
         count, min_duration, detail: As for `AutoSegmenter`.
-        alternation: As for `RepetitionSegmenter`.
+        alternation, joints: As for `RepetitionSegmenter`.
+        rests: Make the time between sets one segment, labelled "rest". With `count`, the actions
+            keep their boundaries, and so none is joined.
         checkpoint: From `kineseg train experiment=effort`; None is the bundled, synthetic one.
     """
 
@@ -36,10 +38,15 @@ class FullSegmenter(Segmenter):
         detail: float,
         alternation: str,
         checkpoint: str | PathLike[str] | None,
+        joints: Sequence[str] | str | None = None,
+        rests: bool = True,
     ) -> None:
         super().__init__()
+        if not isinstance(rests, bool):
+            raise KinesegError(f"rests must be true or false, got {rests!r}")
+        self.rests = rests
         self.actions = AutoSegmenter(count=count, min_duration=min_duration, detail=detail)
-        self.repetitions = RepetitionSegmenter(alternation=alternation)
+        self.repetitions = RepetitionSegmenter(alternation=alternation, joints=joints)
         self.rater = EffortRater(checkpoint)
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
@@ -54,30 +61,63 @@ class FullSegmenter(Segmenter):
         """
         results = []
         for motion, actions in zip(motions, self.actions(motions), strict=True):
-            segments = tuple(self._with_repetitions(motion, action) for action in actions)
-            result = replace(
-                actions, segments=segments, segmenter=self.name, settings=dict(self.settings)
-            )
+            result = self._with_sets(motion, actions)
             try:
                 results.append(self.rater(motion, result))
             except KinesegError as error:
                 results.append(replace(result, notes=(*result.notes, f"No Effort: {error}.")))
         return results
 
-    def _with_repetitions(self, motion: Motion, action: Segment) -> Segment:
-        margin = round(_MARGIN_S * motion.fps)
-        first = max(0, action.start_frame - margin)
-        clip = motion[first : action.end_frame + margin]
-        low = action.start_frame - first
-        high = action.end_frame - first
-        found, _ = self.repetitions.find(clip)
-        spans = [
-            (max(start, low), min(end, high))
-            for start, end in found
-            if low <= (start + end) // 2 < high
-        ]
-        children = tuple(
-            replace(s, start_frame=s.start_frame + first, end_frame=s.end_frame + first)
-            for s in measured_repetitions(clip, spans if len(spans) > 1 else [])
+    def _with_sets(self, motion: Motion, actions: Segmentation) -> Segmentation:
+        pose = self.repetitions.pose_of(motion)
+        samples = len(pose.values)
+        # The actions keep their own frames, which samples would round.
+        starts = {round(action.start_frame * RATE / motion.fps): action for action in actions}
+        frames = {samples: motion.frames} | {at: a.start_frame for at, a in starts.items()}
+        ends = [*list(starts)[1:], samples]
+        parts = [Part(at, end, starts[at].label) for at, end in zip(starts, ends, strict=True)]
+
+        session = Session(pose, parts, motion.samples.device, self.repetitions.min_likeness)
+        if self.actions.count is None:
+            session.join_sets()
+        session.share_labels()
+        if self.actions.count is None and self.rests:
+            session.mark_rests()
+
+        def in_frames(start: int, end: int) -> tuple[int, int]:
+            first, last = (frames.get(at, round(at * motion.fps / RATE)) for at in (start, end))
+            return first, min(last, motion.frames)
+
+        labels = list(dict.fromkeys(part.label for part in session.parts if part.label != REST))
+        segments = []
+        for part in session.parts:
+            spans = [in_frames(*span) for span in part.repetitions]
+            children = measured_repetitions(
+                motion,
+                [(start, end) for start, end in spans if start < end],
+                self.repetitions.joints,
+            )
+            segments.append(
+                Segment(
+                    *in_frames(part.start, part.end),
+                    REST if part.label == REST else letter(labels.index(part.label)),
+                    confidence=starts[part.start].confidence if part.start in starts else None,
+                    children=tuple(children),
+                )
+            )
+        return replace(
+            actions,
+            segments=tuple(segments),
+            segmenter=self.name,
+            settings=dict(self.settings),
+            notes=(*actions.notes, *_notes(actions, segments)),
         )
-        return replace(action, children=children)
+
+
+def _notes(actions: Segmentation, segments: Sequence[Segment]) -> list[str]:
+    if not any(segment.children for segment in segments):
+        return ["No repetitions: no action has regular cycles that are alike."]
+    rests = [segment for segment in segments if segment.label == REST]
+    if any(r.start_frame < cut < r.end_frame for r in rests for cut in actions.boundaries):
+        return ["What is done between two sets is one rest; segmenter.rests=false keeps its parts."]
+    return []

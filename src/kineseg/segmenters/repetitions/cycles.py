@@ -1,276 +1,194 @@
-"""Find the repetitions in a pose series: propose cycles from many signals, keep the best proposal.
+"""Find the cycles in pose series: propose periods, fit a template to each, and keep the best.
 
-A signal is the pose along one direction, and each of its prominent peaks proposes a cycle. Cycles
-unlike the rest are dropped, and a proposal scores the movement that the others explain. This is
-small, branching work on one take, so it runs on the host.
+The periodogram and the fits run on the device for a whole batch. Judging a fit is small, branching
+work, so it runs on the host.
 """
 
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import torch
 
+from kineseg.features.cycles import RATE
+from kineseg.nn.cycle_matching import PHASES, Guess, Matches, match_cycles
 from kineseg.nn.pca import principal_components
+from kineseg.nn.periodicity import SeriesBatch, periodogram
+from kineseg.segmenters.repetitions.shapes import interpolated, smoothed
 from kineseg.segmenters.repetitions.thresholds import THRESHOLDS
-from kineseg.signal.peaks import extrema_peaks
 
-#: The first sample, and the one after the last.
-Span = tuple[int, int]
-
-_EPSILON = 1e-12
+# From 5 a second to one in 20 seconds, in samples.
+_PERIODS = np.geomspace(RATE / 5, RATE * 20, 64)
+_EPSILON = 1e-9
 
 
 class Cycles(NamedTuple):
-    """A proposal: two or more cycles of one signal. `CycleThresholds` defines the measures.
+    """Two or more cycles of one movement.
 
     Attributes:
-        spans: The cycles, in samples.
-        peaks: The sample at which each one peaks.
-        signal: (samples,) series whose peaks they are.
-        explained: The score: the length of their paths, discounted by their unlikeness.
+        spans: (cycles, 2) start and end, in fractional samples.
         likeness: (cycles,) concordance of each with the mean of the others.
-        irregularity: (cycles,) distance of each one's duration and height from the median.
+        size: The mean cycle's root-mean-square distance from its centre.
+        periodicity: How surely the series repeats: about 0 by chance, and at most 3.
     """
 
-    spans: list[Span]
-    peaks: list[int]
-    signal: np.ndarray
-    explained: float
+    spans: np.ndarray
     likeness: np.ndarray
-    irregularity: np.ndarray
+    size: float
+    periodicity: float
+
+    @property
+    def period(self) -> float:
+        """The median length of a cycle, in samples."""
+        return float(np.median(np.diff(self.spans)))
 
 
-def find_cycles(poses: np.ndarray, flight: np.ndarray | None = None) -> Cycles | None:
-    """Find the cycles that explain the most movement.
+class _Fit(NamedTuple):
+    """Cycles in path time. `closure` is 1 if they end where they start, and 0 for a line."""
 
-    Args:
-        poses: (samples, features), as from `cycle_pose`.
-        flight: (samples,) height of the body's lowest point. Five jumps have six crouches, and it
-            is the jumps that people count.
-
-    Returns:
-        The best proposal, however poor, or None if no signal has two like cycles.
-    """
-    if len(poses) < 2 * THRESHOLDS.min_samples:
-        return None
-    overall = _best_proposal(poses, _candidate_signals(poses, slice(None)))
-    refitted = None
-    if overall:
-        # Between the first peak and the last, no move into or out of the set bends the axes.
-        within_set = slice(overall.peaks[0], overall.peaks[-1])
-        refitted = _best_proposal(poses, _candidate_signals(poses, within_set))
-    jumps = None if flight is None else _best_proposal(poses, [flight])
-
-    proposals = filter(None, [overall, refitted, jumps])
-    chosen = max(proposals, key=lambda cycles: cycles.explained, default=None)
-    if chosen and jumps:
-        between_crouches = list(pairwise(chosen.peaks))
-        if _one_in_each(jumps.peaks, between_crouches):
-            return jumps._replace(spans=between_crouches, explained=chosen.explained)
-    return chosen
+    spans: np.ndarray
+    likeness: np.ndarray
+    size: float
+    closure: float
+    score: float
 
 
-def half_cycles(poses: np.ndarray, cycles: Cycles, mirror: np.ndarray) -> list[Span] | None:
-    """Split cycles in which left and right take turns, so that valleys mirror peaks.
+def find_cycles(
+    poses: Sequence[np.ndarray], device: torch.device, noise: Sequence[float] | None = None
+) -> list[Cycles | None]:
+    """Find the cycles that explain the most of each series.
 
     Args:
-        poses: (samples, features).
-        cycles: Found in those poses.
-        mirror: (features, features), which swaps left and right.
+        poses: Each (samples, features) at `RATE`, as from `cycle_pose`.
+        device: Where to search.
+        noise: The share of each one's variance that was smoothed away as noise.
 
     Returns:
-        The excursions to either side from the middle, or None if the sides do not take turns.
+        For each, the best fit that is periodic, or else the best; None if nothing is alike.
     """
-    signal = cycles.signal
-    valleys = [start + int(signal[start:end].argmin()) for start, end in pairwise(cycles.peaks)]
-    peak_pose = np.median(poses[cycles.peaks], 0)
-    valley_pose = np.median(poses[valleys], 0)
-    swing = peak_pose - valley_pose
-    mirror_error = np.linalg.norm(mirror @ peak_pose - valley_pose)
-    is_symmetric = swing @ mirror @ swing > 0
-    if is_symmetric or mirror_error > THRESHOLDS.mirror_tolerance * np.linalg.norm(swing):
+    found: list[Cycles | None] = [None] * len(poses)
+    usable = [index for index, series in enumerate(poses) if len(series) >= 2 * _PERIODS[0]]
+    if not usable:
+        return found
+    paths, clocks = zip(*(_in_path_time(poses[index]) for index in usable), strict=True)
+    batch = SeriesBatch([torch.from_numpy(path).to(device) for path in paths])
+    guesses = _guesses(batch)
+    matches = match_cycles(batch, guesses, THRESHOLDS.chance, THRESHOLDS.tempo_penalty)
+
+    fits: list[list[_Fit]] = [[] for _ in usable]
+    for guess, matched in zip(guesses, matches, strict=True):
+        if fit := _judge(paths[guess.series], matched, guess.period):
+            fits[guess.series].append(fit)
+    for index, path, clock, candidates in zip(usable, paths, clocks, fits, strict=True):
+        for fit in sorted(candidates, key=lambda fit: -fit.score):
+            periodicity = _periodicity(path, fit, noise[index] if noise else 0)
+            is_periodic = periodicity >= THRESHOLDS.min_periodicity
+            if is_periodic or found[index] is None:
+                spans = np.interp(fit.spans, np.arange(len(clock)), clock)
+                found[index] = Cycles(spans, fit.likeness, fit.size, periodicity)
+            if is_periodic:
+                break
+    return found
+
+
+def _in_path_time(poses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Project on the main axes of velocity, and resample half by time and half by distance moved.
+
+    Pauses and holds then shrink, and so do the differences of tempo between cycles.
+
+    Returns:
+        (samples, components) in path time, and the (samples + 1,) real time at each one's start.
+    """
+    poses = poses * _steadiness(poses)
+    velocity = np.diff(poses, axis=0)
+    speeds = np.linalg.norm(velocity, axis=1, keepdims=True)
+    capped = velocity / np.maximum(speeds / (np.quantile(speeds, 0.9) + _EPSILON), 1)
+    axes = principal_components(torch.from_numpy(capped)).axes[:, : THRESHOLDS.components].numpy()
+    components = np.zeros((len(poses), THRESHOLDS.components))
+    components[:, : axes.shape[1]] = (poses - poses.mean(0)) @ axes
+
+    steps = np.linalg.norm(np.diff(smoothed(components, 4), axis=0), axis=1)
+    steps = steps.clip(max=np.quantile(steps, THRESHOLDS.speed_quantile) + _EPSILON) + _EPSILON
+    path_time = np.append(0, np.cumsum(steps / steps.mean() + 1) / 2)
+    samples = np.arange(len(poses))
+    clock = np.interp(samples, path_time, samples)
+    return interpolated(components, clock), np.append(clock, len(poses))
+
+
+def _steadiness(poses: np.ndarray) -> np.ndarray:
+    """Return a weight for each feature, which is low for one that mostly jitters."""
+    smooth = smoothed(poses, RATE / 6)
+    jitter = np.abs(poses - smooth).mean(0)
+    movement = np.abs(smooth - smoothed(poses, 3 * RATE)).mean(0)
+    weights = movement / (movement + THRESHOLDS.jitter_penalty * jitter + _EPSILON)
+    return weights / (weights.max() + _EPSILON)
+
+
+def _guesses(batch: SeriesBatch) -> list[Guess]:
+    """Take the highest peaks of each series' periodogram."""
+    strengths, starts = torch.stack(periodogram(batch, _PERIODS.tolist())).cpu().numpy()
+    padded = np.pad(strengths, ((0, 0), (1, 1)))
+    peaks = strengths * (strengths >= padded[:, :-2]) * (strengths > padded[:, 2:])
+    highest = np.argsort(-peaks, axis=1, kind="stable")[:, : THRESHOLDS.periods]
+    return [
+        Guess(row, float(_PERIODS[column]), float(starts[row, column]))
+        for row, columns in enumerate(highest)
+        for column in columns
+        if peaks[row, column] > 0
+    ]
+
+
+def _judge(series: np.ndarray, matches: Matches, period: float) -> _Fit | None:
+    """Drop unlike cycles from the ends of runs, and score the movement that the rest explain."""
+    spans = matches.spans.numpy()
+    shapes = matches.shapes.numpy()
+    if len(spans) < 2:
         return None
+    template = shapes.mean(0)
+    others = (shapes.sum(0) - shapes) / (len(shapes) - 1)
+    energies = (shapes**2 + others**2).sum((1, 2))
+    likeness = 2 * (shapes * others).sum((1, 2)) / (energies + _EPSILON)
 
-    high = np.median(signal[cycles.peaks])
-    low = np.median(signal[valleys])
-    rectified = abs(signal - (high + low) / 2)
-    peaks = _prominent_peaks(rectified, THRESHOLDS.side_prominence * (high - low))
-    return _spans_around(rectified, peaks) if len(peaks) >= 2 else None
+    needed = THRESHOLDS.end_likeness * np.median(likeness)
+    while (is_unlike := likeness < needed).any():
+        has_gap = spans[1:, 0] - spans[:-1, 1] > period / 2
+        is_end = np.append(True, has_gap) | np.append(has_gap, True)
+        kept = ~(is_unlike & is_end)
+        if kept.all() or kept.sum() < 2:
+            break
+        spans = spans[kept]
+        likeness = likeness[kept]
 
-
-def close_short_gaps(spans: list[Span]) -> list[Span]:
-    """Make neighbouring spans meet half way, unless the gap between them is a pause."""
-    max_gap = THRESHOLDS.max_gap * np.median([end - start for start, end in spans])
-    starts = [start for start, _ in spans]
-    ends = [end for _, end in spans]
-    for index in range(1, len(spans)):
-        if starts[index] - ends[index - 1] <= max_gap:
-            starts[index] = ends[index - 1] = (ends[index - 1] + starts[index]) // 2
-    return list(zip(starts, ends, strict=True))
-
-
-def _one_in_each(peaks: list[int], spans: list[Span]) -> bool:
-    return len(peaks) == len(spans) and all(
-        start < peak < end for peak, (start, end) in zip(peaks, spans, strict=True)
+    size = float(np.sqrt((template**2).sum() / PHASES))
+    path = np.linalg.norm(np.diff(template, axis=0), axis=1).sum()
+    first, last = interpolated(series, spans).mean(0)
+    closure = float(max(0, 1 - np.linalg.norm(last - first) / (path + _EPSILON)))
+    explained = np.diff(spans)[:, 0] @ (likeness - THRESHOLDS.chance)
+    return _Fit(
+        spans, likeness, size, closure, explained * size * closure / period**THRESHOLDS.brevity
     )
 
 
-def _candidate_signals(poses: np.ndarray, fitted_on: slice) -> Iterator[np.ndarray]:
-    """Project on the axes of most velocity, where a large move made once counts for little."""
-    velocity = (poses[2:] - poses[:-2])[fitted_on]
-    speeds = np.linalg.norm(velocity, axis=1, keepdims=True)
-    max_speed = np.quantile(speeds, THRESHOLDS.speed_quantile) + _EPSILON
-    axes = _principal_directions(velocity / np.maximum(speeds / max_speed, 1))[:3]
-    centred = poses - poses[fitted_on].mean(0)
-    directions = [*axes, _principal_directions(centred[fitted_on])[0]]
-    if len(axes) > 1:
-        directions += [(axes[0] + sign * axes[1]) / 2**0.5 for sign in (1, -1)]
-    for direction in directions:
-        yield centred @ direction
-        yield -centred @ direction
+def _periodicity(series: np.ndarray, fit: _Fit, noise: float) -> float:
+    """Weigh the signs that a series repeats, since a template can be fitted to anything.
 
-
-def _principal_directions(rows: np.ndarray) -> np.ndarray:
-    return principal_components(torch.from_numpy(rows)).axes.T.numpy()
-
-
-def _best_proposal(poses: np.ndarray, signals: Iterable[np.ndarray]) -> Cycles | None:
-    best = None
-    for signal in signals:
-        prominences = [
-            max(THRESHOLDS.min_prominence, share * np.ptp(signal))
-            for share in THRESHOLDS.relative_prominences
-        ]
-        for peaks in {tuple(_prominent_peaks(signal, prominence)) for prominence in prominences}:
-            proposal = _propose(poses, signal, list(peaks))
-            if proposal and (best is None or proposal.explained >= best.explained):
-                best = proposal
-    return best
-
-
-def _prominent_peaks(signal: np.ndarray, prominence: float) -> list[int]:
-    return extrema_peaks(signal.tolist(), prominence, beyond=np.inf)
-
-
-def _spans_around(signal: np.ndarray, peaks: list[int]) -> list[Span]:
-    """Run from each peak down to the valleys, but no deeper than the valleys usually are."""
-    usual_valley = np.median([signal[start:end].min() for start, end in pairwise(peaks)])
-    period = int(np.median(np.diff(peaks)))
-    limits = [max(0, peaks[0] - period), *peaks, min(len(signal) - 1, peaks[-1] + period)]
-
-    def samples_to_valley(slope: np.ndarray) -> int:
-        top = slope[0]
-        bottom = slope.min()
-        valley = max(bottom, min(usual_valley, (top + bottom) / 2))
-        return int((slope <= valley + THRESHOLDS.valley_margin * (top - valley)).argmax())
-
-    spans = []
-    for before, peak, after in zip(limits, peaks, limits[2:], strict=False):
-        rise = samples_to_valley(signal[before : peak + 1][::-1])
-        fall = samples_to_valley(signal[peak : after + 1])
-        spans.append((peak - rise, peak + fall + 1))
-    return spans
-
-
-def _propose(poses: np.ndarray, signal: np.ndarray, candidates: list[int]) -> Cycles | None:
-    """Make a cycle of each candidate peak, drop the outliers, and score those that are left."""
-    if len(candidates) < 2:
-        return None
-    peaks = np.array(candidates)
-    spans = np.array(_spans_around(signal, candidates))
-    steps = np.stack([_cycle_steps(poses, signal, *span) for span in spans])
-    heights = signal[peaks] - _at_edges(signal, spans).mean(1)
-    inliers = _reject_outliers(steps, spans[:, 1] - spans[:, 0], heights)
-    if inliers is None:
-        return None
-
-    kept, likeness, irregularity = inliers
-    peaks = peaks[kept]
-    spans = spans[kept]
-    explained = _path_lengths(poses, spans, steps[kept]) @ (likeness - THRESHOLDS.chance_likeness)
-    explained *= 1 - THRESHOLDS.open_ends_penalty * _height_at_take_ends(signal, peaks, spans)
-    explained *= np.exp(-THRESHOLDS.rhythm_penalty * _log_deviation(np.diff(peaks)).mean())
-    span_list = [(start, end) for start, end in spans.tolist()]
-    return Cycles(span_list, peaks.tolist(), signal, float(explained), likeness, irregularity)
-
-
-def _reject_outliers(
-    steps: np.ndarray, durations: np.ndarray, heights: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
-    """Drop the worst cycles, a few at a time, until all are alike enough.
-
-    Returns the indices, likeness and irregularity of those kept, or None if under two are.
+    For it are the share of its path that closed, alike cycles explain, and the autocorrelation of
+    their velocity at their period. Against it are their changes of length, and their being few.
     """
-    kept = np.flatnonzero(durations >= THRESHOLDS.min_samples)
-    while len(kept) >= 2:
-        tempo_deviation = _log_deviation(durations[kept])
-        irregularity = tempo_deviation + _log_deviation(heights[kept])
-        likeness = _leave_one_out_concordance(steps[kept])
-        likeness -= THRESHOLDS.tempo_penalty * tempo_deviation
+    lag = max(2, round(np.median(np.diff(fit.spans.mean(1)))))
+    steps = np.linalg.norm(np.diff(smoothed(series, lag / 5), axis=0), axis=1)
+    travelled = np.append(0, steps.cumsum())
+    paths = np.diff(np.interp(fit.spans, np.arange(len(travelled)), travelled))[:, 0]
+    share = paths @ fit.likeness / (travelled[-1] + _EPSILON) * fit.closure * (1 - noise)
 
-        needed = np.full(len(kept), THRESHOLDS.min_likeness)
-        needed_at_ends = THRESHOLDS.min_end_likeness * np.median(likeness)
-        needed[[0, -1]] = max(THRESHOLDS.min_likeness, needed_at_ends)
-        regularity = (1 - irregularity / THRESHOLDS.credit_limit).clip(0)
-        needed -= THRESHOLDS.regularity_credit * regularity
-        if (likeness >= needed).all():
-            return kept, likeness, irregularity
-        # Only a quarter of those that fail, since outliers drag down the others' likeness.
-        failures = (likeness < needed).sum()
-        kept = np.delete(kept, np.argsort(likeness - needed)[: 1 + failures // 4])
-    return None
+    within = series[int(fit.spans[0, 0]) : int(fit.spans[-1, 1]) + 1]
+    velocity = np.diff(smoothed(within, lag / 9) - smoothed(within, 2 * lag), axis=0)
+    lags = {round(lag * stretch) for stretch in (0.95, 1, 1.05)}
+    autocorrelation = max(_concordance(velocity[shift:], velocity[:-shift]) for shift in lags)
+
+    irregularity = np.median(np.abs(np.diff(np.log(np.diff(fit.spans)[:, 0]))))
+    return float(2 * share + autocorrelation - irregularity - 1.5 / len(fit.spans))
 
 
-def _leave_one_out_concordance(steps: np.ndarray) -> np.ndarray:
-    """Return 2 a·b / (|a|² + |b|²) of each of (cycles, steps, features) with the others' mean."""
-    others = (steps.sum(0) - steps) / (len(steps) - 1)
-    return 2 * (steps * others).sum((1, 2)) / ((steps**2 + others**2).sum((1, 2)) + _EPSILON)
-
-
-def _path_lengths(poses: np.ndarray, spans: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """Steps leave out jitter, and samples leave out no detour: take their geometric mean."""
-    travelled = np.linalg.norm(np.diff(poses, axis=0, prepend=poses[:1]), axis=1).cumsum()
-    by_samples = travelled[spans[:, 1] - 1] - travelled[spans[:, 0]]
-    by_steps = np.linalg.norm(steps, axis=2).sum(1)
-    return np.sqrt(by_steps * by_samples)
-
-
-def _height_at_take_ends(signal: np.ndarray, peaks: np.ndarray, spans: np.ndarray) -> float:
-    """Return the mean of the first and last sample, from 0 at the valleys to 1 at the peaks."""
-    top = np.median(signal[peaks])
-    bottom = np.median(_at_edges(signal, spans))
-    return ((signal[[0, -1]] - bottom) / (top - bottom)).clip(0, 1).mean()
-
-
-def _at_edges(signal: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    """Return the signal at the first and last sample of (cycles, 2) spans."""
-    return signal[spans - [0, 1]]
-
-
-def _log_deviation(sizes: np.ndarray) -> np.ndarray:
-    """Return |log ratio| of each size to the median."""
-    logs = np.log(sizes.clip(_EPSILON))
-    return abs(logs - np.median(logs))
-
-
-def _cycle_steps(poses: np.ndarray, signal: np.ndarray, start: int, end: int) -> np.ndarray:
-    """Return (steps, features) moves between even levels of the signal, whatever the tempo."""
-    cycle = signal[start:end]
-    peak = int(cycle.argmax())
-    rising = _level_crossings(cycle[: peak + 1])
-    falling = len(cycle) - 1 - _level_crossings(cycle[peak:][::-1])[::-1]
-    times = start + np.concatenate([rising, [peak], falling])
-
-    before = times.astype(int)
-    after = np.minimum(before + 1, len(poses) - 1)
-    interpolated = poses[before] + (times - before)[:, None] * (poses[after] - poses[before])
-    return np.diff(interpolated, axis=0)
-
-
-def _level_crossings(slope: np.ndarray) -> np.ndarray:
-    """Return the fractional samples at which a rise passes even levels, from its foot up."""
-    envelope = np.maximum.accumulate(slope)
-    levels = np.linspace(envelope[0], envelope[-1], THRESHOLDS.steps // 2 + 1)[:-1]
-    return np.interp(levels, envelope, range(len(envelope)))
+def _concordance(first: np.ndarray, second: np.ndarray) -> float:
+    return 2 * (first * second).sum() / ((first**2).sum() + (second**2).sum() + _EPSILON)

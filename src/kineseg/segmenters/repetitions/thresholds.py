@@ -1,4 +1,4 @@
-"""The thresholds and weights by which `repetitions` proposes, judges and accepts cycles."""
+"""The thresholds by which `repetitions` proposes, judges and accepts cycles."""
 
 from dataclasses import dataclass
 
@@ -7,69 +7,64 @@ from dataclasses import dataclass
 class CycleThresholds:
     """Every tuned number of the repetition counter.
 
-    Samples are at `kineseg.features.cycles.RATE`. A cycle's likeness is the concordance of its
-    steps with the other cycles', at most 1. Its irregularity is |log ratio| to the median cycle, of
-    its duration plus of its height.
+    A cycle's likeness is its concordance with the mean of the others, at most 1.
     """
 
-    # Proposing cycles.
-
-    #: The least prominence of a peak, in body scales or deviations of plain channels. Anything
-    #: smaller is sway or noise.
-    min_prominence: float = 0.04
-    #: Prominences to try, as shares of a signal's range. No one share suits all movements.
-    relative_prominences: tuple[float, ...] = (0.1, 0.2, 0.35)
-    #: Speeds are capped at this quantile for PCA, so that a tracker's leap is one step among many.
-    speed_quantile: float = 0.9
-    #: A cycle starts and ends this share of its height above the valley, whose floor may be flat.
-    valley_margin: float = 0.1
-    #: The fewest samples in a cycle. A shorter one has no shape to compare.
-    min_samples: int = 5
-
-    # Rejecting outliers.
-
-    #: Steps by which cycles are compared, half up and half down. So few leave out jitter.
-    steps: int = 6
-    #: Likeness lost per factor of e between a cycle's duration and the median, which steps ignore.
+    #: The principal components of velocity that are kept.
+    components: int = 6
+    #: Speeds are capped at this quantile, so that a leap or a cut is one step among many.
+    speed_quantile: float = 0.6
+    #: A feature counts for half if its movement is this many times its jitter.
+    jitter_penalty: float = 10.0
+    #: The strongest periods that are tried.
+    periods: int = 4
+    #: The likeness of unrelated movements. A cycle counts for its excess over this.
+    chance: float = 0.4
+    #: Likeness lost for each factor of e between a cycle's length and the period.
     tempo_penalty: float = 0.15
-    #: The likeness that any cycle needs. It is low: an odd one amid others is badly tracked.
-    min_likeness: float = 0.1
-    #: What the first and last need, as a share of the median likeness: they may be other moves.
-    min_end_likeness: float = 0.55
-    #: Likeness forgiven to a cycle of the median duration and height, as it fits the rhythm.
-    regularity_credit: float = 0.6
-    #: The irregularity at which that credit has fallen to 0.
-    credit_limit: float = 0.6
-
-    # Ranking proposals.
-
-    #: The likeness of unrelated movements. A cycle counts for its path times its excess over this.
-    chance_likeness: float = 0.2
-    #: Share of the score lost if the take starts and ends at peaks, as takes seldom do.
-    open_ends_penalty: float = 0.3
-    #: Log score lost per mean |log ratio| of the intervals, which a missed or doubled cycle raises.
-    rhythm_penalty: float = 0.4
-
-    # Accepting the best proposal.
-
-    #: Its least score, as a share of the take's whole path. Less is a detail of other movement.
-    min_explained_share: float = 0.18
-    #: That path is measured over this many samples at a time, to leave out jitter.
-    path_stride: int = 3
-    #: In up to this many channels any two bumps have one shape, so they must be regular too.
-    few_channels: int = 3
-    #: The greatest mean irregularity in so few channels.
-    max_irregularity: float = 0.25
-
-    # Shaping the result.
-
-    #: The sides take turns if the mirrored peak pose is within this share of the swing between
-    #: them from the valley pose.
-    mirror_tolerance: float = 0.7
-    #: The least prominence of one side's excursion, as a share of the swing from side to side.
-    side_prominence: float = 0.2
+    #: Two cycles fit at least as well as one, so scores are divided by the period to this power.
+    brevity: float = 0.2
+    #: A run's first and last may be other moves, so they need this share of the median likeness.
+    end_likeness: float = 0.7
+    #: The least root-mean-square size of a cycle, in body scales or deviations of plain channels.
+    min_size: float = 0.015
+    #: The least `periodicity` of a set.
+    min_periodicity: float = 0.5
+    #: Two runs of cycles are of one exercise if their mean cycles have this cosine.
+    resemblance: float = 0.3
+    #: A cycle that is judged by its height alone needs this share of the median height.
+    min_height: float = 0.5
+    #: A cycle starts and ends where the pose is this share of its excursion from rest.
+    rest_margin: float = 0.1
     #: A gap longer than this share of the median cycle is a pause, and belongs to neither side.
     max_gap: float = 0.35
 
 
+@dataclass(frozen=True)
+class SessionThresholds:
+    """Every tuned number by which `full` tells sets from rests."""
+
+    #: An action's boundary may be this far off, and would then cut its first or last repetition.
+    margin_s: float = 0.8
+    #: `min_periodicity` rises by this for each factor of e in the number of actions tried,
+    caution: float = 0.15
+    #: up to this.
+    sure_periodicity: float = 1.0
+    #: Two sets are of one exercise if their mean cycles have this concordance.
+    same_exercise: float = 0.8
+    #: A cut is within a set if the mean cycles on its two sides have this cosine.
+    same_cycle: float = 0.7
+    #: The factor by which the period may change at a cut within a set.
+    tempo_change: float = 1.25
+    #: A set ends at a pause longer than this, and than its period.
+    pause_s: float = 3.0
+    #: An action is a rest if it is mostly slower than this share of the repetitions' median speed.
+    still_speed: float = 0.2
+    #: In a workout, so is any stretch between sets that is often slower than this share.
+    rest_speed: float = 0.5
+    #: The least share of a workout that its sets fill.
+    workout_share: float = 0.15
+
+
 THRESHOLDS = CycleThresholds()
+SESSIONS = SessionThresholds()
