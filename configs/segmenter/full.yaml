@@ -6,7 +6,7 @@ _target_: kineseg.segmenters.FullSegmenter
 # pair or each, as for repetitions.
 alternation: pair
 # The joint angles or channels to measure, as for repetitions.
-joints: null
+measure: null
 # Make the time between sets one segment, labelled rest.
 rests: true
 # A model.ckpt from `kineseg train experiment=effort`, in place of the bundled, synthetic one.

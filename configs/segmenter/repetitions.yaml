@@ -6,4 +6,4 @@ min_likeness: 0.58
 # Where nothing repeats, measure one clear movement away from rest.
 single: false
 # The joint angles or channels to measure, such as [knee,left_hip]; null is all of them.
-joints: null
+measure: null

@@ -6,10 +6,9 @@ Each folder given adds a row: its first take is the example, and the next twelve
 import resource
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
-from stopwatch import DEVICE, header, seconds
+from stopwatch import DEVICE, command_seconds, header, seconds
 
 import kineseg
 from kineseg.data.examples import read_examples
@@ -29,17 +28,8 @@ def against_auto(folder):
         lambda: kineseg.segment(motions, "examples", templates=[example], device=DEVICE), 3
     )
 
-    def command(*settings):
-        with tempfile.TemporaryDirectory() as output:
-            words = ["segment", *paths[1:], f"output={output}", "plot=false", f"device={DEVICE}"]
-            subprocess.run(
-                [sys.executable, "-m", "kineseg", *words, *settings],
-                check=True,
-                capture_output=True,
-            )
-
-    templates = f"segmenter.templates={paths[0]}"
-    whole = seconds(lambda: command("segmenter=examples", templates), 2) / seconds(command, 2)
+    settings = ("segmenter=examples", f"segmenter.templates={paths[0]}")
+    whole = command_seconds(*paths[1:], *settings) / command_seconds(*paths[1:])
     print(
         f"| {Path(folder).name} | {auto:.2f} s | {ours:.2f} s | {ours / auto:.1f} | {whole:.1f} |"
     )

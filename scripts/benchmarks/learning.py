@@ -156,15 +156,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path, help="sets for all the tables")
     parser.add_argument("--small", nargs="*", type=Path, default=[], help="too small to train on")
-    parser.add_argument("--held-out", nargs="*", type=Path, default=[], help="not in the curves")
+    parser.add_argument("--more", nargs="*", type=Path, default=[], help="not in the curves")
     parser.add_argument("--figure", type=Path, default="learning_curves.png")
     options = parser.parse_args()
-    main, small, held_out = (
+    main, small, more = (
         {f.name: FolderDataModule(f, split="performer", performer="^[^_]+").takes for f in folders}
-        for folders in (options.folders, options.small, options.held_out)
+        for folders in (options.folders, options.small, options.more)
     )
-    one_take_table(main | small | held_out)
+    one_take_table(main | small | more)
     print()
-    scores = training_table(main | held_out)
+    scores = training_table(main | more)
     print()
     learning_curves(main, scores, options.figure)

@@ -1,6 +1,9 @@
 """What the benchmarks share. `scripts/benchmark --device` sets the device."""
 
 import os
+import subprocess
+import sys
+import tempfile
 import timeit
 
 import torch
@@ -17,6 +20,18 @@ def seconds(job, repeat=5):
             torch.accelerator.synchronize()
 
     return min(timeit.repeat(whole, number=1, repeat=repeat))
+
+
+def command_seconds(*words, repeat=2):
+    """Time the whole of `kineseg segment`, without pictures."""
+
+    def command():
+        with tempfile.TemporaryDirectory() as output:
+            settings = [f"output={output}", "plot=false", f"device={DEVICE}"]
+            program = [sys.executable, "-m", "kineseg", "segment"]
+            subprocess.run([*program, *words, *settings], check=True, capture_output=True)
+
+    return seconds(command, repeat)
 
 
 def header(*columns):

@@ -22,7 +22,7 @@ class FullSegmenter(Segmenter):
 
     Args:
         count, min_duration, detail: As for `AutoSegmenter`.
-        alternation, joints: As for `RepetitionSegmenter`.
+        alternation, measure: As for `RepetitionSegmenter`.
         rests: Make the time between sets one segment, labelled "rest". With `count`, the actions
             keep their boundaries, and so none is joined.
         checkpoint: From `kineseg train experiment=effort`; None is the bundled, synthetic one.
@@ -38,7 +38,7 @@ class FullSegmenter(Segmenter):
         detail: float,
         alternation: str,
         checkpoint: str | PathLike[str] | None,
-        joints: Sequence[str] | str | None = None,
+        measure: Sequence[str] | str | None = None,
         rests: bool = True,
     ) -> None:
         super().__init__()
@@ -46,7 +46,7 @@ class FullSegmenter(Segmenter):
             raise KinesegError(f"rests must be true or false, got {rests!r}")
         self.rests = rests
         self.actions = AutoSegmenter(count=count, min_duration=min_duration, detail=detail)
-        self.repetitions = RepetitionSegmenter(alternation=alternation, joints=joints)
+        self.repetitions = RepetitionSegmenter(alternation=alternation, measure=measure)
         self.rater = EffortRater(checkpoint)
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
@@ -95,7 +95,7 @@ class FullSegmenter(Segmenter):
             children = measured_repetitions(
                 motion,
                 [(start, end) for start, end in spans if start < end],
-                self.repetitions.joints,
+                self.repetitions.measure,
             )
             segments.append(
                 Segment(

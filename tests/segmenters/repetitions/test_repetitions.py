@@ -83,6 +83,54 @@ def test_a_left_and_a_right_are_one_unless_told():
     assert count(motion, alternation="each") == 8
 
 
+@pytest.mark.parametrize("cycles", [3, 7, 10, 16, 41])
+def test_a_cycle_with_two_unlike_bumps_is_counted_once(cycles):
+    phase = torch.linspace(0, 2 * math.pi * cycles, 50 * cycles)
+    bumps = (1 - (2 * phase).cos()) * (1 + 0.6 * phase.sin())
+    assert count(channels(bumps + 0.05 * torch.randn_like(bumps))) == cycles
+
+
+def test_a_small_first_step_counts():
+    phase = torch.linspace(0, 2 * math.pi, 33)
+    stride = torch.stack([phase.sin() * (1 - phase.cos()), 1 - (2 * phase).cos()], dim=1)
+    values = torch.cat([torch.zeros(90, 2), 0.3 * stride, stride.repeat(6, 1), torch.zeros(9, 2)])
+    assert count(channels(*values.T)) == 7
+
+
+def test_counting_goes_on_after_a_camera_cut():
+    phase = torch.linspace(0, 10 * math.pi, 250)[:, None]
+    views = [(1 - phase.cos()) * torch.tensor(axis) for axis in ([1, 0.2, 0], [0.2, 0.3, 0.6])]
+    assert count(channels(*torch.cat([views[0], views[1] + 3]).T)) == 10
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ([("stand", 8)], "No repetitions: "),
+        ([("stand", 2), ("squat", 2.4), ("stand", 2)], "single"),
+    ],
+)
+def test_a_note_says_why_there_are_none(script, words):
+    (note,) = kineseg.segment(performed(*script), "repetitions").notes
+    assert words in note
+
+
+def test_a_single_movement_is_measured_on_request():
+    motion = performed(("stand", 2), ("squat", 2.4), ("stand", 2))
+    (squat,) = kineseg.segment(motion, "repetitions", single=True)
+    assert (squat.start_s, squat.end_s) == pytest.approx((2, 4.4), abs=0.45)
+    assert squat.measures["range_left_knee"] > 80
+    assert count(channels(torch.randn(200)), single=True) == 0
+
+
+def test_a_batch_counts_as_its_takes_do_alone():
+    motions = [performed(("squat", 7.2)), performed(("stand", 3)), performed(("jump", 9), fps=50)]
+    together = kineseg.segment(motions, "repetitions")
+    assert [r.segments for r in together] == [
+        kineseg.segment(motion, "repetitions").segments for motion in motions
+    ]
+
+
 def test_the_shallow_repetition_has_the_least_range_and_most_deviation():
     deep, shallow = (
         perform([("squat", 2.4)], performer=Performer(amplitude=a, variation=0), fps=30).motion
@@ -173,12 +221,16 @@ def test_alpha_and_count_errors():
         ("uiprmd_kinect", "repetitions", {"exact": 0.97, "f1": 0.95}),
         *((name, "repetitions", {"exact": 0.9}) for name in ("hdm05", "mhad", "msrc12")),
         ("irds", "repetitions", {"exact": 0.84}),
+        ("barbell", "repetitions", {"exact": 0.7, "off_by_one": 0.85}),
+        ("gait_imu", "repetitions", {"exact": 0.88}),
+        ("ulift_sets", "repetitions", {"exact": 0.87, "off_by_one": 0.96}),
+        ("repcount", "repetitions", {"off_by_one": 0.6}),
         ("uiprmd_vicon", "repetitions_paper", {"alpha": 0.94}),
         ("uiprmd_kinect", "repetitions_paper", {"alpha": 0.89}),
     ],
 )
 def test_real_takes(real_data, official_score, tmp_path, name, segmenter, targets):
-    folder = real_data / "repetitions" / name
+    (folder,) = real_data.glob(f"*/{name}")
     assert (
         main(["segment", str(folder), f"segmenter={segmenter}", "plot=false", f"output={tmp_path}"])
         == 0

@@ -130,11 +130,13 @@ def _guesses(batch: SeriesBatch) -> list[Guess]:
     padded = np.pad(strengths, ((0, 0), (1, 1)))
     peaks = strengths * (strengths >= padded[:, :-2]) * (strengths > padded[:, 2:])
     highest = np.argsort(-peaks, axis=1, kind="stable")[:, : THRESHOLDS.periods]
+    # Short periods cost the most to fit. Long ones may be weak only because few cycles fit.
+    needed = THRESHOLDS.rival_strength * peaks.max(1)
     return [
         Guess(row, float(_PERIODS[column]), float(starts[row, column]))
         for row, columns in enumerate(highest)
         for column in columns
-        if peaks[row, column] > 0
+        if peaks[row, column] > (column < columns[0]) * needed[row]
     ]
 
 

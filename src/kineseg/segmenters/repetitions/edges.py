@@ -4,7 +4,7 @@ import numpy as np
 
 from kineseg.features.cycles import CyclePose
 from kineseg.nn.cycle_matching import PHASES
-from kineseg.segmenters.repetitions.shapes import cycle_signal, interpolated, smoothed
+from kineseg.segmenters.repetitions.shapes import cycle_signal, interpolated, mean_cycle, smoothed
 from kineseg.segmenters.repetitions.thresholds import THRESHOLDS
 from kineseg.signal.peaks import extrema_peaks
 
@@ -29,7 +29,8 @@ def repetition_spans(pose: CyclePose, cycles: np.ndarray) -> list[Span]:
     needed = THRESHOLDS.min_height * float(np.median(heights))
     if shift and heights[-1] < needed:
         spans = spans[:-1]
-    spans = _by_flights(pose, _with_missed_peaks(signal, spans, period, needed))
+    spans = _with_missed_peaks(signal, spans, period, needed)
+    spans = _by_flights(pose, _with_faint_start(pose.values, spans, period))
     return _close_short_gaps(
         [moving_part(pose.values, start, end) for start, end in spans.tolist()]
     )
@@ -111,6 +112,26 @@ def _with_missed_peaks(
         end = peak + int(signal[peak : min(latest, int(peak + 0.75 * period)) + 1].argmin())
         if height < _height(signal[start : end + 1]) < height / THRESHOLDS.min_height**2:
             spans = np.insert(spans, after, (start, end), axis=0)
+    return spans
+
+
+def _with_faint_start(series: np.ndarray, spans: np.ndarray, period: float) -> np.ndarray:
+    """Add a smaller cycle of the same shape before the first, such as a step from standing."""
+    gaps, lengths = np.meshgrid(np.linspace(-0.2, 0.4, 13), np.linspace(0.5, 1.2, 8))
+    candidates = spans[0, 0] - period * np.stack([gaps + lengths, gaps], axis=-1).reshape(-1, 2)
+    candidates = candidates[candidates[:, 0] >= 0]
+    if not len(candidates):
+        return spans
+    template = mean_cycle(series, spans)
+    shapes = interpolated(series, candidates[:, :1] + np.diff(candidates) * _PHASES)
+    shapes -= shapes.mean(1, keepdims=True)
+    norms = np.linalg.norm(shapes, axis=(1, 2))
+    full = np.linalg.norm(template)
+    cosines = (shapes * template).sum((1, 2)) / (norms * full + 1e-12)
+    best = cosines.argmax()
+    least, most = THRESHOLDS.faint_sizes
+    if cosines[best] > THRESHOLDS.faint_resemblance and least * full < norms[best] < most * full:
+        return np.vstack([(int(candidates[best, 0]), spans[0, 0]), spans])
     return spans
 
 

@@ -100,7 +100,7 @@ def chosen_curves(motion: Motion, joints: Sequence[str] | None) -> list[int]:
     for name in map(str, joints if is_list else [joints]):
         if name not in choices:
             listed = list_some(list(choices), _MOST_CURVES)
-            raise KinesegError(f"joints: there is no {name!r} to measure; choose from {listed}")
+            raise KinesegError(f"measure: there is no {name!r} to measure; choose from {listed}")
         wanted.update(choices[name])
     return [index for index, name in enumerate(names) if name in wanted]
 

@@ -26,7 +26,7 @@ class RepetitionSegmenter(Segmenter):
             and "each" as two.
         min_likeness: Cycles that are usually less alike than this, of 1, are no repetitions.
         single: Where nothing repeats, measure one clear movement away from rest.
-        joints: The joint angles or channels to measure, such as "knee"; None is all of them.
+        measure: The joint angles or channels to measure, such as "knee"; None is all of them.
     """
 
     name = "repetitions"
@@ -38,7 +38,7 @@ class RepetitionSegmenter(Segmenter):
         alternation: str = "pair",
         min_likeness: float = 0.58,
         single: bool = False,
-        joints: Sequence[str] | str | None = None,
+        measure: Sequence[str] | str | None = None,
     ) -> None:
         super().__init__()
         if alternation not in ("pair", "each"):
@@ -49,9 +49,9 @@ class RepetitionSegmenter(Segmenter):
         self.alternation = alternation
         self.min_likeness = min_likeness
         self.single = single
-        if joints is not None and not isinstance(joints, list | tuple):
-            joints = [str(joints)]
-        self.joints = None if joints is None else [str(name) for name in joints]
+        if measure is not None and not isinstance(measure, list | tuple):
+            measure = [str(measure)]
+        self.measure = None if measure is None else [str(name) for name in measure]
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
         """Count in each recording.
@@ -65,7 +65,7 @@ class RepetitionSegmenter(Segmenter):
         results = []
         for motion, pose, count in self._count(motions):
             spans = source_spans(motion, count.spans, RATE, len(pose.values))
-            segments = measured_repetitions(motion, spans, self.joints)
+            segments = measured_repetitions(motion, spans, self.measure)
             notes = [count.reason] if count.reason else []
             results.append(
                 self.result(motion, segments, notes, evidence=_evidence(pose, count.spans))

@@ -112,12 +112,13 @@ class Session:
         ]
         counts = count_repetitions(clips, self.device, self.min_likeness, self.min_periodicity)
         counted = []
-        for part, first, clip, count in zip(parts, firsts, clips, counts, strict=True):
+        for part, first, count in zip(parts, firsts, counts, strict=True):
             spans = [
                 (max(first + start, part.start), min(first + end, part.end))
-                for start, end in _without_transitions(clip.values, count.spans)
+                for start, end in count.spans
                 if part.start <= first + (start + end) // 2 < part.end
             ]
+            spans = _without_transitions(self.pose.values, spans)
             counted.append(part._replace(repetitions=spans if len(spans) > 1 else ()))
         return counted
 

@@ -18,6 +18,8 @@ class CycleThresholds:
     jitter_penalty: float = 10.0
     #: The strongest periods that are tried.
     periods: int = 4
+    #: One that is shorter than the strongest needs this share of its strength.
+    rival_strength: float = 0.5
     #: The likeness of unrelated movements. A cycle counts for its excess over this.
     chance: float = 0.4
     #: Likeness lost for each factor of e between a cycle's length and the period.
@@ -34,6 +36,10 @@ class CycleThresholds:
     resemblance: float = 0.3
     #: A cycle that is judged by its height alone needs this share of the median height.
     min_height: float = 0.5
+    #: A first cycle may be between these shares of the usual size,
+    faint_sizes: tuple[float, float] = (0.25, 0.8)
+    #: if it has this cosine with the mean cycle.
+    faint_resemblance: float = 0.55
     #: A cycle starts and ends where the pose is this share of its excursion from rest.
     rest_margin: float = 0.1
     #: A gap longer than this share of the median cycle is a pause, and belongs to neither side.
