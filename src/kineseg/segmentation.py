@@ -26,6 +26,8 @@ Evidence = Mapping[str, tuple[Sequence[float], float]]
 FORMAT = 1
 #: The label of a segment that is one repetition of an action.
 REPETITION = "repetition"
+#: The label of the time between sets, or between moves.
+REST = "rest"
 
 
 @dataclass(frozen=True, order=True)

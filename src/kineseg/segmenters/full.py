@@ -7,14 +7,14 @@ from os import PathLike
 from kineseg.errors import KinesegError
 from kineseg.features.cycles import RATE
 from kineseg.motion import Motion
-from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmentation import REST, Segment, Segmentation
 from kineseg.segmenters.actions.auto import AutoSegmenter
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
 from kineseg.segmenters.labelling import letter
 from kineseg.segmenters.repetitions.measures import measured_repetitions
 from kineseg.segmenters.repetitions.repetitions import RepetitionSegmenter
-from kineseg.segmenters.repetitions.sessions import REST, Part, Session
+from kineseg.segmenters.repetitions.sessions import Part, Session
 
 
 class FullSegmenter(Segmenter):

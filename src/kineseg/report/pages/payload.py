@@ -53,7 +53,7 @@ def viewer_payload(
         tracks: The read-only rows, each with a `name` and `spans`, and `muted` if drawn pale.
         charts: The recording's curves, then the segmenter's evidence; see `_chart`.
         body: See `_body`. None for plain channels.
-        colours, lightColours, curveColours: The palette.
+        colours, fixedColours, lightColours, curveColours: The palette.
     """
     measures = headline_measures(result.segments)
     are_repetitions = {segment.label for segment in result} == {REPETITION}
@@ -75,6 +75,7 @@ def viewer_payload(
         "charts": _charts(motion, result),
         "body": _body(motion) if motion.joints else None,
         "colours": palette.COLOURS,
+        "fixedColours": list(palette.FIXED_COLOURS.items()),
         "lightColours": palette.LIGHT,
         "curveColours": palette.CURVE_COLOURS,
     }

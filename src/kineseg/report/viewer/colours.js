@@ -6,10 +6,12 @@ import { take } from "./take.js";
 export const INK = "#1e2330";
 export const FAINT_INK = "#676d7c";
 
+const fixedColours = new Map(take.fixedColours);
 const labelColours = new Map();
 
 /** A label keeps the colour that it first got, so that an edit recolours nothing else. */
 export function labelColour(label) {
+  if (fixedColours.has(label)) return fixedColours.get(label);
   if (!labelColours.has(label)) {
     labelColours.set(label, take.colours[labelColours.size % take.colours.length]);
   }

@@ -9,13 +9,11 @@ import numpy as np
 import torch
 
 from kineseg.features.cycles import RATE, CyclePose
+from kineseg.segmentation import REST
 from kineseg.segmenters.repetitions.counting import count_repetitions
 from kineseg.segmenters.repetitions.edges import Span
 from kineseg.segmenters.repetitions.shapes import concordance, mean_cycle, resemblance, smoothed
 from kineseg.segmenters.repetitions.thresholds import SESSIONS, THRESHOLDS
-
-#: The label of the time between sets.
-REST = "rest"
 
 
 class Part(NamedTuple):
