@@ -24,6 +24,8 @@ _LONGEST = 50
 # Mistakes last longer in longer actions. So where the usual span has more samples than this, each
 # counts for less, and the span carries no more evidence than one of this length.
 _INDEPENDENT_SAMPLES = 60
+# But among very long spans, a brief one must still be able to show.
+_LEAST_EVIDENCE_WEIGHT = 0.15
 
 
 class LabelGrammar(nn.Module):
@@ -78,7 +80,8 @@ class LabelGrammar(nn.Module):
 
         spans = [span for labelled, _ in takes for span in labelled]
         usual_samples = median([span.end - span.start for span in spans] or [1])
-        self.evidence_weight.fill_(min(1, _INDEPENDENT_SAMPLES / usual_samples))
+        weight = _INDEPENDENT_SAMPLES / usual_samples
+        self.evidence_weight.fill_(min(1, max(weight, _LEAST_EVIDENCE_WEIGHT)))
         for label in range(1, self.classes):
             durations = [span.end - span.start for span in spans if span.state == label]
             if durations:
