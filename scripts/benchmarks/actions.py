@@ -1,36 +1,23 @@
-"""Score all segmenters, and two peers, on labelled folders. Needs the `benchmark` extra."""
+"""Score all segmenters, and their peers, on labelled folders. Needs the `benchmark` extra."""
 
 import argparse
 import tempfile
 from pathlib import Path
 
 import numpy as np
-import ruptures
 from claspy.segmentation import BinaryClaSPSegmentation
+from cutting_peers import PENALTIES, even_grid, kernel_cpd
 from stopwatch import DEVICE, header
 
 import kineseg
 from kineseg.data.modules import FolderDataModule
 from kineseg.features.limbs import limb_signals
-from kineseg.features.pose import pose_and_pace, pose_track
 from kineseg.runs.config import compose
 from kineseg.runs.evaluation import Prediction, predict, score
 from kineseg.segmenters import Segmenter
 from kineseg.segmenters.tiling import tile
 
 COLUMNS = {"f1_half_s": "F1, 0.5 s", "precision": "Precision", "ari": "ARI"}
-
-
-class KernelCPD(Segmenter):
-    """ruptures on the poses that `auto` sees, at 30 Hz."""
-
-    def forward(self, motions):
-        return [self.result(motion, tile(motion, self.cuts(motion), 30)) for motion in motions]
-
-    def cuts(self, motion):
-        poses, _ = pose_and_pace(pose_track(motion)[0], motion.fps, 30)
-        search = ruptures.KernelCPD("rbf", min_size=30).fit(poses.cpu().double().numpy())
-        return search.predict(pen=20)[:-1]
 
 
 class ClaSP(Segmenter):
@@ -53,22 +40,43 @@ def cross_validated_bp(folder):
 
 def main(folders, bp):
     sets = {Path(folder).name: FolderDataModule(folder).takes for folder in folders}
-    methods = {f"`{name}`": name for name in ("auto", "arma", "arma_paper", "kmeans", "pca")}
-    methods |= {"ruptures `KernelCPD`": KernelCPD(), "ClaSP": ClaSP()}
     header("Segmenter", *sets, *COLUMNS.values())
-    for name, method in methods.items():
-        scores = [
+
+    def scores_of(results):
+        return [
             score(
                 [
-                    Prediction(take, kineseg.segment(take.motion, method, device=DEVICE), 0)
-                    for take in takes
+                    Prediction(take, found, 0)
+                    for take, found in zip(takes, results[name], strict=True)
                 ]
             )
-            for takes in sets.values()
+            for name, takes in sets.items()
         ]
+
+    def show(title, scores):
         cells = [row["f1_1s"] for row in scores]
         cells += [np.nanmean([row[column] for row in scores]) for column in COLUMNS]
-        print(f"| {name} |", " | ".join(f"{cell:.3f}" for cell in cells), "|", flush=True)
+        print(f"| {title} |", " | ".join(f"{cell:.3f}" for cell in cells), "|", flush=True)
+
+    def each(method):
+        return {name: [method(take) for take in takes] for name, takes in sets.items()}
+
+    for name in ("auto", "arma", "arma_paper", "kmeans", "pca"):
+        show(
+            f"`{name}`",
+            scores_of(each(lambda t, n=name: kineseg.segment(t.motion, n, device=DEVICE))),
+        )
+    swept = each(lambda take: kernel_cpd(take.motion, 1))
+    by_penalty = [
+        scores_of({name: [results[index] for results in swept[name]] for name in sets})
+        for index in range(len(PENALTIES))
+    ]
+    show("ruptures `KernelCPD`", max(by_penalty, key=lambda rows: sum(r["f1_1s"] for r in rows)))
+    show("ClaSP", scores_of(each(lambda take: kineseg.segment(take.motion, ClaSP()))))
+    show(
+        "Even grid",
+        scores_of(each(lambda t: even_grid(t.motion, t.motion.duration / len(t.truth) + 1e-6))),
+    )
     cells = [cross_validated_bp(folder) if Path(folder).name in bp else "" for folder in folders]
     print("| `bp` |", " | ".join(cells + [""] * len(COLUMNS)), "|")
 

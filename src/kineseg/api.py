@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
@@ -84,7 +84,10 @@ def segment(
         sources = [source]
     elif isinstance(source, Motion | str | os.PathLike) or is_in_memory(source):
         return segment_motions(segmenter, [_as_motion(sources, **reading)], device)[0]
-    return segment_motions(segmenter, _motions(sources, reading), device, name_faults=True)
+    motions: Iterable[Motion] = _Recordings(sources, reading)
+    if isinstance(sources, Iterator):
+        motions = iter(motions)
+    return segment_motions(segmenter, motions, device, name_faults=True)
 
 
 def stream(
@@ -143,15 +146,21 @@ def _is_folder(source: object) -> bool:
     return isinstance(source, str | os.PathLike) and os.path.isdir(source)
 
 
-def _motions(sources: Iterable[Any], reading: Mapping[str, Any]) -> Iterator[Motion]:
-    """Load recordings as they are needed, so that only one batch is in memory at a time."""
-    for source in sources:
-        if _is_folder(source):
-            for recording in recordings_under(Path(source)):
-                name = recording.path.relative_to(source).as_posix()
-                yield replace(load(recording.path, **reading), source=name)
-        else:
-            yield _as_motion(source, **reading)
+@dataclass
+class _Recordings:
+    """Loads recordings as they are needed, so that only one batch is in memory at a time."""
+
+    sources: Iterable[Any]
+    reading: Mapping[str, Any]
+
+    def __iter__(self) -> Iterator[Motion]:
+        for source in self.sources:
+            if _is_folder(source):
+                for recording in recordings_under(Path(source)):
+                    name = recording.path.relative_to(source).as_posix()
+                    yield replace(load(recording.path, **self.reading), source=name)
+            else:
+                yield _as_motion(source, **self.reading)
 
 
 def _resolve_segmenter(

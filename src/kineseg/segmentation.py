@@ -26,8 +26,12 @@ Evidence = Mapping[str, tuple[Sequence[float], float]]
 FORMAT = 1
 #: The label of a segment that is one repetition of an action.
 REPETITION = "repetition"
-#: The label of the time between sets, or between moves.
+#: The labels of the time between sets, of stillness between moves, and of lost tracking.
 REST = "rest"
+HOLD = "hold"
+UNTRACKED = "untracked"
+#: Unlike letters, those mean the same in every recording.
+NAMED_STATES = (REST, HOLD, UNTRACKED)
 
 
 @dataclass(frozen=True, order=True)

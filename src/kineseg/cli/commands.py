@@ -45,10 +45,12 @@ usage: kineseg COMMAND [PATH...] [key=value ...]
 common settings (Hydra overrides):
   output=DIR               the folder for results
   segmenter=auto           actions; or full (with repetitions and Effort), repetitions,
+                           moves (one-off movements), discover (the actions that files share),
                            examples (your labels, from a take or two), labeller (trained on many),
                            svd (known patterns), lma (strokes), arma; the papers' own arma_paper,
                            repetitions_paper, svd_paper, lma_paper; pca, kmeans, bp, pca_gmm, haca
   segmenter.count=N        the number of actions, if you know it
+  segmenter.kinds=N        for discover: the number of different actions, if you know it
   segmenter.detail=X       above 1 cuts finer, below 1 coarser
   segmenter.templates=DIR  for examples and svd: labelled recordings of what to find
   segmenter.checkpoint=F   for labeller and bp: the model.ckpt that train wrote

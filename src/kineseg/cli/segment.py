@@ -15,13 +15,14 @@ from kineseg.checks import check_positive, check_whole
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.jobs import run_jobs
 from kineseg.cli.settings import output_folder, reading_settings
-from kineseg.cli.terminal import progress, show_run
+from kineseg.cli.terminal import progress, show_kinds, show_run
 from kineseg.data.examples import example_files
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io.atomic import NoRoomError, UnwritableFolderError, check_writable
 from kineseg.io.discovery import find_recordings
 from kineseg.runs.batching import choose_device
 from kineseg.runs.config import plain
+from kineseg.runs.discovering import discover_kinds
 from kineseg.runs.earlier import find_with_results
 from kineseg.runs.experiments.job import Outcome, Run
 from kineseg.runs.fingerprints import digest_files, fingerprint
@@ -84,14 +85,17 @@ def segment_files(
         jobs = [Job(recording) for recording in recordings]
     pipeline = _pipeline(config, len(jobs))
     tables: list[Path] = []
+    kind_files: list[Path] = []
     try:
         if jobs:
             check_writable(pipeline.outputs.folder)
             on_start()
+            pipeline, kind_files = discover_kinds(pipeline, jobs, choose_device(config.device))
         if (finished := _run(pipeline, jobs, config)) is None:
             return Outcome()
         if jobs and (len(jobs) + len(failures) > 1 or any(map(os.path.isdir, paths))):
-            write_summaries(pipeline.outputs, finished, failures, config.same_labels)
+            same_labels = config.same_labels or pipeline.segmenter.has_fixed_labels
+            write_summaries(pipeline.outputs, finished, failures, same_labels)
             tables = write_repetition_tables(pipeline.outputs.folder, finished)
         elif jobs:
             for table in remove_outdated_tables(pipeline.outputs.folder, finished[0]):
@@ -104,6 +108,8 @@ def segment_files(
     for failure in failures:
         print(failure, file=sys.stderr)
     show_run(finished, pipeline.outputs, len(failures), tables)
+    if kind_files:
+        show_kinds(*kind_files)
     counts = count_results(finished, len(failures))
     return Outcome(status=1 if failures else 0, scores={"": counts}, shown=list(counts))
 

@@ -70,6 +70,13 @@ def show_run(
         print(f"Open {page.resolve()} in a browser.")
 
 
+def show_kinds(model: Path, sheet: Path | None = None) -> None:
+    """Say where `discover` left its model and its sheet of examples, and what to do with them."""
+    if sheet:
+        print(f"{sheet.name} shows each kind. To name them: 'segmenter.names={{A:sit,B:walk}}'")
+    print(f"To give other takes the same labels: segmenter.checkpoint={model}")
+
+
 def show_rows(rows: Sequence[Mapping[str, str]]) -> None:
     """Print rows of cells by header, without the columns that are blank throughout.
 

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import torch
 from torch import Tensor
+from torch.nn.functional import normalize
 
+from kineseg.body.calibration import without_calibration
 from kineseg.body.rig import sample_frames
 from kineseg.motion import Motion
 from kineseg.nn.pose import bone_directions, upwards
@@ -22,6 +24,11 @@ _PACE_SMOOTHING_S = 0.25
 # In radians per second: slower than this, a bone counts as still.
 _STILL = 0.4
 _PACE_WEIGHT = 0.5
+# So slow that a cycle's own sway and twist drop out.
+_TRAVEL_SMOOTHING_S = 0.7
+# People turn in the middle of a walk, so turning counts for less than travel.
+_TRAVEL_WEIGHTS = (1.0, 0.5)
+_DELAY_S = 0.17
 _CHUNK_FRAMES = 8192
 
 
@@ -41,11 +48,42 @@ def pose_track(motion: Motion) -> tuple[Tensor, Tensor]:
 def pose_and_pace(poses: Tensor, fps: float, rate: float) -> tuple[Tensor, Tensor]:
     """Return (samples, parts × width) poses and (samples, parts) log speeds at `rate`."""
     smooth = resample(poses, fps, rate, _POSE_SMOOTHING_S)
-    held = torch.cat([smooth[:1], smooth, smooth[-1:]])
-    energy = ((held[2:] - held[:-2]) * (rate / 2)).square().sum(-1)
+    energy = _velocity(smooth, rate).square().sum(-1)
     speed = resample(energy, rate, rate, _PACE_SMOOTHING_S).sqrt()
     weight = _PACE_WEIGHT * (_PARTS / poses.shape[1]) ** 0.5
     return smooth.flatten(1), weight * (speed + _STILL).log()
+
+
+def travel_and_turning(motion: Motion, rate: float) -> Tensor:
+    """Return a body's (samples, 2) log speed through the room and log rate of turn, at `rate`.
+
+    They are weighted like `pose_and_pace`, and 0 without both hips.
+    """
+    if not {"left_hip", "right_hip"} <= set(motion.landmarks):
+        return resample(motion.samples.new_zeros(motion.frames, 2).float(), motion.fps, rate)
+    hips = torch.stack([motion.landmark("left_hip"), motion.landmark("right_hip")], dim=1)
+    hips = fill(without_calibration(motion, hips.detach())).nan_to_num()
+    hips = ((hips - hips[0].mean(0)) / motion.scale).float()
+    left, right = resample(hips, motion.fps, rate, _TRAVEL_SMOOTHING_S).unbind(1)
+    track = torch.stack([(left + right) / 2, normalize(left - right, dim=1)], dim=1)
+    speeds = _velocity(track, rate).norm(dim=2)
+    return speeds.new_tensor(_TRAVEL_WEIGHTS) * (speeds + _STILL).log()
+
+
+def with_delays(poses: Tensor, fps: float) -> Tensor:
+    """Give one or two channels their recent change too: alone, they show no cycle's shape."""
+    if poses[0].numel() > 2:
+        return poses
+    frames = torch.arange(len(poses), device=poses.device)
+    shift = max(1, round(_DELAY_S * fps / 2))
+    earlier = poses[(frames - shift).clamp(min=0)]
+    later = poses[(frames + shift).clamp(max=len(poses) - 1)]
+    return torch.cat([poses, (later - earlier) / 2], dim=1)
+
+
+def _velocity(series: Tensor, rate: float) -> Tensor:
+    held = torch.cat([series[:1], series, series[-1:]])
+    return (held[2:] - held[:-2]) * (rate / 2)
 
 
 def _body_poses(motion: Motion) -> Tensor:

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from kineseg.report.pages.page import write_page
     from kineseg.report.plots.gif import write_gif
+    from kineseg.report.plots.kinds import kinds_figure
     from kineseg.report.plots.repetitions import repetitions_figure
     from kineseg.report.plots.saving import write_figure
     from kineseg.report.plots.timeline import timeline, write_timeline
 
 __all__ = [
+    "kinds_figure",
     "repetitions_figure",
     "timeline",
     "write_figure",
@@ -24,6 +26,7 @@ __all__ = [
 
 # Imported on first use, so that a page does not wait for matplotlib.
 _MODULE_OF = {
+    "kinds_figure": "plots.kinds",
     "repetitions_figure": "plots.repetitions",
     "timeline": "plots.timeline",
     "write_figure": "plots.saving",

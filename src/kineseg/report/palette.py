@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from kineseg.segmentation import REST
+from kineseg.segmentation import HOLD, REST, UNTRACKED
 
 #: For labels: Paul Tol's muted scheme, and three to spare.
 COLOURS = [
@@ -19,8 +19,8 @@ COLOURS = [
     "#EE8866",
     "#0077BB",
 ]
-#: Rests stand back, so that the eye finds what is done.
-FIXED_COLOURS = {REST: "#CCCCCC"}
+#: These stand back, so that the eye finds what is done.
+FIXED_COLOURS = {REST: "#CCCCCC", HOLD: "#CCCCCC", UNTRACKED: "#EEEEEE"}
 #: Those that need dark text on them.
 LIGHT = ["#DDCC77", "#88CCEE", "#EE8866", *FIXED_COLOURS.values()]
 #: For curves: from Okabe and Ito's scheme.

@@ -17,7 +17,13 @@ from kineseg.runs.config import target_of
 from kineseg.runs.config_loader import options
 from kineseg.runs.segmenting import build_segmenter
 from kineseg.runs.training import train
-from kineseg.segmenters import FullSegmenter, LMAPaperSegmenter, LMASegmenter, Segmenter
+from kineseg.segmenters import (
+    DiscoverSegmenter,
+    FullSegmenter,
+    LMAPaperSegmenter,
+    LMASegmenter,
+    Segmenter,
+)
 
 _EFFORT_SEGMENTERS = (FullSegmenter, LMASegmenter, LMAPaperSegmenter)
 
@@ -30,7 +36,7 @@ def learned_setting(config: DictConfig) -> Literal["templates", "checkpoint"] | 
     """
     if "templates" in config.segmenter:
         return "templates"
-    if "checkpoint" not in config.segmenter:
+    if "checkpoint" not in config.segmenter or target_of(config.segmenter) is DiscoverSegmenter:
         return None
     if rates_effort(config) and _model_kind(config) != EffortNet.kind:
         return None

@@ -28,7 +28,7 @@ from kineseg.runs.ranks import is_shared
 from kineseg.runs.segmenting import build_segmenter, segment_motions
 from kineseg.runs.trainers import trainer_config
 from kineseg.segmentation import REPETITION, Segment, Segmentation
-from kineseg.segmenters import FullSegmenter, Segmenter
+from kineseg.segmenters import DiscoverSegmenter, FullSegmenter, Segmenter
 from kineseg.segmenters.patterns.recognition import Recogniser
 
 #: The columns of `scores.csv`, in order.
@@ -224,6 +224,11 @@ def _segment_takes(
     segmenter: Segmenter, takes: Sequence[Take], config: DictConfig
 ) -> list[Prediction]:
     """Segment each take exactly once, so that several processes give the scores of one."""
+    has_names = segmenter.has_fixed_labels
+    if isinstance(segmenter, DiscoverSegmenter):
+        has_names = bool(segmenter.names)
+        if segmenter.needs_fitting:
+            segmenter = segmenter.fitted(take.motion for take in takes)
 
     def segment(index: int, device: str | torch.device) -> list[tuple[int, Segmentation, float]]:
         take = takes[index]
@@ -244,7 +249,7 @@ def _segment_takes(
     if isinstance(segmenter, FullSegmenter) and true_labels <= {REPETITION}:
         rows = [(index, _repetitions_of(found), seconds) for index, found, seconds in rows]
     return [
-        Prediction(takes[index], found, seconds, segmenter.has_fixed_labels)
+        Prediction(takes[index], found, seconds, has_names)
         for index, found, seconds in sorted(rows)
     ]
 

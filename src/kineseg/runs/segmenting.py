@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -16,7 +16,7 @@ from kineseg.motion import Motion
 from kineseg.runs.batching import batches, choose_device
 from kineseg.runs.config import build, compose, plain, target_of
 from kineseg.segmentation import Segmentation
-from kineseg.segmenters import Segmenter
+from kineseg.segmenters import DiscoverSegmenter, Segmenter
 from kineseg.segmenters.patterns.recognition import Recogniser
 
 
@@ -107,7 +107,8 @@ def segment_motions(
 
     Args:
         segmenter: Is moved to the device, and stays there.
-        motions: The recordings, on any device.
+        motions: The recordings, on any device. `discover` goes through them twice, so for it
+            an iterator is held in memory.
         device: A torch device, or "auto".
         name_faults: Whether an error starts with the `source` of the recording that caused it.
 
@@ -116,6 +117,9 @@ def segment_motions(
     """
     target = choose_device(device)
     segmenter = segmenter.to(target)
+    if isinstance(segmenter, DiscoverSegmenter) and segmenter.needs_fitting:
+        motions = list(motions) if isinstance(motions, Iterator) else motions
+        segmenter = segmenter.fitted(motion.to(target) for motion in motions)
     batch_seconds = segmenter_config("auto").batch_seconds
     results = []
     for batch in batches(motions, lambda motion: motion.duration, batch_seconds):

@@ -7,11 +7,13 @@ use, and `full`, which joins families.
 from kineseg.segmenters.actions.arma import ARMASegmenter
 from kineseg.segmenters.actions.arma_paper import ARMAPaperSegmenter
 from kineseg.segmenters.actions.auto import AutoSegmenter
+from kineseg.segmenters.actions.moves import MoveSegmenter
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.baselines.haca import HACASegmenter
 from kineseg.segmenters.baselines.kmeans import KMeansSegmenter
 from kineseg.segmenters.baselines.pca import PCASegmenter
 from kineseg.segmenters.baselines.pca_gmm import PCAGMMSegmenter
+from kineseg.segmenters.discovery.discover import DiscoverSegmenter
 from kineseg.segmenters.effort.lma import LMAPaperSegmenter, LMASegmenter
 from kineseg.segmenters.full import FullSegmenter
 from kineseg.segmenters.learned.bp import BPSegmenter
@@ -29,6 +31,7 @@ __all__ = [
     "ARMASegmenter",
     "AutoSegmenter",
     "BPSegmenter",
+    "DiscoverSegmenter",
     "ExampleSegmenter",
     "FullSegmenter",
     "HACASegmenter",
@@ -36,6 +39,7 @@ __all__ = [
     "LMAPaperSegmenter",
     "LMASegmenter",
     "LabellerSegmenter",
+    "MoveSegmenter",
     "PCAGMMSegmenter",
     "PCASegmenter",
     "RepetitionPaperSegmenter",

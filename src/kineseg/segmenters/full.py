@@ -11,7 +11,7 @@ from kineseg.segmentation import REST, Segment, Segmentation
 from kineseg.segmenters.actions.auto import AutoSegmenter
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
-from kineseg.segmenters.labelling import letter
+from kineseg.segmenters.labelling import relettered
 from kineseg.segmenters.repetitions.measures import measured_repetitions
 from kineseg.segmenters.repetitions.repetitions import RepetitionSegmenter
 from kineseg.segmenters.repetitions.sessions import Part, Session
@@ -88,9 +88,9 @@ class FullSegmenter(Segmenter):
             first, last = (frames.get(at, round(at * motion.fps / RATE)) for at in (start, end))
             return first, min(last, motion.frames)
 
-        labels = list(dict.fromkeys(part.label for part in session.parts if part.label != REST))
+        labels = relettered([part.label for part in session.parts])
         segments = []
-        for part in session.parts:
+        for part, label in zip(session.parts, labels, strict=True):
             spans = [in_frames(*span) for span in part.repetitions]
             children = measured_repetitions(
                 motion,
@@ -100,7 +100,7 @@ class FullSegmenter(Segmenter):
             segments.append(
                 Segment(
                     *in_frames(part.start, part.end),
-                    REST if part.label == REST else letter(labels.index(part.label)),
+                    label,
                     confidence=starts[part.start].confidence if part.start in starts else None,
                     children=tuple(children),
                 )

@@ -1,11 +1,13 @@
 """Give segments that show the same action the same letter."""
 
+from collections.abc import Sequence
 from string import ascii_uppercase
 
 import torch
 from torch import Tensor
 
 from kineseg.nn.kernels import embed_sets
+from kineseg.segmentation import NAMED_STATES
 
 _SAMPLES = 96
 # The kernel is wider than the search's: a second go at an action differs more than a next cycle.
@@ -34,6 +36,17 @@ def letters_by_appearance(clusters: list[int]) -> list[str]:
     """
     order = list(dict.fromkeys(clusters))
     return [letter(order.index(cluster)) for cluster in clusters]
+
+
+def relettered(labels: Sequence[str]) -> list[str]:
+    """Letter labels afresh by their first appearance, but for those that name a state.
+
+    >>> relettered(["C", "rest", "A", "C"])
+    ['A', 'rest', 'B', 'A']
+    """
+    actions = dict.fromkeys(label for label in labels if label not in NAMED_STATES)
+    letters = {label: letter(index) for index, label in enumerate(actions)}
+    return [letters.get(label, label) for label in labels]
 
 
 def label_actions(samples: Tensor, lengths: list[int]) -> list[str]:

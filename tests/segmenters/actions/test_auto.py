@@ -8,6 +8,7 @@ import kineseg
 from kineseg import KinesegError, Motion
 from kineseg.body import prepare
 from kineseg.data.synthetic import ACTIONS, Performer, perform
+from kineseg.data.synthetic.actions import REPERTOIRE
 from kineseg.nn import LimbAngles, euler_to_matrix
 from kineseg.segmenters import AutoSegmenter
 
@@ -129,3 +130,43 @@ def test_bad_settings_are_refused(setting):
 
 def test_the_config_and_the_class_have_the_same_defaults(take):
     assert kineseg.segment(take.motion, AutoSegmenter()) == kineseg.segment(take.motion)
+
+
+def test_what_neither_repeats_nor_holds_is_split_into_moves():
+    actions = ["jumping_jack", "twist", "punch", "squat", "arm_circle", "side_bend", "kick"]
+    take = perform([(action, REPERTOIRE[action].seconds) for action in actions], fps=30)
+    result = kineseg.segment(take.motion)
+    assert len(result) >= 5
+    assert min(s.end_s - s.start_s for s in result) >= 1
+    assert len(kineseg.segment(take.motion, detail=0.9)) < 3
+
+
+def test_a_take_too_short_to_judge_says_what_else_to_try():
+    (note,) = kineseg.segment(perform([("squat", 2), ("jumping_jack", 2)], fps=30).motion).notes
+    assert "segmenter=moves" in note
+    assert "segmenter=examples" in note
+
+
+def test_walking_differs_from_walking_on_the_spot():
+    walk = perform([("walk", 20)], fps=30).motion
+    ground = walk.landmark("pelvis") * torch.tensor([1, 0, 1])
+    travelled = (ground - ground[300]) * (torch.arange(600) >= 300)[:, None]
+    result = kineseg.segment(walk.with_samples(walk.positions - travelled[:, None]))
+    assert result.boundaries == pytest.approx([300], abs=15)
+
+
+def test_one_channel_that_changes_only_its_frequency():
+    frequencies = torch.tensor([1, 2.5, 1, 2.5, 1]).repeat_interleave(300)
+    values = (2 * torch.pi * frequencies.cumsum(0) / 50).sin()[:, None] + 0.05 * torch.randn(
+        1500, 1
+    )
+    result = kineseg.segment(Motion(fps=50, values=values, channels=("a",)))
+    assert [s.label for s in result] == list("ABABA")
+    assert result.boundaries == pytest.approx([300, 600, 900, 1200], abs=15)
+
+
+@pytest.mark.parametrize("frame", [490, 500, 510, 517])
+def test_a_step_is_cut_at_its_frame(frame):
+    values = (torch.arange(1000) >= frame)[:, None] + 0.1 * torch.randn(1000, 4)
+    result = kineseg.segment(Motion(fps=100, values=values, channels=tuple("abcd")))
+    assert result.boundaries == pytest.approx([frame], abs=2)

@@ -30,3 +30,16 @@ def test_boundaries_are_right_and_survive_halving_and_tilting(real_data, name, t
         assert [s.start_s for s in coarse] == pytest.approx([s.start_s for s in result], abs=0.2)
         f1.update(result, take.truth)
     assert f1.compute() >= target
+
+
+@pytest.mark.parametrize(
+    ("name", "target"),
+    [("everyday/tst_tug", 0.65), ("patterns/precog/streams", 0.7), ("everyday/hapt", 0.8)],
+)
+def test_everyday_movement(real_score, name, target):
+    assert real_score("moves", name)["f1_iou50"] >= target
+
+
+def test_a_note_names_varied_motion_that_is_left_whole(real_data):
+    result = kineseg.segment(real_data / "everyday/utkinect/s01_e01.npz")
+    assert any("Varied motion" in note and "segmenter=moves" in note for note in result.notes)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import torch
 from torch import Tensor
@@ -10,13 +10,15 @@ from torch.nn.functional import embedding, pad
 from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.checks import check_positive, check_whole
-from kineseg.features.pose import pose_and_pace, pose_track
+from kineseg.errors import list_some
+from kineseg.features.pose import pose_and_pace, pose_track, travel_and_turning, with_delays
 from kineseg.motion import Motion
 from kineseg.nn.changepoint.partition import SpanScores, counted_cuts, penalised_cuts
 from kineseg.nn.changepoint.recurrence import recurrence_scores
 from kineseg.nn.kernels import rbf_keys, rbf_queries
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.actions.refinement import boundary_offsets
+from kineseg.segmenters.actions.varied import find_variety, may_be_varied
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.labelling import label_actions, quasirandom_indices
 
@@ -30,15 +32,21 @@ _EXCLUSION_S = 1.0
 _PENALTY = 2.5
 _REFINEMENT_S = 1.5
 _CUTS_AT_ONCE = 16
+# A cut between one-off moves is as sure as one that was only just worth making.
+_MOVE_CONFIDENCE = 0.5
+_SHORTEST_TO_JUDGE_S = 5.0
+_ADVICE = "For one-off movements try segmenter=moves, or label a take and use segmenter=examples."
 
 
 class AutoSegmenter(Segmenter):
     """Cut a take where the motion stops recurring, and give recurring actions the same label.
 
+    A stretch that neither repeats nor holds is split into its moves.
+
     Args:
         count: The number of segments, if you know it.
         min_duration: The shortest segment, in seconds.
-        detail: Above 1 cuts finer, below 1 coarser. It has no effect with `count`.
+        detail: Above 1 cuts finer, below 1 coarser and never into moves. `count` overrides it.
     """
 
     name = "auto"
@@ -90,24 +98,42 @@ class AutoSegmenter(Segmenter):
     ) -> Segmentation:
         motion = take.motion
         edges = [0, *(cut * _BLOCK for cut in cuts), len(take.features)]
-        labels = label_actions(take.samples(edges), [end - start for start, end in pairwise(edges)])
         frames = [0, *take.refine(edges, self.min_duration), motion.frames]
+        starts = list(zip(frames, edges, [None, *confidences], strict=False))
+        uncut: list[tuple[int, int]] = []
+        may_split = self.count is None and self.detail >= 1
+        poses = take.features[:, : -take.pace.shape[1]]
+        if may_split and may_be_varied(poses, take.seen, edges, _RATE):
+            more, uncut = find_variety(motion, frames, self.min_duration)
+            starts += [
+                (frame, round(frame * _RATE / motion.fps), _MOVE_CONFIDENCE) for frame in more
+            ]
+            starts.sort(key=lambda start: start[0])
+        frames = [*(frame for frame, _, _ in starts), motion.frames]
+        edges = list(accumulate([*(edge for _, edge, _ in starts), len(take.features)], max))
+        labels = label_actions(take.samples(edges), [end - start for start, end in pairwise(edges)])
         segments = [
             Segment(start, end, label, confidence=confidence)
-            for (start, end), label, confidence in zip(
-                pairwise(frames), labels, [None, *confidences], strict=True
-            )
+            for (start, _, confidence), end, label in zip(starts, frames[1:], labels, strict=True)
             if start < end  # Below 4 Hz, two cuts can fall on one frame.
         ]
-        notes = []
-        limit = f"segments last at least {self.min_duration:g} s (min_duration)"
-        if take.blocks < 2 * self._shortest_blocks:
-            notes.append(f"Too short to cut: {limit}.")
-        elif self.count and len(segments) < self.count:
-            notes.append(f"Only {len(segments)} of {self.count} segments fit: {limit}.")
+        notes = self._notes(take, len(segments), uncut)
         return self.result(
             motion, segments, notes, evidence={"Gain of a cut": (gains, 1 / _BLOCK_S)}
         )
+
+    def _notes(self, take: "_Take", count: int, uncut: list[tuple[int, int]]) -> list[str]:
+        limit = f"segments last at least {self.min_duration:g} s (min_duration)"
+        if take.blocks < 2 * self._shortest_blocks:
+            return [f"Too short to cut: {limit}. {_ADVICE}"]
+        if self.count:
+            too_few = f"Only {count} of {self.count} segments fit: {limit}."
+            return [too_few] if count < self.count else []
+        if count == 1 and take.motion.duration < _SHORTEST_TO_JUDGE_S:
+            return [f"Too short to tell actions apart by their repeating. {_ADVICE}"]
+        fps = take.motion.fps
+        spans = [f"{start / fps:.0f} to {end / fps:.0f} s" for start, end in uncut]
+        return [f"Varied motion is left whole at {list_some(spans)}. {_ADVICE}"] if spans else []
 
 
 class _Take:
@@ -115,8 +141,10 @@ class _Take:
 
     def __init__(self, motion: Motion) -> None:
         self.motion = motion
-        self.poses, seen = pose_track(motion)
-        pose, self.pace = pose_and_pace(self.poses, motion.fps, _RATE)
+        poses, seen = pose_track(motion)
+        self.poses = with_delays(poses, motion.fps)
+        pose, pace = pose_and_pace(self.poses, motion.fps, _RATE)
+        self.pace = torch.cat([pace, travel_and_turning(motion, _RATE)], dim=1)
         self.features = torch.cat([pose, self.pace], dim=1)
         self.blocks = len(self.features) // _BLOCK
         frames = torch.arange(len(pose), device=pose.device) * (motion.fps / _RATE)
@@ -159,8 +187,10 @@ class _Take:
         reach = round(_REACH_S * _RATE)
         near = cut + torch.arange(-reach, reach, device=cuts.device)
         sides = torch.stack([(start <= near) & (near < cut), (cut <= near) & (near < end)], dim=-1)
+        # The search places a cut only roughly, so the samples beside it may be of either action.
+        is_clear = (near < cut - 1) | (near > cut)
         near = near.clamp(0, len(keys) - 1)
-        seen = sides & self.seen[near][..., None]
+        seen = sides & (is_clear & self.seen[near])[..., None]
         sides = seen.where(seen.any(1, keepdim=True), sides).float()
         # The frames keep their own poses, and take their pace from the samples.
         frames = low + torch.arange(math.ceil(2 * _REFINEMENT_S * fps) + 1, device=cuts.device)

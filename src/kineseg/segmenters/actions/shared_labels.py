@@ -1,76 +1,159 @@
-"""Give the same action the same label in different recordings."""
+"""Give the same action the same label in different recordings.
 
-from dataclasses import replace
+Two actions match by Lowe's ratio test: each must be clearly nearer to the other than to anything
+else in the other's recording. That needs no threshold on how much two people may differ.
+"""
 
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 import torch
 from torch import Tensor
 
-from kineseg.features.patterns import all_channels
-from kineseg.features.pose import pose_and_pace
+from kineseg.features.patterns import BODY_CHANNELS, all_channels, own_channels
+from kineseg.features.pose import pose_and_pace, pose_track
 from kineseg.motion import Motion
-from kineseg.nn.kernels import embed_sets
-from kineseg.segmentation import Segmentation
-from kineseg.segmenters.labelling import letter, subsample
+from kineseg.segmentation import NAMED_STATES, Segmentation
+from kineseg.segmenters.labelling import letter
 from kineseg.signal.interpolation import fill
 
-_RATE = 20.0
-# Wider and laxer than within one take, since two people differ more than one does.
-_KERNEL_WIDTH = 4.0
-_SAME_ACTION = 0.72
+_RATE = 15.0
+# People hold their arms in their own ways, whatever they do.
+_ARM_WEIGHT = 0.6
+# The weights of the mean pose, pace and tempo, beside those of the movement's size and directions.
+_POSE_WEIGHT = 0.3
+_PACE_WEIGHT = 0.5
+_TEMPO_WEIGHT = 1.0
+# Movement smaller than this has no direction to speak of.
+_SWAY = 0.2
+_MATCH_RATIO = 0.85
+# A rival counts as no farther than this, by the number of actions in the poorer recording: among
+# few actions, being the nearest says little.
+_FARTHEST_RIVAL = (0.9, 1.0, 1.25, 1.5, 1.7)
 _CHANNEL_SPREAD = 3.0
-_REMEMBERED_ACTIONS = 500
+_MOST_COLUMNS = 48
+_REMEMBERED_ACTIONS = 2000
+
+
+@dataclass
+class _Memory:
+    """The earlier actions of recordings that can be compared, a recording's in a row."""
+
+    scale: Tensor | None = None
+    descriptors: list[np.ndarray] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
 
 
 class SharedLabels:
     """Relabels results one after another. Actions that differ within a take always stay apart."""
 
     def __init__(self) -> None:
-        #: By the channels that a recording has: each action's label and samples.
-        self._actions: dict[tuple[str, ...], dict[str, Tensor]] = {}
-        self._scales: dict[tuple[str, ...], Tensor] = {}
+        self._memories: dict[tuple[str, ...], _Memory] = {}
         self._count = 0
 
     def relabel(self, motion: Motion, result: Segmentation) -> Segmentation:
         """Return a recording's result with the letters of like actions seen before, or new ones."""
-        actions = self._samples(motion, result)
-        known = self._actions.setdefault(motion.channels, {})
-        pairs = [
-            (likeness, label, other)
-            for label, samples in actions.items()
-            for other, likeness in zip(known, _likeness(samples, list(known.values())), strict=True)
-        ]
+        labels = list(dict.fromkeys(s.label for s in result if s.label not in NAMED_STATES))
+        if not labels:
+            return result
+        is_body = _has_limbs(motion)
+        columns = BODY_CHANNELS if is_body else motion.joints or motion.channels
+        memory = self._memories.setdefault(columns, _Memory())
+        poses, pace = _features(motion, is_body, memory)
+        descriptors = np.stack(
+            [
+                _describe(
+                    poses,
+                    pace,
+                    ((s.start_frame, s.end_frame) for s in result if s.label == label),
+                    motion.fps,
+                )
+                for label in labels
+            ]
+        )
+
         names: dict[str, str] = {}
-        for likeness, label, other in sorted(pairs, key=lambda pair: -pair[0]):
-            if likeness > _SAME_ACTION and label not in names and other not in names.values():
-                names[label] = other
-        for label in actions:
+        for index, known in _matches(descriptors, memory):
+            if labels[index] not in names and known not in names.values():
+                names[labels[index]] = known
+        for label in labels:
             if label not in names:
                 names[label] = letter(self._count)
                 self._count += 1
-                if len(known) < _REMEMBERED_ACTIONS:
-                    known[names[label]] = actions[label]
-        return replace(result, segments=tuple(replace(s, label=names[s.label]) for s in result))
+        if len(memory.labels) < _REMEMBERED_ACTIONS:
+            memory.descriptors.append(descriptors)
+            memory.labels += [names[label] for label in labels]
+        segments = (replace(s, label=names.get(s.label, s.label)) for s in result)
+        return replace(result, segments=tuple(segments))
 
-    def _samples(self, motion: Motion, result: Segmentation) -> dict[str, Tensor]:
+
+def _has_limbs(motion: Motion) -> bool:
+    return bool(motion.joints) and any("arm" in c or "leg" in c for c in own_channels(motion))
+
+
+def _features(motion: Motion, is_body: bool, memory: _Memory) -> tuple[Tensor, Tensor]:
+    """Return (samples, columns) poses and pace on the host, in units that recordings share."""
+    if motion.joints and not is_body:
+        parts = pose_track(motion)[0].cpu()
+    else:
         values = fill(all_channels(motion)).nan_to_num().cpu()
         if motion.channels:
-            spread = values.std(0, correction=0).clamp(min=1e-9) * len(motion.channels) ** 0.5
-            values = values / self._scales.setdefault(motion.channels, spread / _CHANNEL_SPREAD)
-        parts = values.unflatten(1, (-1, 3 if motion.joints else 1))
-        features = torch.cat(pose_and_pace(parts, motion.fps, _RATE), dim=1) / _KERNEL_WIDTH**0.5
-        pieces: dict[str, list[Tensor]] = {}
-        for segment in result:
-            start, end = (
-                int(f * _RATE / motion.fps) for f in (segment.start_frame, segment.end_frame)
-            )
-            pieces.setdefault(segment.label, []).append(
-                features[min(start, len(features) - 1) : end + 1]
-            )
-        return {label: subsample(torch.cat(rows)) for label, rows in pieces.items()}
+            if memory.scale is None:
+                spread = values.std(0, correction=0).clamp(min=1e-9) * values.shape[1] ** 0.5
+                memory.scale = spread / _CHANNEL_SPREAD
+            values = values / memory.scale
+        parts = values.unflatten(1, (-1, 3 if is_body else 1))
+    poses, pace = pose_and_pace(parts, motion.fps, _RATE)
+    if is_body:
+        weights = torch.tensor([_ARM_WEIGHT if "arm" in name else 1 for name in BODY_CHANNELS])
+        return poses * weights, pace * weights[::3]
+    if poses.shape[1] > _MOST_COLUMNS:
+        # A random projection keeps distances, and bounds the size of a covariance.
+        generator = torch.Generator().manual_seed(0)
+        axes = torch.randn(poses.shape[1], _MOST_COLUMNS, generator=generator)
+        poses = poses @ axes.to(poses) / _MOST_COLUMNS**0.5
+    return poses, pace
 
 
-def _likeness(samples: Tensor, others: list[Tensor]) -> list[float]:
-    """Return the cosines between kernel mean embeddings."""
-    if not others:
+def _describe(
+    poses: Tensor, pace: Tensor, spans: Iterable[tuple[int, int]], fps: float
+) -> np.ndarray:
+    """Describe an action by its mean pose, pace and tempo, and the root of its poses' covariance."""
+    bounds = [[int(frame * _RATE / fps) for frame in span] for span in spans]
+    rows = torch.cat([torch.arange(start, end + 1) for start, end in bounds])
+    rows = rows.clamp(max=len(poses) - 1)
+    mean = poses[rows].mean(0)
+    offsets = poses[rows] - mean
+    variances, axes = torch.linalg.eigh(offsets.T @ offsets / len(rows))
+    movement = ((axes * variances.clamp(min=0).sqrt()) @ axes.T).flatten()
+    directions = movement / (movement.norm() + _SWAY)
+    # Speed over size, which tells a run from a walk.
+    speed = offsets.diff(dim=0).square().sum().div(len(rows)).sqrt() * _RATE
+    tempo = ((speed + 2 * _SWAY) / (movement.norm() + _SWAY)).log()[None]
+    weighted = [_POSE_WEIGHT * mean, _PACE_WEIGHT * pace[rows].mean(0), _TEMPO_WEIGHT * tempo]
+    return torch.cat([*weighted, movement, directions]).numpy()
+
+
+def _matches(descriptors: np.ndarray, memory: _Memory) -> list[tuple[int, str]]:
+    """List the pairs of a new action and a known label that pass on average, the best first."""
+    if not memory.labels:
         return []
-    return embed_sets(torch.stack(others)).cosine(embed_sets(samples[None])).tolist()
+    ratios = []
+    for earlier in memory.descriptors:
+        distances = np.linalg.norm(descriptors[:, None] - earlier, axis=2)
+        rivals = np.minimum(_rivals(distances), _rivals(distances.T).T)
+        farthest = _FARTHEST_RIVAL[min(*distances.shape, len(_FARTHEST_RIVAL)) - 1]
+        ratios.append(distances / rivals.clip(1e-9, farthest))
+    labels, label_of = np.unique(memory.labels, return_inverse=True)
+    sums = np.stack([np.bincount(label_of, row) for row in np.hstack(ratios)])
+    means = sums / np.bincount(label_of)
+    passed = sorted(map(tuple, np.argwhere(means < _MATCH_RATIO)), key=means.__getitem__)
+    return [(int(index), str(labels[label])) for index, label in passed]
+
+
+def _rivals(distances: np.ndarray) -> np.ndarray:
+    """Return, for each entry, the least other one in its row; inf if there is none."""
+    padded = np.pad(distances, ((0, 0), (0, 1)), constant_values=np.inf)
+    least, second = np.sort(padded, axis=1)[:, :2].T[..., None]
+    return np.where(distances == least, second, least)

@@ -13,7 +13,7 @@ from kineseg.errors import KinesegError
 from kineseg.features.markers import effort_tracks
 from kineseg.motion import Motion
 from kineseg.nn.markers import FRAME_SERIES, MARKERS, MarkerTracks
-from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmentation import UNTRACKED, Segment, Segmentation
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
 from kineseg.segmenters.tiling import source_spans
@@ -114,7 +114,7 @@ class _HistogramSegmenter(Segmenter):
         spans = source_spans(motion, self.spans(tracks, boundaries), self.rate, len(tracks.series))
         rated = self.rater.rate_segments(motion, tracks, [Segment(*span) for span in spans])
         named = [
-            Segment(s.start_frame, s.end_frame, str(s.effort) or "untracked", effort=s.effort)
+            Segment(s.start_frame, s.end_frame, str(s.effort) or UNTRACKED, effort=s.effort)
             for s in rated
         ]
         evidence = {"Boundary votes": (histogram.tolist(), self.rate)}

@@ -1,0 +1,242 @@
+"""The actions that recordings share, with no labels."""
+
+import copy
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from itertools import groupby
+from os import PathLike
+from typing import NamedTuple, Self
+
+import torch
+from torch import Tensor
+
+from kineseg.body.timing import evenly_timed
+from kineseg.checks import check_whole
+from kineseg.errors import FileError, KinesegError, list_some
+from kineseg.features.learning import BODY, FeatureSpace
+from kineseg.io.atomic import write_atomically
+from kineseg.io.store.checkpoints import read_checkpoint, stamp
+from kineseg.motion import Motion
+from kineseg.nn.motion_features import RATE
+from kineseg.nn.precision import full_precision
+from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmenters.actions.moves import MoveSegmenter
+from kineseg.segmenters.base import Segmenter
+from kineseg.segmenters.discovery.descriptors import column_scales, describe_moves
+from kineseg.segmenters.discovery.model import KindModel
+from kineseg.segmenters.discovery.sample import Example, MoveSample, Run, sketch_moves
+from kineseg.segmenters.labelling import letter
+from kineseg.segmenters.tiling import source_spans
+
+_EXAMPLES_A_KIND = 3
+
+
+class Kind(NamedTuple):
+    """One discovered action.
+
+    Attributes:
+        label: Its letter, and its name if it was given one.
+        share: Of the sampled moves' time, from 0 to 1.
+        examples: The moves nearest to its mean, from different recordings if possible.
+    """
+
+    label: str
+    share: float
+    examples: list[Example]
+
+
+class _Fitted(NamedTuple):
+    space: FeatureSpace
+    scales: Tensor
+    model: KindModel
+
+
+class DiscoverSegmenter(Segmenter):
+    """Cut recordings into moves, and label those by one model of the kinds that they share.
+
+    Without a `checkpoint` or a call to `fitted`, it learns from the recordings that it is given.
+
+    Args:
+        kinds: The number of kinds of action, if you know it.
+        checkpoint: A model that `save` wrote, to apply in place of learning one.
+        names: For kinds, by their letters, as in {"A": "sit"}. Kinds may share a name.
+        min_duration, detail: As for `MoveSegmenter`.
+
+    Attributes:
+        found: Each kind with typical examples, after `fitted`. A checkpoint does not keep these.
+    """
+
+    name = "discover"
+    kind = "discover"
+    has_fixed_labels = True
+
+    def __init__(
+        self,
+        *,
+        kinds: int | None = None,
+        checkpoint: str | PathLike[str] | None = None,
+        names: Mapping[str, str] | None = None,
+        min_duration: float = 0.5,
+        detail: float = 1.0,
+    ) -> None:
+        super().__init__()
+        check_whole(1, kinds=1 if kinds is None else kinds)
+        if not isinstance(names, Mapping | None):
+            raise KinesegError(f"names must be like {{A:sit,B:walk}}, got {names!r}")
+        self.kinds = kinds
+        self.names = {str(key): str(name) for key, name in (names or {}).items()}
+        self.moves = MoveSegmenter(min_duration, detail)
+        self.found: list[Kind] = []
+        self._fitted: _Fitted | None = None
+        if checkpoint is not None:
+            self._use(_read(checkpoint))
+            if kinds not in (None, count := len(self._letters())):
+                raise KinesegError(
+                    f"kinds is {kinds}, but the checkpoint has {count}: leave it out"
+                )
+
+    @property
+    def needs_fitting(self) -> bool:
+        """Whether it has no model yet."""
+        return self._fitted is None
+
+    @torch.no_grad()
+    def fitted(self, motions: Iterable[Motion]) -> Self:
+        """Learn the kinds, keeping one recording and a bounded sample of moves in memory.
+
+        Args:
+            motions: Bodies, or recordings with the same points or channels. Any that cannot be
+                compared with the first are passed over.
+
+        Returns:
+            A copy with the model; this segmenter is unchanged. With no motions, it has none.
+        """
+        space = None
+        sample = MoveSample()
+        for motion in map(evenly_timed, motions):
+            space = space or FeatureSpace.of([motion])
+            with suppress(KinesegError), full_precision():
+                space.shared_with(motion)
+                ((_, edges),) = self.moves.find([motion])
+                examples = sketch_moves(motion, edges, space.kind == BODY)
+                sample.add(describe_moves(space, motion, edges), examples)
+        learned = copy.copy(self)
+        if space and (runs := sample.runs()):
+            groups = [torch.cat(parts) for parts in zip(*(run.groups for run in runs), strict=True)]
+            scales = column_scales(groups)
+            takes = [torch.cat(run.groups, dim=1) * scales for run in runs]
+            model = KindModel.fit(takes, self.kinds)
+            learned._use(_Fitted(space, scales, model))
+            learned.found = learned._typical(model, takes, runs)
+        return learned
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model for `checkpoint`, whole or not at all.
+
+        Raises:
+            KinesegError: There is no model yet, or the file cannot be written.
+        """
+        write_atomically(path, self.to_bytes())
+
+    def to_bytes(self) -> bytes:
+        """Return the content of the model's file."""
+        if self._fitted is None:
+            raise KinesegError("there is no model to save: call fitted(motions), and save that")
+        space, scales, model = self._fitted
+        checkpoint = {
+            "hyper_parameters": {"space": space.to_dict()},
+            "state_dict": {"scales": scales, **model._asdict()},
+        }
+        stamp(checkpoint, self).pop("class")
+        content = io.BytesIO()
+        torch.save(checkpoint, content)
+        return content.getvalue()
+
+    @torch.no_grad()
+    def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Label recordings, as `Segmenter.forward` describes.
+
+        Returns:
+            Segments that tile each. A segment's `confidence` is its kind's mean probability.
+
+        Raises:
+            KinesegError: A recording cannot be compared with those that the model is of.
+        """
+        if not motions:
+            return []
+        if self._fitted is None:
+            return self.fitted(motions).forward(motions)
+        space, scales, model = self._fitted
+        for motion in motions:
+            try:
+                space.shared_with(motion)
+            except KinesegError as error:
+                raise KinesegError(str(error).replace("the examples", "the other takes")) from None
+        edges = [found for _, found in self.moves.find(motions)]
+        takes = [
+            torch.cat(describe_moves(space, *pair), dim=1) * scales
+            for pair in zip(motions, edges, strict=True)
+        ]
+        labels = [self.names.get(kind, kind) for kind in self._letters()]
+        results = []
+        for motion, samples, take, path in zip(
+            motions, edges, takes, model.decode(takes), strict=True
+        ):
+            probabilities = model.evidence(take).softmax(1)
+            segments = []
+            for label, group in groupby(path, key=lambda span: labels[span.state]):
+                spans = list(group)
+                start = spans[0].start
+                end = spans[-1].end
+                columns = [index for index, other in enumerate(labels) if other == label]
+                confidence = round(float(probabilities[start:end, columns].sum(1).mean()), 3)
+                frames = source_spans(motion, [(samples[start], samples[end])], RATE, samples[-1])
+                segments += [Segment(*span, label, confidence=confidence) for span in frames]
+            results.append(self.result(motion, segments, self._notes()))
+        return results
+
+    def _use(self, fitted: _Fitted) -> None:
+        self._fitted = fitted
+        letters = self._letters()
+        if unknown := [key for key in self.names if key not in letters]:
+            raise KinesegError(
+                f"names: there is no kind {list_some(unknown)}; they are A to {letters[-1]}"
+            )
+
+    def _letters(self) -> list[str]:
+        assert self._fitted
+        return [letter(index) for index in range(len(self._fitted.model.means))]
+
+    def _notes(self) -> list[str]:
+        count = len(self._letters())
+        if self.kinds and count < self.kinds:
+            return [f"Only {count} of {self.kinds} kinds: there are no more distinct moves."]
+        return []
+
+    def _typical(self, model: KindModel, takes: list[Tensor], runs: list[Run]) -> list[Kind]:
+        examples = [example for run in runs for example in run.examples]
+        states = [k for path in model.decode(takes) for a, b, k in path for _ in range(b - a)]
+        evidence = model.evidence(torch.cat(takes))
+        total_s = sum(example.end_s - example.start_s for example in examples)
+        kinds = []
+        for state, label in enumerate(self._letters()):
+            ranked = evidence[:, state].argsort(descending=True, stable=True).tolist()
+            members = [examples[row] for row in ranked if states[row] == state]
+            firsts = {member.source: place for place, member in reversed(list(enumerate(members)))}
+            order = sorted(range(len(members)), key=lambda at: firsts[members[at].source] != at)
+            seconds = sum(member.end_s - member.start_s for member in members)
+            title = f"{label}: {self.names[label]}" if label in self.names else label
+            typical = [members[place] for place in order[:_EXAMPLES_A_KIND]]
+            kinds.append(Kind(title, seconds / total_s, typical))
+        return kinds
+
+
+def _read(path: str | PathLike[str]) -> _Fitted:
+    saved = read_checkpoint(path, DiscoverSegmenter.kind)
+    try:
+        tensors = dict(saved["state_dict"])
+        space = FeatureSpace(**saved["hyper_parameters"]["space"])
+        return _Fitted(space, tensors.pop("scales"), KindModel(**tensors))
+    except (KeyError, TypeError) as error:
+        raise FileError(path, "is not a whole model from segmenter=discover") from error
