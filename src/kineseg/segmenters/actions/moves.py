@@ -43,7 +43,7 @@ class MoveSegmenter(Segmenter):
 
         Returns:
             For each, segments that tile it: moves with letters, "hold" where it is still, and
-            "untracked" where nothing was recorded. Three or more cycles without a hold are one move.
+            "untracked" where nothing was recorded. A run of cycles with no hold is one move.
         """
         results = []
         for motion, (take, edges) in zip(motions, self.find(motions), strict=True):

@@ -119,7 +119,7 @@ def _features(motion: Motion, is_body: bool, memory: _Memory) -> tuple[Tensor, T
 def _describe(
     poses: Tensor, pace: Tensor, spans: Iterable[tuple[int, int]], fps: float
 ) -> np.ndarray:
-    """Describe an action by its mean pose, pace and tempo, and the root of its poses' covariance."""
+    """Describe an action by its mean pose, pace and tempo, and its poses' covariance's root."""
     bounds = [[int(frame * _RATE / fps) for frame in span] for span in spans]
     rows = torch.cat([torch.arange(start, end + 1) for start, end in bounds])
     rows = rows.clamp(max=len(poses) - 1)
