@@ -13,3 +13,5 @@ measure: psi
 eta: 0.9
 # Motion less like any pattern than this stays unlabelled; null calibrates it from the templates.
 min_similarity: null
+# The shortest motion to look for, as a share of the median pattern's duration.
+min_span: 0.7

@@ -34,8 +34,9 @@ def library_of(motions):
     return library
 
 
-def recogniser(name, library):
-    return build(compose("segment", [f"segmenter={name}"]).segmenter, templates=library)
+def recogniser(name, library, **settings):
+    config = compose("segment", [f"segmenter={name}"]).segmenter
+    return build(config, templates=library, **settings)
 
 
 def spans(segments):
@@ -57,7 +58,8 @@ def test_the_papers_own_test():
     motions = {
         name: perform([(name, 1.4 + 0.1 * i)], fps=60).motion for i, name in enumerate(names)
     }
-    method = recogniser("svd_paper", library_of(motions))
+    # §5.1.1 streams every other frame, so the motions are half as long as their patterns.
+    method = recogniser("svd_paper", library_of(motions), min_span=0.35)
     for first, second in permutations(names, 2):
         parts = [motions[name].positions[::2] for name in (first, second)]
         (result,) = method([motions[first].with_samples(torch.cat(parts))])

@@ -1,6 +1,7 @@
 """The five-phase algorithm of Li, Zhai, Zheng and Prabhakaran (2004, §4)."""
 
 import math
+import statistics
 from typing import Any
 
 import torch
@@ -11,16 +12,24 @@ from kineseg.checks import check_positive
 from kineseg.nn.linalg import widest_float_dtype
 from kineseg.nn.svd import Spectrum, SVDSimilarity, gram, leading_pair, spectrum
 from kineseg.segmentation import Segment
+from kineseg.segmenters.patterns.pruning import Ranges, SortedLists
 from kineseg.segmenters.patterns.recognition import Recogniser, Templates
 
-# A motion may last from this share of the shortest pattern to this multiple of the longest.
-_SHORTEST = 0.4
+# A motion may last up to this multiple of the longest pattern (W).
 _LONGEST = 1.5
 # Unknown motion differs from every pattern by this multiple of what a class's own usually do.
 _UNKNOWN = 3.0
 _CALIBRATED = 500
 _FEWEST_DIRECTION_SAMPLES = 16
-_EXACT_AT_ONCE = 4
+# Spans are compared in batches, which share their candidates. A small library gets longer batches,
+# since a tensor operation on few pairs of span and pattern is all overhead.
+_SPANS_AT_ONCE = 16
+_FEWEST_PAIRS = 4096
+# The best similarity of these few, most hopeful spans usually rules out most of the others.
+_FIRST_SPANS = 4
+# Upper bounds are in single precision, so they allow for this error in u₁·v₁, and in σ·λ.
+_VECTOR_ROUNDING = 1e-5
+_VALUE_ROUNDING = 1e-6
 
 
 class SVDPaperSegmenter(Recogniser):
@@ -33,6 +42,7 @@ class SVDPaperSegmenter(Recogniser):
         group: Patterns at least this alike (C) are told apart by direction.
         measure, eta: As for `SVDSimilarity`.
         min_similarity: Motion less alike than this is unknown. None calibrates it from templates.
+        min_span: The shortest motion to look for, as a share of the median pattern's duration.
     """
 
     name = "svd_paper"
@@ -51,13 +61,13 @@ class SVDPaperSegmenter(Recogniser):
         measure: str,
         eta: float,
         min_similarity: float | None,
+        min_span: float = 0.7,
     ) -> None:
         """Preprocessing (steps 1 to 3). A pattern's group is looked up when it wins."""
         super().__init__(templates)
         optional = {"delta": delta, "rho": rho, "min_similarity": min_similarity}
-        check_positive(
-            step=step, group=group, **{k: v for k, v in optional.items() if v is not None}
-        )
+        given = {name: value for name, value in optional.items() if value is not None}
+        check_positive(step=step, group=group, min_span=min_span, **given)
         self.step = step
         self.delta = delta
         self.rho = rho
@@ -71,7 +81,8 @@ class SVDPaperSegmenter(Recogniser):
         self.register_buffer("vectors", vectors[..., : 1 if measure == "psi" else None].float())
         self.register_buffer("directions", torch.stack(directions).float())
         durations = [pattern.duration for pattern in self.library]
-        self.shortest = _SHORTEST * min(durations)
+        # Not the shortest pattern: a few frames of any movement match some pattern's mean pose.
+        self.shortest = min_span * statistics.median(durations)
         self.longest = _LONGEST * max(durations)
         self.min_similarity = min_similarity or self._calibrate(Spectrum(values, vectors))
 
@@ -109,11 +120,18 @@ class _FivePhases:
         self.patterns = Spectrum(
             normalize(method.values.to(dtype)), normalize(method.vectors.to(dtype))
         )
-        self.variances = self.patterns.vectors[..., 0].var(-1, correction=0)
+        first_values = self.patterns.values[:, 0]
+        first_vectors = self.patterns.vectors[..., 0]
+        self.outlines = _outline(first_values, first_vectors)
+        self.every_pattern = torch.arange(len(first_values), device=first_values.device)
+        self.batch_size = max(_SPANS_AT_ONCE, _FEWEST_PAIRS // len(first_values))
+        self.lists = None
+        if method.delta and method.rho:
+            self.lists = SortedLists(first_values, first_vectors, (method.delta, method.rho))
         self.step = max(1, round(method.step * fps))
         self.shortest = max(2, round(method.shortest * fps))
         self.window = max(self.shortest, math.ceil(method.longest * fps)) + self.step
-        self.waiting = self.variances.new_empty(0, len(method.mean))
+        self.waiting = first_values.new_empty(0, len(method.mean))
         self.start = self.compared = self.considered = 0
 
     def push(self, frames: Tensor) -> list[Segment]:
@@ -158,50 +176,67 @@ class _FivePhases:
         skipped = (self.shortest - 1) // self.step
         return lengths[skipped:], updates.cumsum_(0)[skipped:]
 
-    def _prune(self, rho: Tensor, vector: Tensor) -> Tensor:
-        """Step 5: flag the (steps, patterns) whose δ or ρ is near the span's."""
-        kept = rho.new_ones(len(rho), len(self.variances), dtype=torch.bool)
-        if self.method.delta and self.method.rho:
-            kept = (
-                vector.var(-1, correction=0, keepdim=True) - self.variances
-            ).abs() < self.method.delta
-            kept |= (rho[:, None] - self.patterns.values[:, 0]).abs() < self.method.rho
-        self.compared += int(kept.sum())
-        self.considered += kept.numel()
-        return kept
-
     def _compare(self, frames: Tensor, lengths: list[int], grams: Tensor) -> tuple[float, int, int]:
-        """Step 6: return the highest similarity, with its step and its pattern.
+        """Steps 5 and 6: return the highest similarity, with its step and its pattern.
 
-        The first value and vector bound Ψ from above, so few steps need a whole decomposition,
-        for which their Gram matrices are made again in full precision.
+        The spans are taken in order of an upper bound, so few need a whole decomposition, for
+        which their Gram matrices are made again in full precision.
         """
-        rho, vector = (part.to(frames) for part in leading_pair(grams))
-        kept = self._prune(rho, vector)
-        similarity = self.method.similarity
-        bounds = torch.ones_like(kept, dtype=frames.dtype)
-        if similarity.measure == "psi":
-            pattern_angles = self.patterns.values[:, 0].clamp(max=1).acos()
-            best_agreement = (rho.clamp(max=1).acos()[:, None] - pattern_angles).cos()
-            alignment = (vector @ self.patterns.vectors[..., 0].T).abs()
-            bounds = alignment * similarity.rescale(best_agreement)
-        # The margin covers the rounding of the first pair.
-        bounds = (bounds.clamp(min=0) + 2e-5).masked_fill(~kept, -math.inf)
-        bounds, order = bounds.amax(1).sort(descending=True)
-        best = (-math.inf, 0, 0)
+        values, vectors = (part.to(frames) for part in leading_pair(grams))
+        ranges = self.lists.search(values, vectors) if self.lists else None
+        bounds = self._upper_bounds(_outline(values, vectors), ranges)
+        bounds, order = bounds.sort(descending=True, stable=True)
         limits = bounds.tolist()
+        best = (-math.inf, 0, 0)
         done = 0
-        while todo := sum(
+        while hopeful := sum(
             limit > max(best[0], self.method.min_similarity) for limit in limits[done:]
         ):
-            steps = order[done : done + (todo if done else min(todo, _EXACT_AT_ONCE))]
+            steps = order[done : done + min(hopeful, self.batch_size if done else _FIRST_SPANS)]
             exact = gram(frames.expand(len(steps), -1, -1), steps.new_tensor(lengths)[steps])
-            table = similarity.compare(spectrum(exact), self.patterns)
-            top, place = table.masked_fill(~kept[steps], -math.inf).flatten().max(0)
-            row, pattern = divmod(int(place), table.shape[1])
-            best = max(best, (float(top), int(steps[row]), pattern))
+            similarity, row, pattern = self.best_match(spectrum(exact), ranges and ranges.of(steps))
+            best = max(best, (similarity, int(steps[row]), pattern))
             done += len(steps)
         return best
+
+    def _upper_bounds(self, outlines: Spectrum, ranges: Ranges | None) -> Tensor:
+        """Bound each span's Ψ with its candidates. The other measures have only the bound 1."""
+        bounds = torch.ones_like(outlines.values[:, 0])
+        if self.method.similarity.measure == "psi":
+            for first in range(0, len(bounds), self.batch_size):
+                batch = slice(first, first + self.batch_size)
+                spans = Spectrum(*(part[batch] for part in outlines))
+                table, _ = self._similarities(spans, self.outlines, ranges and ranges.of(batch))
+                bounds[batch] = table.amax(1).relu() if table.numel() else -math.inf
+        return bounds + _VECTOR_ROUNDING + _VALUE_ROUNDING / (1 - self.method.similarity.eta)
+
+    def best_match(self, spans: Spectrum, ranges: Ranges | None) -> tuple[float, int, int]:
+        """Step 6: compare decomposed spans with the patterns in their ranges, or with all.
+
+        Returns the highest similarity, with its span and its pattern; -inf if all are pruned.
+        """
+        table, candidates = self._similarities(spans, self.patterns, ranges)
+        if not table.numel():
+            return -math.inf, 0, 0
+        # A batch's candidates can include some that are out of one span's own ranges.
+        if self.lists and ranges:
+            table = table.where(self.lists.within(ranges, candidates), -math.inf)
+        similarity, place = table.flatten().max(0)
+        span, column = divmod(int(place), len(candidates))
+        return float(similarity), span, int(candidates[column])
+
+    def _similarities(
+        self, spans: Spectrum, patterns: Spectrum, ranges: Ranges | None
+    ) -> tuple[Tensor, Tensor]:
+        """Return a batch's (spans, candidates) similarities, and those candidates."""
+        candidates = self.every_pattern
+        if self.lists and ranges:
+            candidates = self.lists.candidates(ranges)
+        if len(candidates) < len(self.every_pattern):
+            patterns = Spectrum(*(part.index_select(0, candidates) for part in patterns))
+        self.compared += len(spans.values) * len(candidates)
+        self.considered += len(spans.values) * len(self.every_pattern)
+        return self.method.similarity.compare(spans, patterns), candidates
 
     def _verify(self, frames: Tensor, pattern: int) -> int:
         """Step 7: of the patterns on the same path as the winner, choose by direction."""
@@ -215,6 +250,15 @@ class _FivePhases:
         directions = normalize(self.method.directions.to(frames))
         agreement = signs * (directions @ _direction(frames, vector))
         return int(agreement.masked_fill(~grouped, -math.inf).argmax())
+
+
+def _outline(values: Tensor, vectors: Tensor) -> Spectrum:
+    """Make spectra of (motions,) ρ and (motions, channels) u₁, with all later values as one.
+
+    By the Cauchy-Schwarz inequality, Ψ of two outlines is at least Ψ of the whole spectra.
+    """
+    remainder = (1 - values.square()).relu().sqrt()
+    return Spectrum(torch.stack([values, remainder], dim=1).float(), vectors[..., None].float())
 
 
 def _direction(frames: Tensor, vector: Tensor) -> Tensor:
