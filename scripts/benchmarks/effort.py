@@ -9,9 +9,15 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import torch
+from sklearn.linear_model import LogisticRegression
+from sklearn.multioutput import MultiOutputClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from stopwatch import header
 
+from kineseg.features.markers import effort_landmarks
 from kineseg.metrics.effort import confusion, pole_f1
 from kineseg.runs.config import build, compose
 from kineseg.runs.training import train
@@ -48,7 +54,35 @@ def mean_f1(counts):
 
 def describe(counts):
     correct = counts.diagonal(dim1=1, dim2=2).sum() / counts.sum()
-    return f"{correct:.1%}, {mean_f1(counts):.3f}"
+    all_poles = torch.stack(list(pole_f1(counts).values())).nan_to_num().mean()
+    return f"{correct:.1%}, {mean_f1(counts):.3f}, {all_poles:.3f}"
+
+
+def percentile_features(motion):
+    """Percentiles of each landmark's speed, acceleration and jerk, and of its height."""
+    points = effort_landmarks(motion, 30).nan_to_num()
+    series = [points.diff(n=order, dim=0).norm(dim=2).add(1e-5).log() for order in (1, 2, 3)]
+    series.append((points - points[:, :1]) @ torch.tensor(motion.up))
+    shares = torch.tensor([0.1, 0.5, 0.9])
+    return torch.cat([values.quantile(shares, dim=0).flatten() for values in series]).numpy()
+
+
+def simple_peers(takes, folds):
+    """Print rows for constant answers, and for logistic regression with its best penalty."""
+    true = torch.tensor([take.truth[0].effort.classes for take in takes])
+    features = np.stack([percentile_features(take.motion) for take in takes])
+    candidates = []
+    for strength in (0.003, 0.01, 0.03, 0.1, 1):
+        counts = 0
+        for groups in folds:
+            unseen = np.array([take.group in groups for take in takes])
+            regression = LogisticRegression(C=strength, class_weight="balanced", max_iter=500)
+            model = make_pipeline(StandardScaler(), MultiOutputClassifier(regression))
+            found = model.fit(features[~unseen], true[~unseen]).predict(features[unseen])
+            counts += confusion(torch.tensor(found), true[unseen])
+        candidates.append(counts)
+    print(f"| Logistic regression | | {describe(max(candidates, key=mean_f1))} | |")
+    print(f"| Always neutral | | {describe(confusion(torch.ones_like(true), true))} | |")
 
 
 def main(folder=None):
@@ -57,8 +91,13 @@ def main(folder=None):
     data = build(compose("train", settings).data)
     folds = [[group] for group in data.groups] if folder else [data.groups[:2]]
     header("Boundaries", "Training clips", "Test clips", "Test clips, jittered")
-    for name, overrides in {"Shifted": [], "Fixed": ["model.shift=0"]}.items():
-        config = compose("train", settings + overrides)
+    runs = {"Shifted": ("effort", []), "Fixed": ("effort", ["model.shift=0"])}
+    if folder:
+        runs["Shifted, `effort_paper`"] = ("effort_paper", [])
+        runs["Fixed, `effort_paper`"] = ("effort_paper", ["model.shift=0"])
+        simple_peers(data.takes, folds)
+    for name, (experiment, overrides) in runs.items():
+        config = compose("train", [f"experiment={experiment}", *settings[1:], *overrides])
         draw = random.Random(0)
         totals = 0
         for data.hold_out in folds:
@@ -73,8 +112,6 @@ def main(folder=None):
         print(
             {pole: round(float(f1), 3) for pole, f1 in pole_f1(totals[1]).items()}, file=sys.stderr
         )
-    if folder:
-        print(f"| The bundled checkpoint | | {describe(count(EffortRater(), data.takes))} | |")
 
 
 if __name__ == "__main__":

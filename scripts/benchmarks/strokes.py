@@ -1,29 +1,68 @@
-"""Score stroke finders on a labelled folder: the F1 of segments' edges within 0.3 s."""
+"""Score stroke finders on a labelled folder, with an ablation of the classifier in `lma`."""
 
 import sys
 import time
 
 import numpy as np
+import torch
+from cutting_peers import even_grid
 from stopwatch import DEVICE, header
 
 import kineseg
 from kineseg.data.modules import FolderDataModule
 from kineseg.metrics.base import matches
+from kineseg.runs.config import plain
+from kineseg.runs.segmenting import segmenter_config
+from kineseg.segmenters import LMAPaperSegmenter, LMASegmenter
+
+
+class WithClassifier(LMASegmenter):
+    """Each vote is also weighted by the classifier's certainty."""
+
+    def certainty(self, tracks):
+        return LMAPaperSegmenter.certainty(self, tracks)
+
+
+class Shuffled(WithClassifier):
+    def certainty(self, tracks):
+        table = super().certainty(tracks)
+        order = torch.randperm(table.numel(), generator=torch.Generator().manual_seed(0))
+        return table.flatten()[order].view(table.shape)
 
 
 def edges(result):
     return sorted({f for s in result for f in (s.start_frame, s.end_frame)} - {0, result.frames})
 
 
-takes = FolderDataModule(sys.argv[1]).takes
-header("Segmenter", "F1", "Time")
-for name in ("lma", "lma_paper", "moves"):
+def row(title, method, takes):
     start = time.perf_counter()
-    results = kineseg.segment([take.motion for take in takes], name, device=DEVICE)
+    results = [method(take.motion) for take in takes]
     seconds = time.perf_counter() - start
-    near = [
-        abs(np.subtract.outer(edges(found), edges(take.truth))) <= 0.3 * found.fps
+    gaps = [
+        abs(np.subtract.outer(edges(found), edges(take.truth))) / found.fps
         for found, take in zip(results, takes, strict=True)
     ]
-    f1 = 2 * sum(map(matches, near)) / sum(sum(table.shape) for table in near)
-    print(f"| `{name}` | {f1:.3f} | {seconds:.1f} s |")
+    f1 = 2 * sum(matches(table <= 0.3) for table in gaps) / sum(sum(t.shape) for t in gaps)
+    # The paper's Table 5: from each true boundary to the nearest found, in frames at 30 Hz.
+    distance = 30 * np.concatenate([table.min(0) for table in gaps if table.size]).mean()
+    found = sum(len(table) for table in gaps)
+    print(f"| {title} | {f1:.3f} | {distance:.1f} | {found} | {seconds:.1f} s |", flush=True)
+
+
+def by(segmenter, **settings):
+    return lambda motion: kineseg.segment(motion, segmenter, device=DEVICE, **settings)
+
+
+if __name__ == "__main__":
+    takes = FolderDataModule(sys.argv[1]).takes
+    settings = plain(segmenter_config("lma").segmenter)
+    usual_s = np.median([s.end_s - s.start_s for take in takes for s in take.truth])
+    true_edges = sum(len(edges(take.truth)) for take in takes)
+    header("Segmenter", "F1", "Distance", f"Edges ({true_edges} true)", "Time")
+    row("`lma`", by("lma"), takes)
+    row("`lma`, weighted by the classifier", by(WithClassifier(**settings)), takes)
+    row("`lma`, by the same weights shuffled", by(Shuffled(**settings)), takes)
+    row("`moves`", by("moves"), takes)
+    row("`lma_paper`, thresholds", by("lma_paper"), takes)
+    row("`lma_paper`, extrema", by("lma_paper", peaks="extrema"), takes)
+    row("Even grid", lambda motion: even_grid(motion, usual_s), takes)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from kineseg.io import load
     from kineseg.motion import Motion
     from kineseg.segmentation import Segment, Segmentation
+    from kineseg.segmenters.effort.measurements import measure_effort
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Segment",
     "Segmentation",
     "load",
+    "measure_effort",
     "rate_effort",
     "segment",
     "stream",
@@ -36,6 +38,7 @@ _HOMES = {
     "Segment": "segmentation",
     "Segmentation": "segmentation",
     "load": "io",
+    "measure_effort": "segmenters.effort.measurements",
     "rate_effort": "api",
     "segment": "api",
     "stream": "api",

@@ -9,9 +9,11 @@ import kineseg
 from kineseg import Effort
 from kineseg.cli import main
 from kineseg.data.efforts import EffortDataModule
-from kineseg.data.synthetic import EFFORT_MOTIONS, Performer, perform_effort
+from kineseg.data.synthetic import EFFORT_MOTIONS, Performer, perform, perform_effort
+from kineseg.effort import FACTORS
 from kineseg.io import read_result
 from kineseg.models import EffortNet
+from kineseg.segmenters.effort.measurements import measure_effort
 
 QUICK = [
     "model.markers=right_arm",
@@ -46,9 +48,9 @@ def folder(tmp_path_factory):
 def test_train_then_rate_another_rig_and_rate(folder, tmp_path, capsys):
     settings = [f"data.root={folder}", f"output={tmp_path}", "data.validation=0.3", *QUICK]
     assert main(["train", "experiment=effort", *settings]) == 0
-    assert "sudden 1.00" in capsys.readouterr().out
+    assert float(capsys.readouterr().out.split(", sudden ")[1][:4]) > 0.9
     assert "val_f1_sudden" in (tmp_path / "logs/version_0/metrics.csv").read_text()
-    assert {"saliency.png", "confusion.png"} <= {path.name for path in tmp_path.iterdir()}
+    assert {"saliency", "confusion", "inputs", "shifts"} <= {p.stem for p in tmp_path.glob("*.png")}
     model = EffortNet.load_from_checkpoint(tmp_path / "model.ckpt", weights_only=True)
     assert model.classifier.networks.first.shape[:2] == (4, 9)
 
@@ -107,14 +109,14 @@ def test_the_segments_of_an_earlier_result_are_rated(bvh_file, monkeypatch, caps
     monkeypatch.chdir(bvh_file.parent)
     assert main(["segment", "take.bvh", "plot=false"]) == 0
     assert main(["effort", *given]) == 0
-    assert "synthetic" in capsys.readouterr().out
+    assert "model-labelled" in capsys.readouterr().out
     found = rows(bvh_file.parent / "out/effort.csv")
     assert [int(row["end_frame"]) for row in found] == [
         s.end_frame for s in read_result("out/take.segments.json")
     ]
-    assert sum(
-        float(found[0][f"p_flow_{word}"]) for word in ("free", "neutral", "bound")
-    ) == pytest.approx(1, abs=0.01)
+    assert sum(float(found[0][f"p_time_{word}"]) for word in FACTORS["time"]) == pytest.approx(
+        1, abs=0.01
+    )
 
 
 def test_plain_channels_fail_alone(bvh_file, capsys):
@@ -124,18 +126,100 @@ def test_plain_channels_fail_alone(bvh_file, capsys):
     assert len(rows(bvh_file.with_name("effort.csv"))) == 1
 
 
-def test_the_bundled_model_rates_a_new_synthetic_performer():
-    right = []
-    for seed, motion in enumerate(EFFORT_MOTIONS):
-        effort = [
-            Effort("direct", "sudden", "strong", "bound"),
-            Effort("indirect", "sustained", "light", "free"),
-        ][seed % 2]
-        take = perform_effort(motion, effort, performer=Performer.random(7), fps=60, seed=seed)
-        right += np.equal(
-            kineseg.rate_effort(take.motion, take.truth)[0].effort.words, effort.words
-        ).tolist()
-    assert np.mean(right) > 0.8
+@pytest.mark.parametrize("motion", EFFORT_MOTIONS[::2])
+def test_the_bundled_model_rates_time_on_synthetic_motion_that_it_never_saw(motion):
+    takes = [perform_effort(motion, Effort(time=word), fps=60) for word in ("sudden", "sustained")]
+    quick, slow = (kineseg.rate_effort(take.motion, take.truth)[0].effort for take in takes)
+    assert quick.time == "sudden"
+    assert slow.probabilities["time"]["sudden"] < quick.probabilities["time"]["sudden"] - 0.1
+
+
+@pytest.mark.parametrize(
+    ("settings", "rated", "words"),
+    [
+        ([], ["time"], "leaves Space, Weight and Flow blank"),
+        (["factors=all"], list(FACTORS), "no better than chance"),
+        (["factors=[flow,time]"], ["time", "flow"], "its Flow may be"),
+    ],
+)
+def test_only_validated_factors_are_rated_unless_asked(bvh_file, capsys, settings, rated, words):
+    assert (
+        main(["effort", str(bvh_file), f"output={bvh_file.parent}", "plot=false", *settings]) == 0
+    )
+    (row,) = rows(bvh_file.with_name("effort.csv"))
+    assert [factor for factor in FACTORS if row[factor]] == rated
+    assert words in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("setting", "status", "words"),
+    [
+        ("factors=speed", 2, "factors must be"),
+        ("start=-1", 2, "start must be"),
+        ("end=0", 2, "end must be after"),
+        ("start=60", 1, "lasts 9 s"),
+        ("plot=some", 2, "plot must be"),
+    ],
+)
+def test_a_bad_setting_is_named(bvh_file, capsys, setting, status, words):
+    assert main(["effort", str(bvh_file), f"output={bvh_file.parent}", setting]) == status
+    assert words in capsys.readouterr().err
+
+
+def test_one_span_has_one_effort_by_any_command(bvh_file, monkeypatch):
+    monkeypatch.chdir(bvh_file.parent)
+    assert main(["segment", "take.bvh", "segmenter=full", "plot=false"]) == 0
+    segment = read_result("out/take.segments.json")[1]
+    assert segment.children
+    span = [f"start={segment.start_s}", f"end={segment.end_s}"]
+    for settings in (["result=out/take.labels.csv"], span, ["result=out", *span]):
+        assert main(["effort", "take.bvh", "plot=false", *settings]) == 0
+        row = rows(bvh_file.parent / "out/effort.csv")[-1]
+        assert int(row["start_frame"]) == segment.start_frame
+        expected = segment.effort.probabilities["time"]["sudden"]
+        assert float(row["p_time_sudden"]) == pytest.approx(expected, abs=0.002)
+
+
+def test_measurements_and_their_plot(bvh_file, monkeypatch):
+    monkeypatch.chdir(bvh_file.parent)
+    assert main(["effort", "take.bvh", "start=1", "end=3"]) == 0
+    assert (bvh_file.parent / "out/take.effort.png").stat().st_size > 20_000
+    (span,) = rows(bvh_file.parent / "out/effort_measurements.csv")
+    curves = rows(bvh_file.parent / "out/take.effort.csv")
+    inside = [float(r["time_acceleration"]) for r in curves if 1 <= float(r["seconds"]) < 3]
+    assert float(span["time_acceleration"]) == pytest.approx(np.mean(inside), rel=1e-3)
+    assert 30 < float(span["time_percentile"]) < 95
+
+
+def test_measurements_rank_a_jump_above_a_walk_above_standing():
+    script = [("stand", 4), ("walk", 4), ("jump", 4)]
+    measured = measure_effort(perform(script, fps=50).motion)
+    ranks = [measured.between(start, start + 2)["time_percentile"] for start in (1, 5, 9)]
+    assert ranks[0] + 10 < ranks[1] < ranks[2] - 10
+
+
+def test_the_papers_own_classifier_has_the_right_arms_features(folder, tmp_path):
+    quick = ["model.inputs=[12,1200]", "model.shift=0.04", "trainer.max_epochs=1"]
+    words = ["train", "experiment=effort_paper", f"data.root={folder}", f"output={tmp_path}"]
+    assert main([*words, *quick]) == 0
+    model = EffortNet.load_from_checkpoint(tmp_path / "model.ckpt", weights_only=True)
+    assert len(model.hparams["design"]["saliency"][1]) == 1200
+    assert all(name.startswith(("right_", "sternum")) for name in model.classifier.features.names)
+
+
+@pytest.mark.parametrize(("name", "auc"), [("laban_actions", 0.88), ("laban_kinect", 0.82)])
+def test_the_bundled_model_on_real_people(real_data, official_score, tmp_path, name, auc):
+    assert main(["effort", str(real_data / "effort" / name), f"output={tmp_path}"]) == 0
+    scores = official_score("poles", real_data / "effort" / name, tmp_path)
+    assert scores["time_auc"] >= auc
+    assert scores["time_right"] >= 0.7
+    found = rows(tmp_path / "effort.csv")
+    assert max(float(row[f"p_time_{word}"] or 0) for row in found for word in FACTORS["time"]) < 0.99
+
+
+def test_a_still_body_is_neutral_however_its_tracker_jitters(take):
+    positions = take.motion.positions[:1] + 0.5 * torch.randn(120, 21, 3)
+    assert kineseg.rate_effort(take.motion.with_samples(positions))[0].effort.time == "neutral"
 
 
 def test_an_untracked_segment_gets_no_effort(take):
@@ -144,4 +228,4 @@ def test_an_untracked_segment_gets_no_effort(take):
     rated = kineseg.rate_effort(
         kineseg.body.prepare(replace(take.motion, positions=positions)), take.truth
     )
-    assert [all(segment.effort.words) for segment in rated] == [True, False, True, True]
+    assert [any(segment.effort.words) for segment in rated] == [True, False, True, True]

@@ -12,7 +12,7 @@ from kineseg.nn.kinematics import euler_to_matrix
 from kineseg.nn.markers import FRAME_SERIES, MARKERS, curvature_and_torsion, marker_tracks
 
 UP = torch.tensor([[0.0, 1, 0]], dtype=torch.float64)
-SOME = effort_feature_names()[::37]
+SOME = [*effort_feature_names()[::37], *effort_feature_names(scalars=["deviation"])[::41]]
 
 
 @pytest.fixture
@@ -44,6 +44,7 @@ def naive(tracks, name):
     average = values.sum() / max(weights.sum(), 1e-3)
     return {
         "average": average,
+        "deviation": np.cov(own[series], aweights=weights + 1e-30, ddof=0) ** 0.5,
         "maximum": values.max(),
         "minimum": values.min(),
         "sum": values.sum() / 30,

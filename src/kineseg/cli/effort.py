@@ -1,17 +1,26 @@
 """`kineseg effort PATH...`"""
 
+import math
 import sys
+from typing import Any
 
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.settings import output_folder, reading_settings
 from kineseg.cli.terminal import LISTED_ROWS, progress, show_rows
+from kineseg.effort import FACTORS
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
-from kineseg.io.annotations.efforts import write_efforts
+from kineseg.io.annotations.efforts import write_efforts, write_measurements
+from kineseg.io.atomic import together
 from kineseg.runs.batching import choose_device
+from kineseg.runs.config import plain
 from kineseg.runs.earlier import find_with_results
+from kineseg.runs.effort import check_span, spans_between, write_curves
 from kineseg.segmentation import Segment
+from kineseg.segmenters.effort.measurements import measure_effort
 from kineseg.segmenters.effort.rating import EffortRater
+
+_MOST_PLOTTED = 20
 
 
 def run(invocation: Invocation) -> int:
@@ -20,33 +29,59 @@ def run(invocation: Invocation) -> int:
         raise KinesegError("name a file or a folder: kineseg effort PATH... [key=value ...]")
     config = invocation.config()
     reading = reading_settings(config)
-    table = output_folder(config) / "effort.csv"
-    rater = EffortRater(config.checkpoint)
+    check_span(config.start, config.end)
+    if config.plot != "auto" and not isinstance(config.plot, bool):
+        raise KinesegError(f"plot must be true, false or auto, got {config.plot!r}")
+    folder = output_folder(config)
+    rater = EffortRater(config.checkpoint, plain(config)["factors"])
     device = choose_device(config.device)
     rater.to(device)
     recordings, failures = find_with_results(invocation.paths, config.result)
+    plots = len(recordings) <= _MOST_PLOTTED if config.plot == "auto" else config.plot
     clips: list[tuple[str, Segment]] = []
+    rows: list[dict[str, Any]] = []
     for recording, earlier in progress(recordings, total=len(recordings)):
         try:
             motion = load(recording.path, **reading).to(device)
-            rated = rater(motion, earlier.segmentation_of(motion) if earlier else None)
+            segments = earlier.segmentation_of(motion) if earlier else None
+            rated = rater(motion, spans_between(motion, segments, config.start, config.end))
+            measured = measure_effort(motion)
+            if plots:
+                write_curves(folder / recording.stem, motion, rater, measured, rated)
             clips += [(recording.name, segment) for segment in rated]
+            rows += [
+                _place(recording.name, s) | measured.between(s.start_s, s.end_s) for s in rated
+            ]
         except KinesegError as error:
             failures.append(FileError.about(recording.path, error))
     for failure in failures:
         print(failure, file=sys.stderr)
     if clips or not failures:
-        write_efforts(table, clips)
+        with together():
+            write_efforts(folder / "effort.csv", clips)
+            write_measurements(folder / "effort_measurements.csv", rows)
         if 0 < len(clips) <= LISTED_ROWS:
-            show_rows([_describe(*clip) for clip in clips])
-        print(f"{rater.note}\n{len(clips)} rated. The table is {table.resolve()}")
+            show_rows([_describe(row, s) for row, (_, s) in zip(rows, clips, strict=True)])
+        print(f"{rater.note}\n{len(clips)} rated. The table is {(folder / 'effort.csv').resolve()}")
+        over_time = "each <name>.effort.png draws" if plots else "plot=true would draw"
+        print(f"effort_measurements.csv has the measurements, and {over_time} them over time.")
     return 1 if failures else 0
 
 
-def _describe(file: str, segment: Segment) -> dict[str, str]:
+def _place(file: str, segment: Segment) -> dict[str, Any]:
+    entry = segment.to_dict()
+    keys = ("start_frame", "end_frame", "start_s", "end_s", "label")
+    return {"file": file} | {key: entry[key] for key in keys}
+
+
+def _describe(row: dict[str, Any], segment: Segment) -> dict[str, str]:
+    percentiles = (row[f"{factor}_percentile"] for factor in FACTORS)
     return {
-        "File": file,
+        "File": row["file"],
         ">Seconds": f"{segment.start_s:.1f}-{segment.end_s:.1f}",
         "Label": segment.label,
         "Effort": str(segment.effort),
+        ">Space, Time, Weight, Flow\nmeasured, as percentiles": " ".join(
+            f"{value:3.0f}" if math.isfinite(value) else "  -" for value in percentiles
+        ),
     }

@@ -2,6 +2,8 @@
 
 import math
 
+from torch import Tensor
+
 from kineseg.body.calibration import without_calibration
 from kineseg.errors import KinesegError
 from kineseg.motion import Motion
@@ -16,6 +18,12 @@ _SMOOTHING_S = 0.05
 
 def effort_tracks(motion: Motion, rate: float) -> MarkerTracks:
     """Normalise the body's size, place and heading, at `rate` Hz."""
+    landmarks = effort_landmarks(motion, rate)
+    return marker_tracks(landmarks, landmarks.new_tensor(motion.up), rate)
+
+
+def effort_landmarks(motion: Motion, rate: float) -> Tensor:
+    """Return (samples, 15, 3) smoothed landmarks in body scales, at `rate` Hz; NaN if absent."""
     if absent := [name for name in _NEEDED if name not in motion.landmarks]:
         if not motion.joints:
             raise KinesegError("holds plain channels, and Effort needs a body")
@@ -25,8 +33,7 @@ def effort_tracks(motion: Motion, rate: float) -> MarkerTracks:
         )
     landmarks = fill(without_calibration(motion, motion.landmark_positions()))
     centred = (landmarks - landmarks[0, 0]) / motion.scale
-    up = landmarks.new_tensor(motion.up)
-    return marker_tracks(resample(centred, motion.fps, rate, _SMOOTHING_S), up, rate)
+    return resample(centred, motion.fps, rate, _SMOOTHING_S)
 
 
 def sample_spans(

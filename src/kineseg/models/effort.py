@@ -40,7 +40,8 @@ class EffortNet(TakesModel):
         sharing, learning_rate, weight_decay: As for `for_takes`.
         trained_on: A description of the training data, shown with every result.
         design: What `for_takes` found: each factor's number of `inputs`, its sorted `saliency`,
-            its most `salient` features, and the `confusion` in cross-validation.
+            its most `salient` features, and in cross-validation the `confusion` and the `accuracy`
+            for each number of inputs.
     """
 
     kind = "effort"
@@ -142,6 +143,7 @@ class EffortNet(TakesModel):
             trained_on=f"{len(classes)} {synthetic}clips",
             design={
                 "inputs": design.inputs,
+                "accuracy": design.accuracy,
                 "saliency": ranked.values.tolist(),
                 "salient": [[everything.names[i] for i in row[:10]] for row in ranked.indices],
                 "confusion": confusion(design.validation, torch.tensor(classes)).tolist(),
@@ -184,6 +186,26 @@ class EffortNet(TakesModel):
             (clips, 4, 3) probabilities, in the order of `FACTORS` and their words.
         """
         return self.classifier(inputs)
+
+    @torch.no_grad()
+    def errors_by_shift(self, takes: Sequence[Take]) -> Tensor:
+        """Give the member that saw the true boundaries every shift of them (the paper's Fig. 2).
+
+        Returns:
+            The (starts, ends) share of labelled factors that it classes wrongly, with shifts from
+            `-shift` to `shift` samples.
+        """
+        side = 2 * self.classifier.shift + 1
+        if not len(clips := self.examples(takes)):
+            return torch.full((side, side), torch.nan)
+        inputs, classes, _ = clips.tensors
+        members = side * side
+        wrong = []
+        for shifted in inputs.to(self.device).split(1, dim=2):
+            logits = self.classifier.networks(shifted.expand(-1, -1, members, -1))
+            found = logits[:, :, members // 2].argmax(-1).cpu()
+            wrong.append((found != classes)[classes >= 0].float().mean())
+        return torch.stack(wrong).view(side, side)
 
     def segment(self, motions: Sequence[Motion]) -> list[Segmentation]:
         """Rate each whole recording, as one segment."""

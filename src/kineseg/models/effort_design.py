@@ -34,6 +34,7 @@ class Design(NamedTuple):
         projection: (features, 4, components), zero for the features that a factor leaves out.
         hidden: Each factor's number of hidden units.
         validation: (clips, 4) classes given by networks that had not seen the clip's performer.
+        accuracy: For each number of inputs tried, each factor's share of right such classes.
     """
 
     scaling: Tensor
@@ -42,6 +43,7 @@ class Design(NamedTuple):
     projection: Tensor
     hidden: list[int]
     validation: Tensor
+    accuracy: dict[int, list[float]]
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,9 @@ class Designer:
         # A rectified unit answers to one side of a direction, so each direction gets two.
         hidden = [2 * principal_axes(first[0].detach()).shape[1] for first in probes.first]
         validation = logits[:, chosen, torch.arange(4)].argmax(-1)
-        return Design(scaling, saliency, inputs, projection, hidden, validation)
+        right = (logits.argmax(-1) == classes[:, None]).sum(0) / (classes >= 0).sum(0).clamp(min=1)
+        accuracy = dict(zip(counts, right.tolist(), strict=True))
+        return Design(scaling, saliency, inputs, projection, hidden, validation, accuracy)
 
     def _validate(
         self, features: Tensor, classes: Tensor, unseen: Tensor, counts: list[int]

@@ -9,6 +9,7 @@ from kineseg.nn.angles import LimbAngles, angle_between
 from kineseg.nn.arma import ARMA, ARMAFit, Forecast
 from kineseg.nn.dtw import Alignment, dtw
 from kineseg.nn.effort import EffortClassifier
+from kineseg.nn.effort_descriptors import EffortDescriptors
 from kineseg.nn.effort_features import EffortFeatures, effort_feature_names
 from kineseg.nn.ensemble import StackedNetworks
 from kineseg.nn.kinematics import ForwardKinematics, euler_to_matrix
@@ -26,6 +27,7 @@ __all__ = [
     "Alignment",
     "AutoARMA",
     "EffortClassifier",
+    "EffortDescriptors",
     "EffortFeatures",
     "Forecast",
     "ForwardKinematics",

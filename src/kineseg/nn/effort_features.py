@@ -29,8 +29,11 @@ _RAMPS = ("front", "back", "centre")
 _FRAME_MASKS = {"crossing": "zero_crossing", "moving": "velocity"}
 _MASKS = (*_RAMPS, "even", *_FRAME_MASKS)
 _SCALARS = ("average", "maximum", "minimum", "sum")
+# Not in the paper. With it, a speed can be set against the size of the movement.
+_ALL_SCALARS = (*_SCALARS, "deviation")
 _EXTENSIONS = ("acceleration_", "place_", "travel_", "change_")
 _LEAST_WEIGHT = 1e-3
+_LEAST_VARIANCE = 1e-12
 
 
 def effort_feature_names(
@@ -42,7 +45,8 @@ def effort_feature_names(
         markers: "body", or the paper's "right_arm".
         extended: Add to the paper's series each direction's acceleration, place, travel since the
             start and change of place, and to its masks "moving", the marker's own speed.
-        scalars: Any of average, maximum, minimum and sum.
+        scalars: Any of average, maximum, minimum and sum, as in the paper; and deviation, the
+            standard deviation.
 
     Returns:
         A name for every combination, as `EffortFeatures` takes them.
@@ -52,8 +56,8 @@ def effort_feature_names(
     """
     if markers not in MARKER_SETS:
         raise KinesegError(f"markers must be {' or '.join(MARKER_SETS)}, got {markers!r}")
-    if not scalars or not set(scalars) <= set(_SCALARS):
-        raise KinesegError(f"scalars must be a list of {', '.join(_SCALARS)}, got {scalars!r}")
+    if not scalars or not set(scalars) <= set(_ALL_SCALARS):
+        raise KinesegError(f"scalars must be a list of {', '.join(_ALL_SCALARS)}, got {scalars!r}")
     series = [name for name in _SERIES if extended or not name.startswith(_EXTENSIONS)]
     masks = [mask for mask in _MASKS if extended or mask != "moving"]
     return [".".join(parts) for parts in product(MARKER_SETS[markers], series, masks, scalars)]
@@ -197,6 +201,14 @@ class EffortFeatures(nn.Module):
         phase = (offsets + 0.5) / sizes[..., None]
         shapes = {"front": 1 - phase, "back": phase, "centre": 1 - (2 * phase - 1).abs()}
         ramp = (shapes.get(mask, torch.ones_like(phase)) * (phase < 1))[:, None]
+        if scalar == "deviation":
+            # About the first value, for precision.
+            offsets = values - values[:, :, :1]
+            mean, mean_square = (
+                self._summarise(power, weights, mask, "average", sizes)
+                for power in (offsets, offsets.square())
+            )
+            return (mean_square - mean.square()).clamp(min=_LEAST_VARIANCE).sqrt()
         values = values if weights is None else values * weights
         if scalar == "sum":
             return ramp @ values / self.rate
@@ -219,7 +231,7 @@ class EffortFeatures(nn.Module):
 
 def _parse(name: str) -> list[str]:
     parts = name.split(".")
-    known = ({*MARKERS, *MARKER_SETS["body"]}, _SERIES, _MASKS, _SCALARS)
+    known = ({*MARKERS, *MARKER_SETS["body"]}, _SERIES, _MASKS, _ALL_SCALARS)
     if len(parts) != len(known) or not all(p in k for p, k in zip(parts, known, strict=True)):
         raise KinesegError(f"{name!r} is not an Effort feature: see effort_feature_names()")
     return parts

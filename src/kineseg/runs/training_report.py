@@ -14,7 +14,12 @@ from kineseg.errors import list_some
 from kineseg.io.store.checkpoints import read_checkpoint, restore
 from kineseg.metrics.effort import confusion, effort_classes, pole_f1
 from kineseg.models import EffortNet, LabellerNet
-from kineseg.report.plots.effort import confusion_figure, saliency_figure
+from kineseg.report.plots.effort import (
+    confusion_figure,
+    inputs_figure,
+    saliency_figure,
+    shifts_figure,
+)
 from kineseg.report.plots.saving import write_figure
 
 
@@ -54,13 +59,17 @@ def _report_labeller(
 def _report_effort(
     model: EffortNet, checkpoint: Path, data: TakesDataModule, show: Callable[[str], None]
 ) -> None:
-    """Show F1 per pole on performers that were not trained on; plot confusion and saliency."""
+    """Show F1 per pole on performers that were not trained on; draw the paper's figures."""
     saved = read_checkpoint(checkpoint, model.kind)
     design = saved["hyper_parameters"]["design"]
     _, validation, held_out = data.split()
     if takes := held_out or validation:
-        counts = _effort_confusion(restore(type(model), saved), takes)
+        best = restore(type(model), saved)
+        counts = _effort_confusion(best, takes)
         scored_on = ", ".join(sorted({take.group for take in takes}))
+        if best.classifier.shift:
+            figure = shifts_figure(best.errors_by_shift(takes).numpy(), scored_on)
+            write_figure(checkpoint.with_name("shifts.png"), figure)
     else:
         counts = torch.tensor(design["confusion"])
         scored_on = "cross-validated single networks"
@@ -69,6 +78,8 @@ def _report_effort(
     write_figure(checkpoint.with_name("confusion.png"), confusion_figure(counts.numpy(), scored_on))
     figure = saliency_figure(design["saliency"], design["salient"], design["inputs"])
     write_figure(checkpoint.with_name("saliency.png"), figure)
+    if "accuracy" in design:
+        write_figure(checkpoint.with_name("inputs.png"), inputs_figure(design["accuracy"]))
 
 
 def _effort_confusion(best: EffortNet, takes: Sequence[Take]) -> Tensor:

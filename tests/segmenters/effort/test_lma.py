@@ -13,7 +13,7 @@ def test_each_squat_is_a_stroke_and_standing_is_none(peaks):
     motion = perform([("stand", 2), ("squat", 4.8), ("stand", 2)], fps=50).motion
     result = kineseg.segment(motion, "lma", peaks=peaks)
     assert [(s.start_s + s.end_s) / 2 for s in result] == pytest.approx([3.2, 5.6], abs=0.4)
-    assert all(all(s.effort.words) for s in result)
+    assert all(s.label == s.effort.time for s in result)
     assert kineseg.Segmentation.from_dict(result.to_dict())[0].effort == result[0].effort
 
 

@@ -1,13 +1,14 @@
-"""Effort tables: `efforts.csv` to train on, and `effort.csv` as a result."""
+"""Effort tables: `efforts.csv` to train on; `effort.csv` and the measurements as results."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
 from kineseg.effort import FACTORS, Effort
 from kineseg.errors import FileError, KinesegError
-from kineseg.io.annotations.csv_table import read_table, write_table
+from kineseg.io.annotations.csv_table import read_table, write_records, write_table
 from kineseg.io.annotations.labels import parse_frame
 from kineseg.segmentation import Segment
 
@@ -58,3 +59,16 @@ def write_efforts(path: str | PathLike[str], clips: Iterable[tuple[str, Segment]
         rows.append([file, *effort.words, *span, *probabilities])
     columns = ["file", *FACTORS, "start_frame", "end_frame", "label"]
     write_table(path, columns + [f"p_{factor}_{word}" for factor, word in classes], rows)
+
+
+def write_measurements(path: str | PathLike[str], rows: Iterable[Mapping[str, object]]) -> None:
+    """Write Effort measurements to four significant digits, with blanks for those that are lost."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, float):
+            return float(f"{value:.4g}") if math.isfinite(value) else ""
+        return value
+
+    times = ("seconds", "start_s", "end_s")
+    records = [{k: v if k in times else cell(v) for k, v in row.items()} for row in rows]
+    write_records(path, records, ["file"])

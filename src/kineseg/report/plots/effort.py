@@ -1,12 +1,13 @@
 """Plots of a trained Effort model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from kineseg.effort import FACTORS
+from kineseg.report.palette import COLOURS
 from kineseg.report.plots.style import STYLE
 
 _SALIENCY_COLOUR = "#332288"
@@ -63,4 +64,38 @@ def confusion_figure(counts: np.ndarray, scored_on: str) -> Figure:
         axes.set(title=factor.title(), xlabel="Found", ylabel="True")
         axes.set_xticks(range(3), words)
         axes.set_yticks(range(3), words)
+    return figure
+
+
+@rc_context(STYLE)
+def inputs_figure(accuracy: Mapping[int, Sequence[float]]) -> Figure:
+    """Draw the paper's Fig. 4: each factor's cross-validated accuracy by its number of inputs."""
+    figure = Figure(figsize=(6, 4), dpi=110, layout="constrained")
+    axes = figure.subplots()
+    curves = 100 * np.transpose(list(accuracy.values()))
+    for factor, curve, colour, marker in zip(FACTORS, curves, COLOURS, "osv^", strict=False):
+        if curve.any():
+            axes.semilogx(list(accuracy), curve, color=colour, marker=marker, label=factor.title())
+    axes.set_xticks(list(accuracy), list(map(str, accuracy)))
+    axes.minorticks_off()
+    axes.set(xlabel="Most salient features", ylabel="Correct on other performers (%)")
+    axes.legend()
+    return figure
+
+
+@rc_context(STYLE)
+def shifts_figure(errors: np.ndarray, scored_on: str) -> Figure:
+    """Draw the paper's Fig. 2: a fixed-boundary network's errors as a clip's boundaries move.
+
+    Args:
+        errors: (shifts, shifts) shares from 0 to 1, by the shift of the start and of the end.
+        scored_on: Which clips these are, for the title.
+    """
+    figure = Figure(figsize=(5.5, 4.5), dpi=110, layout="constrained")
+    axes = figure.subplots()
+    reach = len(errors) / 2
+    image = axes.imshow(100 * errors, cmap="Blues", origin="lower", extent=(-reach, reach) * 2)
+    figure.colorbar(image, label="Factors classed wrongly (%)")
+    axes.set(xlabel="Shift of the end (samples)", ylabel="Shift of the start (samples)")
+    axes.set_title(f"One network: {scored_on}"[:60])
     return figure

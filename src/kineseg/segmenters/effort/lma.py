@@ -31,6 +31,7 @@ _LEAST_REACH = 0.15
 _SPEED_SMOOTHING_S = 0.1
 # A stroke's ends are idle while slower than this share of its top speed.
 _IDLE_SHARE = 0.3
+_STARTS_AT_ONCE = 4096
 
 
 class _HistogramSegmenter(Segmenter):
@@ -46,6 +47,7 @@ class _HistogramSegmenter(Segmenter):
         longest: float,
         peaks: str,
         peak_size: float,
+        factors: Sequence[str] | str | None = None,
     ) -> None:
         super().__init__()
         check_positive(shortest=shortest, longest=longest, peak_size=peak_size)
@@ -53,7 +55,7 @@ class _HistogramSegmenter(Segmenter):
             raise KinesegError(f"longest must be at least shortest, {shortest}, got {longest}")
         if peaks not in ("thresholds", "extrema"):
             raise KinesegError(f"peaks must be thresholds or extrema, got {peaks!r}")
-        self.rater = EffortRater(checkpoint)
+        self.rater = EffortRater(checkpoint, factors)
         self.peaks = peaks
         self.peak_size = peak_size
         self.rate = self.rater.rate
@@ -61,7 +63,7 @@ class _HistogramSegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Classify every span of each recording, and cut at the peaks of their votes.
+        """Cut each recording at the peaks of its spans' votes, and rate the pieces.
 
         Args:
             motions: Evenly timed recordings.
@@ -77,17 +79,21 @@ class _HistogramSegmenter(Segmenter):
         samples = len(tracks.series)
         device = tracks.series.device
         histogram = tracks.series.new_zeros(samples + 1)
+        if samples < self.shortest:
+            return histogram
         lengths = torch.arange(self.shortest, self.longest + 1, device=device)
-        for first, probabilities in self.rater.classifier.search(
-            tracks, self.shortest, self.longest
-        ):
-            starts = torch.arange(first, first + len(probabilities), device=device)[:, None]
-            ends = (starts + lengths).clamp(max=samples)
-            votes = self.votes(tracks, starts, ends, probabilities.amax(-1).mean(-1))
-            votes = votes * (starts + lengths <= samples)
-            histogram.index_add_(0, starts[:, 0], votes.sum(1))
-            histogram.index_add_(0, ends.flatten(), votes.flatten())
-        return histogram
+        starts = torch.arange(samples - self.shortest + 1, device=device)[:, None]
+        fits = starts + lengths <= samples
+        ends = (starts + lengths).clamp(max=samples)
+        certainty = self.certainty(tracks).masked_fill(~fits, torch.nan)
+        votes = self.votes(tracks, starts, ends, certainty).where(fits, 0)
+        histogram.index_add_(0, starts[:, 0], votes.sum(1))
+        return histogram.index_add_(0, ends.flatten(), votes.flatten())
+
+    def certainty(self, tracks: MarkerTracks) -> Tensor:
+        """Classify all spans: (starts, lengths) means over factors of the highest probability."""
+        blocks = self.rater.classifier.search(tracks, self.shortest, self.longest)
+        return torch.cat([probabilities.amax(-1).mean(-1) for _, probabilities in blocks])
 
     def votes(
         self, tracks: MarkerTracks, starts: Tensor, ends: Tensor, certainty: Tensor
@@ -125,16 +131,17 @@ class LMAPaperSegmenter(_HistogramSegmenter):
     """The paper's method: every span that the classifier is sure of votes for its two ends.
 
     Args:
-        acceptance: The least mean over factors of the likeliest class's probability.
-        **settings: `checkpoint`, `shortest`, `longest`, `peaks` and `peak_size`, as for
-            `LMASegmenter`.
+        acceptance: The least mean over factors of the likeliest class's probability. None accepts
+            the surer half of a take's spans, about as many as the paper did.
+        **settings: As for `LMASegmenter`.
     """
 
     name = "lma_paper"
 
-    def __init__(self, *, acceptance: float, **settings: Any) -> None:
+    def __init__(self, *, acceptance: float | None, **settings: Any) -> None:
         super().__init__(**settings)
-        check_positive(acceptance=acceptance)
+        if acceptance is not None:
+            check_positive(acceptance=acceptance)
         self.acceptance = acceptance
 
     def votes(
@@ -151,7 +158,8 @@ class LMAPaperSegmenter(_HistogramSegmenter):
         Returns:
             (starts, lengths) votes, from 0 to 1.
         """
-        return (certainty >= self.acceptance).to(certainty.dtype)
+        least = certainty.nanmedian() if self.acceptance is None else self.acceptance
+        return (certainty >= least).to(certainty.dtype)
 
     def spans(self, tracks: MarkerTracks, boundaries: list[int]) -> list[tuple[int, int]]:
         """Keep every piece between two boundaries.
@@ -167,18 +175,25 @@ class LMAPaperSegmenter(_HistogramSegmenter):
 
 
 class LMASegmenter(_HistogramSegmenter):
-    """Strokes: a span's vote also grows as its ends are slow and alike in pose.
+    """Strokes: a span votes for its ends if they are slow and alike in pose.
 
-    The pieces between peaks lose their idle ends, and idle pieces are left out.
+    The pieces between peaks lose their idle ends, and idle pieces are left out. The classifier only
+    rates the strokes, since it does not help to find them.
 
     Args:
-        checkpoint: From `kineseg train experiment=effort`; None is the bundled, synthetic one.
+        checkpoint: From `kineseg train experiment=effort`; None is the bundled one.
         shortest, longest: The spans to score, in seconds.
         peaks: "thresholds" or "extrema".
         peak_size: The least height of a peak, as a share of the histogram's mean.
+        factors: Those to rate: "all", or their names. None is those that the model is trusted on.
     """
 
     name = "lma"
+
+    def certainty(self, tracks: MarkerTracks) -> Tensor:
+        """Return (starts, lengths) ones: all spans count alike, with no search."""
+        starts = len(tracks.series) - self.shortest + 1
+        return tracks.series.new_ones(starts, self.longest - self.shortest + 1)
 
     def votes(
         self, tracks: MarkerTracks, starts: Tensor, ends: Tensor, certainty: Tensor
@@ -194,9 +209,9 @@ class LMASegmenter(_HistogramSegmenter):
         Returns:
             (starts, lengths) votes, from 0 to 1.
         """
-        first = tracks.places[starts]
-        last = tracks.places[ends - 1]
-        apart = _largest((last - first)[..., _HANDS_AND_FEET, :].norm(dim=-1))
+        places = tracks.places[:, _HANDS_AND_FEET]
+        blocks = zip(starts.split(_STARTS_AT_ONCE), ends.split(_STARTS_AT_ONCE), strict=True)
+        apart = torch.cat([_largest((places[b - 1] - places[a]).norm(dim=-1)) for a, b in blocks])
         speed = self._speed(tracks)
         return certainty * torch.exp(
             -apart / _POSE_GAP - (speed[starts] + speed[ends - 1]) / _END_SPEED

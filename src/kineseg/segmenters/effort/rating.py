@@ -12,16 +12,20 @@ from torch import nn
 
 from kineseg.body.timing import evenly_timed, to_even_frames
 from kineseg.effort import FACTORS, Effort
+from kineseg.errors import KinesegError
 from kineseg.features.markers import effort_tracks, sample_spans
 from kineseg.io.store.checkpoints import load_weights, read_checkpoint
 from kineseg.motion import Motion
 from kineseg.nn.effort import EffortClassifier
-from kineseg.nn.markers import MarkerTracks
+from kineseg.nn.markers import MARKERS, MarkerTracks
 from kineseg.nn.precision import full_precision
 from kineseg.segmentation import Segment, Segmentation
 
 BUNDLED = Path(__file__).parents[2] / "weights" / "effort.ckpt"
 _SPANS_AT_ONCE = 64
+# In body scales: an upper body that strays less than this is still, and only its tracker moves.
+_STILL = 0.03
+_UPPER_BODY = [i for i, name in enumerate(MARKERS) if name.endswith(("sternum", "head", "wrist"))]
 
 
 class EffortRater(nn.Module):
@@ -29,13 +33,20 @@ class EffortRater(nn.Module):
 
     Args:
         checkpoint: From `kineseg train experiment=effort`, or the trained model itself; None is
-            the bundled, synthetic one.
+            the bundled one.
+        factors: Those to rate: "all", or their names. None is all that your own checkpoint was
+            trained on, or those that the bundled one gets right on real people.
 
     Attributes:
-        note: What the model was trained on, for every result.
+        note: What the model was trained on, and why any factor is blank, for every result.
+        factors: The names of those that are rated.
     """
 
-    def __init__(self, checkpoint: str | PathLike[str] | nn.Module | None = None) -> None:
+    def __init__(
+        self,
+        checkpoint: str | PathLike[str] | nn.Module | None = None,
+        factors: Sequence[str] | str | None = None,
+    ) -> None:
         super().__init__()
         subclass_notes = []
         if isinstance(checkpoint, nn.Module):
@@ -51,17 +62,24 @@ class EffortRater(nn.Module):
             for weights in self.requires_grad_(False).parameters():
                 # Decay leaves dead units' weights denormal, which a CPU multiplies very slowly.
                 weights.masked_fill_(weights.abs() < 1e-12, 0)
+        # Your own clips may label a held pose; the bundled model would rate its jitter.
+        self.still = 0.0 if checkpoint else _STILL
         self.rate = self.classifier.features.rate
         self.longest = settings["longest"]
-        self.untrained = [
-            factor
-            for factor, column in zip(FACTORS, zip(*settings["classes"], strict=True), strict=True)
-            if max(column) < 0
-        ]
-        origin = f"Effort is by a model trained on {settings['trained_on']}."
-        self.note = " ".join([origin, *subclass_notes])
-        if not checkpoint:
-            self.note += " It is a rough guide on real people: train on your own clips if you can."
+        columns = zip(*settings["classes"], strict=True)
+        trained = [f for f, column in zip(FACTORS, columns, strict=True) if max(column) >= 0]
+        validated = settings["design"].get("validated", trained)
+        self.factors = _chosen_factors(factors, trained, validated)
+        sentences = [f"Effort is by a model trained on {settings['trained_on']}.", *subclass_notes]
+        unproven = [factor for factor in trained if factor not in validated]
+        if unproven and factors is None:
+            sentences.append(
+                f"It leaves {_titles(unproven)} blank, as it does not get those right on real "
+                "people: train on your own clips, or set factors to all."
+            )
+        elif asked := [factor for factor in unproven if factor in self.factors]:
+            sentences.append(f"On real people its {_titles(asked)} may be no better than chance.")
+        self.note = " ".join(sentences)
 
     @full_precision()
     def forward(self, motion: Motion, result: Segmentation | None = None) -> Segmentation:
@@ -94,7 +112,7 @@ class EffortRater(nn.Module):
     ) -> list[Segment]:
         """Rate segments of a recording whose tracks are at hand.
 
-        A segment gets the mean over its repetitions, and over pieces if it is very long.
+        Only a segment's span counts. One longer than any training clip gets a mean over pieces.
 
         Args:
             motion: An evenly timed recording.
@@ -106,7 +124,10 @@ class EffortRater(nn.Module):
         """
         if not segments:
             return []
-        pieces = [self._pieces(segment, motion.fps) for segment in segments]
+        pieces = [
+            sample_spans(s.start_frame, s.end_frame, motion.fps, self.rate, self.longest)
+            for s in segments
+        ]
         spans = list(chain.from_iterable(pieces))
         batches = [
             self.classifier(self.classifier.inputs(tracks, spans[at : at + _SPANS_AT_ONCE]))
@@ -114,24 +135,42 @@ class EffortRater(nn.Module):
         ]
         by_segment = torch.cat(batches).cpu().split(list(map(len, pieces)))
         rated = []
-        for segment, probabilities in zip(segments, by_segment, strict=True):
-            effort = self._effort(probabilities.mean(0).tolist(), _is_lost(motion, segment))
+        places = tracks.places[:, _UPPER_BODY].nan_to_num().cpu()
+        for segment, parts, probabilities in zip(segments, pieces, by_segment, strict=True):
+            effort = self._effort(probabilities.mean(0).tolist())
+            path = places[min(parts[0][0], len(places) - 1) : parts[-1][1]]
+            if _is_lost(motion, segment):
+                effort = Effort()
+            elif (path - path.mean(0)).norm(dim=2).max() < self.still:
+                effort = Effort.from_dict(dict.fromkeys(self.factors, "neutral"))
             rated.append(replace(segment, effort=effort))
         return rated
 
-    def _pieces(self, segment: Segment, fps: float) -> list[tuple[int, int]]:
-        return [
-            span
-            for part in segment.children or [segment]
-            for span in sample_spans(part.start_frame, part.end_frame, fps, self.rate, self.longest)
-        ]
-
-    def _effort(self, probabilities: list[list[float]], lost: bool) -> Effort:
+    def _effort(self, probabilities: list[list[float]]) -> Effort:
         entry = Effort.most_likely(probabilities).to_dict()
-        unknown = FACTORS if lost else self.untrained
-        for factor in unknown:
-            del entry[factor], entry["probabilities"][factor]
+        for factor in FACTORS:
+            if factor not in self.factors:
+                del entry[factor], entry["probabilities"][factor]
         return Effort.from_dict(entry)
+
+
+def _chosen_factors(
+    setting: Sequence[str] | str | None, trained: list[str], validated: list[str]
+) -> list[str]:
+    if setting is None:
+        return validated
+    if setting == "all":
+        return trained
+    names = list(setting) if isinstance(setting, list | tuple) else [setting]
+    if not names or any(name not in trained for name in names):
+        known = ", ".join(trained)
+        raise KinesegError(f"factors must be all, or some of the model's {known}; got {setting!r}")
+    return [factor for factor in trained if factor in names]
+
+
+def _titles(factors: Sequence[str]) -> str:
+    *others, last = map(str.title, factors)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _is_lost(motion: Motion, segment: Segment) -> bool:

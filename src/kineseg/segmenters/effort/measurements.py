@@ -1,0 +1,83 @@
+"""A recording's Effort measurements, beside those of a corpus of varied movement."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from kineseg.body.timing import evenly_timed
+from kineseg.effort import FACTORS
+from kineseg.features.markers import effort_landmarks
+from kineseg.motion import Motion
+from kineseg.nn.effort_descriptors import EffortDescriptors
+
+__all__ = ["EffortMeasurements", "measure_effort"]
+
+PERCENTILES = Path(__file__).parents[2] / "weights" / "effort_percentiles.json"
+RATE = 30.0
+#: What is measured for each of `FACTORS`.
+MEASUREMENTS = ("space_path_ratio", "time_acceleration", "weight_energy", "flow_jerk")
+COLUMNS = (*MEASUREMENTS, *(f"{factor}_percentile" for factor in FACTORS))
+
+
+@dataclass(frozen=True)
+class EffortMeasurements:
+    """Curves of `kineseg.nn.EffortDescriptors`, over one second around each sample.
+
+    Attributes:
+        values: (samples, 4) at 30 Hz, for Space, Time, Weight and Flow. NaN where the body is lost.
+    """
+
+    values: np.ndarray
+
+    @property
+    def seconds(self) -> np.ndarray:
+        """The (samples,) times of the values."""
+        return np.arange(len(self.values)) / RATE
+
+    @property
+    def percentiles(self) -> np.ndarray:
+        """The (samples, 4) share of the corpus's time with a lower value, from 0 to 100."""
+        return _percentiles(self.values)
+
+    def between(self, start_s: float, end_s: float) -> dict[str, float]:
+        """Return each curve's mean over a span, and its `<factor>_percentile`; NaN if lost."""
+        first = min(round(start_s * RATE), len(self.values) - 1)
+        span = self.values[first : max(first + 1, round(end_s * RATE))]
+        means = np.ma.masked_invalid(span).mean(0).filled(np.nan)
+        return dict(zip(COLUMNS, [*means.tolist(), *_percentiles(means).tolist()], strict=True))
+
+
+@torch.no_grad()
+def measure_effort(motion: Motion) -> EffortMeasurements:
+    """Measure the kinematics that go with Effort, through a whole recording. It needs no model.
+
+    Args:
+        motion: A body with a trunk and shoulders, of any rig and rate.
+
+    Raises:
+        KinesegError: It is no such body.
+    """
+    motion = evenly_timed(motion)
+    values = EffortDescriptors(RATE)(effort_landmarks(motion, RATE)).cpu().double().numpy()
+    for gap in motion.gaps:
+        if len(gap.names) == len(motion.joints):
+            first, last = (round(f * RATE / motion.fps) for f in (gap.start_frame, gap.end_frame))
+            values[first:last] = np.nan
+    return EffortMeasurements(values)
+
+
+def _percentiles(values: np.ndarray) -> np.ndarray:
+    table = _corpus_quantiles()
+    ranks = np.linspace(0, 100, table.shape[1])
+    columns = [np.interp(values[..., index], row, ranks) for index, row in enumerate(table)]
+    return np.stack(columns, axis=-1)
+
+
+@cache
+def _corpus_quantiles() -> np.ndarray:
+    content = json.loads(PERCENTILES.read_text(encoding="utf-8"))
+    return np.array([content[name] for name in MEASUREMENTS])
