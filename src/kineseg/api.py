@@ -15,7 +15,8 @@ from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import KinesegError
 from kineseg.io import load
 from kineseg.io.discovery import recordings_under
-from kineseg.io.loading import Loadable, is_in_memory, reading_options
+from kineseg.io.formats.frame_files import is_frame_folder
+from kineseg.io.loading import Loadable, is_in_memory, reading_options, with_options
 from kineseg.motion import Motion
 from kineseg.runs.batching import choose_device
 from kineseg.runs.segmenting import (
@@ -67,7 +68,8 @@ def segment(
         segmenter: The name of a config in the `segmenter` group, or a segmenter itself.
         device: Where to compute; "auto" is CUDA if there is one, else the CPU.
         settings: Arguments of `kineseg.load`, such as `fps=30`, and keys of the named
-            segmenter's config, such as `count=4`.
+            segmenter's config, such as `count=4`. A `Motion` takes `fps` and `landmarks`; its
+            result has a note on any other argument of `load`.
 
     Returns:
         The segments, in the source's own frames; for a folder or an iterable, a list in order. A
@@ -139,11 +141,16 @@ def rate_effort(
 
 
 def _as_motion(source: Source, **reading: Any) -> Motion:
-    return source if isinstance(source, Motion) else load(source, **reading)
+    return (
+        with_options(source, **reading) if isinstance(source, Motion) else load(source, **reading)
+    )
 
 
 def _is_folder(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) and os.path.isdir(source)
+    """Whether `source` is a folder of recordings, as opposed to one of a recording's frames."""
+    if not (isinstance(source, str | os.PathLike) and os.path.isdir(source)):
+        return False
+    return not is_frame_folder(Path(source))
 
 
 @dataclass

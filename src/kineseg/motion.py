@@ -48,6 +48,8 @@ class Motion:
         scale: Length of leg plus trunk in the source's units; 1 where there is no body.
         calibration_frames: How many frames at the start hold a calibration pose, not motion.
         gaps: Stretches of missing samples that were too long to bridge.
+        bridged: (frames, joints or channels) on the host, true where a sample was missing and is
+            interpolated; None if there is no such sample.
         animation: The skeleton and channel values, if the source has them.
         times: (frames,) seconds since the first frame, on the host, if the stamps are uneven.
         format: The kind of file.
@@ -67,6 +69,7 @@ class Motion:
     scale: float = 1.0
     calibration_frames: int = 0
     gaps: tuple[Gap, ...] = ()
+    bridged: Tensor | None = None
     animation: Animation | None = None
     times: Tensor | None = None
     format: str = ""
@@ -110,12 +113,21 @@ class Motion:
         """The (frames, joints, 3) `positions`, or the (frames, channels) `values`."""
         return self.positions if self.joints else self.values
 
+    @property
+    def measured_samples(self) -> Tensor:
+        """`samples`, with NaN again wherever a short gap was bridged."""
+        samples = self.samples
+        if self.bridged is None or self.bridged.shape != samples.shape[:2]:
+            return samples
+        bridged = self.bridged.to(samples.device)
+        return samples.masked_fill(bridged[..., None] if self.joints else bridged, math.nan)
+
     def with_samples(self, samples: Tensor) -> "Motion":
         """Return the recording with other `samples` of the same joints or channels.
 
         Args:
             samples: (frames, joints, 3) or (frames, channels), of any number of frames. `times`,
-                `gaps` and `animation` are left as they are.
+                `gaps`, `bridged` and `animation` are left as they are.
         """
         return replace(self, positions=samples) if self.joints else replace(self, values=samples)
 
@@ -143,6 +155,7 @@ class Motion:
             self.with_samples(self.samples[span]),
             calibration_frames=max(0, min(self.calibration_frames, end) - start),
             gaps=tuple(gaps),
+            bridged=None if self.bridged is None else self.bridged[span],
             times=times,
             animation=animation,
         )

@@ -135,6 +135,7 @@ class Trunk:
             parents=(),
             landmarks={name: {name: 1.0} for name in present},
             gaps=(),
+            bridged=None,
             animation=None,
         )
         return FilteredBody(angles, lengths, motion)

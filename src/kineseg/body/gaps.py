@@ -36,17 +36,21 @@ def bridge_gaps(motion: Motion) -> Motion:
         raise KinesegError("holds no valid samples")
 
     samples = _interpolate(samples, missing)
+    is_bridged = missing.to("cpu", copy=True)
     names_by_span: dict[tuple[int, int], list[str]] = {}
     for column, start, end in _long_runs(missing, LONGEST_BRIDGE_S * motion.fps):
         samples[start:end, column] = math.nan
+        is_bridged[start:end, column] = False
         names_by_span.setdefault((start, end), []).append(names[column])
     gaps = tuple(Gap(*span, tuple(names_by_span[span])) for span in sorted(names_by_span))
 
     notes = motion.notes
     if gaps:
         notes += (_describe(gaps, len(names)),)
-    bridged = motion.with_samples(samples if motion.joints else samples[..., 0])
-    return replace(bridged, gaps=gaps, notes=notes)
+    if motion.bridged is not None and motion.bridged.shape == is_bridged.shape:
+        is_bridged |= motion.bridged
+    filled = motion.with_samples(samples if motion.joints else samples[..., 0])
+    return replace(filled, gaps=gaps, bridged=is_bridged if is_bridged.any() else None, notes=notes)
 
 
 def _interpolate(samples: Tensor, missing: Tensor) -> Tensor:

@@ -6,46 +6,77 @@ from kineseg.body.calibration import starts_with_calibration
 from kineseg.body.gaps import bridge_gaps
 from kineseg.body.identify.landmarks import find_landmarks
 from kineseg.body.identify.mapping import LandmarkMapping
+from kineseg.body.identify.names import has_numbered_sides
 from kineseg.body.rig import sample_frames
 from kineseg.body.scale import body_scale
+from kineseg.body.swaps import mend_swaps
 from kineseg.body.up_axis import in_a_picture, up_axis
+from kineseg.body.wrapping import unwrap_angles
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 
+_NOT_FOUND = "No joint found for"
+_CALIBRATION = "Frame 0 holds a calibration pose and is not analysed."
+
 
 def prepare(motion: Motion, landmarks: LandmarkMapping | None = None) -> Motion:
-    """Bridge gaps, and find the landmarks, up axis, scale and calibration pose.
+    """Mend trackers' faults, and find the landmarks, up axis, scale and calibration pose.
 
     `kineseg.load` does this. Call it on a `Motion` that you have built from arrays.
 
     Args:
-        motion: The recording as it was read. Plain channels only have their gaps bridged.
+        motion: The recording as it was read. Plain channels only have their angles unwrapped and
+            their gaps bridged.
         landmarks: A joint's name, or several to average, for any landmark. These are used in
             place of what would be found.
 
     Returns:
         The recording with `gaps`, `landmarks`, `up`, `scale` and `calibration_frames` set, and
-        with `notes` on what is missing or left out.
+        with `notes` on what is missing, mended or left out.
 
     Raises:
         KinesegError: No sample is valid, or `landmarks` names an unknown landmark or joint.
     """
-    motion = bridge_gaps(motion)
+    bridged = bridge_gaps(unwrap_angles(motion))
     if not motion.joints:
-        return motion
-    motion = replace(motion, landmarks=find_landmarks(motion, landmarks or {}))
+        return bridged
+    found = _measure(replace(bridged, landmarks=find_landmarks(bridged, landmarks or {})))
+    # Swaps are mended in the samples as read, so that no gap is bridged from one side to the other.
+    unmended = replace(motion, landmarks=found.landmarks, scale=found.scale)
+    mended = mend_swaps(unmended)
+    return found if mended is unmended else _measure(bridge_gaps(mended))
+
+
+def with_landmarks(motion: Motion, landmarks: LandmarkMapping) -> Motion:
+    """Return a prepared body with some landmarks chosen anew, and what follows from them."""
+    found = find_landmarks(motion, landmarks)
+    kept = {name: joints for name, joints in motion.landmarks.items() if name not in landmarks}
+    weights = found | kept
+    ordered = {name: weights[name] for name in LANDMARKS if name in weights}
+    notes = [note for note in motion.notes if not note.startswith((_NOT_FOUND, _CALIBRATION))]
+    measured = _measure(replace(motion, landmarks=ordered, notes=tuple(notes)))
+    return replace(measured, notes=tuple(dict.fromkeys(measured.notes)))
+
+
+def _measure(motion: Motion) -> Motion:
+    """Set the up axis, scale and calibration pose of a body that has its landmarks."""
     sample = replace(motion, positions=sample_frames(motion.positions).detach().cpu().float())
     tracks = sample.landmark_positions()
     scale = body_scale(tracks, sample.positions)
     up = (0.0, -1.0, 0.0) if in_a_picture(motion.joints, tracks) else up_axis(tracks, scale)
-    has_calibration = starts_with_calibration(motion.positions, scale)
+    # Keypoints in a picture have no calibration pose: a jump there is the tracker's.
+    has_depth = bool(sample.positions[..., 2].nan_to_num().any())
+    is_rigged = has_depth or motion.animation is not None
+    has_calibration = is_rigged and starts_with_calibration(motion.positions, scale)
 
     notes = list(motion.notes)
     if has_calibration:
-        notes.append("Frame 0 holds a calibration pose and is not analysed.")
+        notes.append(_CALIBRATION)
+    if has_numbered_sides(motion.joints):
+        notes.append("The limbs are numbered: 1 is read as right and 2 as left, as in DeepLabCut.")
     if absent := [name for name in LANDMARKS if name not in motion.landmarks]:
         listed = ", ".join(absent) if motion.landmarks else "any landmark"
-        notes.append(f"No joint found for {listed}; name joints with +landmarks.left_knee=JOINT.")
+        notes.append(f"{_NOT_FOUND} {listed}; name joints with +landmarks.left_knee=JOINT.")
     return replace(
         motion, up=up, scale=scale, calibration_frames=int(has_calibration), notes=tuple(notes)
     )

@@ -35,7 +35,7 @@ def evenly_timed(motion: Motion) -> Motion:
     gaps = tuple(
         Gap(*_even_span(motion, gap.start_frame, gap.end_frame), gap.names) for gap in motion.gaps
     )
-    return replace(even_motion, times=None, gaps=gaps)
+    return replace(even_motion, times=None, gaps=gaps, bridged=None)
 
 
 def to_even_frames(motion: Motion, result: Segmentation) -> Segmentation:

@@ -15,11 +15,11 @@ from kineseg.checks import check_positive, check_whole
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.jobs import run_jobs
 from kineseg.cli.settings import output_folder, reading_settings
-from kineseg.cli.terminal import progress, show_kinds, show_run
+from kineseg.cli.terminal import progress, show_kinds, show_passed_over, show_run
 from kineseg.data.examples import example_files
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io.atomic import NoRoomError, UnwritableFolderError, check_writable
-from kineseg.io.discovery import find_recordings
+from kineseg.io.discovery import FileFinder
 from kineseg.runs.batching import choose_device
 from kineseg.runs.config import plain
 from kineseg.runs.discovering import discover_kinds
@@ -77,11 +77,12 @@ def segment_files(
         config: That of `segment`, or one that extends it.
         on_start: Called once the settings are accepted and there is a recording to work on.
     """
+    finder = FileFinder()
     if "result" in config:
         found, failures = find_with_results(paths, config.result)
         jobs = [Job(*pair) for pair in found]
     else:
-        recordings, failures = find_recordings(paths)
+        recordings, failures = finder.recordings(paths)
         jobs = [Job(recording) for recording in recordings]
     pipeline = _pipeline(config, len(jobs))
     tables: list[Path] = []
@@ -107,6 +108,7 @@ def segment_files(
     failures += [job.outcome for job in finished if isinstance(job.outcome, FileError)]
     for failure in failures:
         print(failure, file=sys.stderr)
+    show_passed_over(finder.passed_over())
     show_run(finished, pipeline.outputs, len(failures), tables)
     if kind_files:
         show_kinds(*kind_files)

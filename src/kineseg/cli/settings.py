@@ -5,9 +5,8 @@ from typing import Any
 
 from omegaconf import DictConfig
 
-from kineseg.checks import check_positive
 from kineseg.errors import KinesegError
-from kineseg.io.loading import reading_options
+from kineseg.io.loading import check_rates, reading_options
 from kineseg.io.parsing.assembly import Reading
 from kineseg.runs.config import plain
 
@@ -21,7 +20,6 @@ def output_folder(config: DictConfig) -> Path:
 
 def reading_settings(config: DictConfig) -> dict[str, Any]:
     """Return the arguments for `kineseg.load`, refusing now what every file would refuse."""
-    if config.fps is not None:
-        check_positive(fps=config.fps)
+    check_rates(config.fps, config.get("default_fps"))
     Reading(Path(), layout=config.layout)  # Refuses an unknown layout.
     return reading_options(plain(config))[0]

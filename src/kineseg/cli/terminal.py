@@ -70,6 +70,14 @@ def show_run(
         print(f"Open {page.resolve()} in a browser.")
 
 
+def show_passed_over(counts: Mapping[str, int]) -> None:
+    """Say how many files of each suffix a folder held that were not taken for recordings."""
+    if total := sum(counts.values()):
+        by_suffix = [f"{count} {suffix or 'with no suffix'}" for suffix, count in counts.items()]
+        files = "1 file" if total == 1 else f"{total} files"
+        print(f"Passed over {files}: {list_some(by_suffix)}. To see why: kineseg info FILE")
+
+
 def show_kinds(model: Path, sheet: Path | None = None) -> None:
     """Say where `discover` left its model and its sheet of examples, and what to do with them."""
     if sheet:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from kineseg.io.annotations.repetition_tables import is_repetition_table
+from kineseg.io.formats.frame_files import is_frame_folder
 from kineseg.io.formats.registry import format_of, sidecar_errors
 
 _ENDINGS = (
@@ -31,6 +32,8 @@ def is_companion(path: Path) -> bool:
 
 def may_be_recording(path: Path) -> bool:
     """Whether a file that was found in a folder is worth opening as a recording."""
+    if is_frame_folder(path):
+        return True
     file_format = format_of(path)
     if file_format is None or is_companion(path):
         return False

@@ -10,6 +10,7 @@ from pathlib import Path
 from kineseg.errors import FileError
 from kineseg.io.annotations.counts import COUNTS_NAME, CountRow, read_counts
 from kineseg.io.companions import is_companion, may_be_recording
+from kineseg.io.formats.frame_files import frame_sequences, is_frame_folder, sequence_of
 from kineseg.io.formats.registry import recording_suffixes
 
 LABELS_ENDING = ".labels.csv"
@@ -21,7 +22,7 @@ class Recording:
     """A file to read, and what its outputs are called.
 
     Attributes:
-        path: The file.
+        path: The file, or a folder of one file per frame.
         stem: Relative to an output folder. No other recording of the run has it.
     """
 
@@ -30,9 +31,10 @@ class Recording:
 
     @property
     def name(self) -> str:
-        """The stem with the file's suffix."""
-        stem = self.stem.as_posix()
-        return stem if self.stem.name == self.path.name else stem + self.path.suffix
+        """The file's path under the folder that was given; in full if another has that too."""
+        if self.stem.name in (self.path.name, self.path.stem):
+            return self.stem.with_name(self.path.name).as_posix()
+        return self.path.as_posix()
 
 
 def find_recordings(
@@ -107,6 +109,7 @@ class FileFinder:
     def __init__(self) -> None:
         self._walks: dict[Path, tuple[list[Path], list[FileError]]] = {}
         self._is_recording: dict[Path, bool] = {}
+        self._passed_over: set[Path] = set()
 
     def files(self, folder: Path, ending: str) -> list[Path]:
         """Return the files under a folder that end in `LABELS_ENDING`, or in `RESULT_ENDING`."""
@@ -122,11 +125,11 @@ class FileFinder:
         wanted = [path for path in given if not is_companion(path)] or given
         found: dict[str, tuple[Path, Path]] = {}
         errors: list[FileError] = []
-        for path in wanted:
+        frames = _recordings_of_frames(wanted)
+        for path in dict.fromkeys(frames.get(path, path) for path in wanted):
             if os.path.isdir(path):
-                files, unreadable = self._walk(path)
-                errors += unreadable
-                named = [(file, file.relative_to(path)) for file in files if self._sniff(file)]
+                named = self._named_under(path)
+                errors += self._walk(path)[1]
                 if not named:
                     errors.append(FileError(path, f"holds no recordings ({_listed_suffixes()})"))
             else:
@@ -134,6 +137,12 @@ class FileFinder:
             for file, relative in named:
                 found.setdefault(os.path.abspath(file), (file, relative))
         return _with_distinct_stems(list(found.values())), errors
+
+    def passed_over(self) -> dict[str, int]:
+        """Count the files in folders that were no recordings or companions, by suffix."""
+        return dict(
+            Counter(file.suffix.lower() for file in sorted(self._passed_over)).most_common()
+        )
 
     def labelled(self, root: Path) -> list[tuple[Recording, Path]]:
         """Do as `find_labelled` does."""
@@ -180,9 +189,23 @@ class FileFinder:
 
     def _walk(self, folder: Path) -> tuple[list[Path], list[FileError]]:
         if folder not in self._walks:
-            endings = (*recording_suffixes(), LABELS_ENDING, RESULT_ENDING)
-            self._walks[folder] = walk(folder, endings)
+            self._walks[folder] = walk(folder)
         return self._walks[folder]
+
+    def _named_under(self, folder: Path) -> list[tuple[Path, Path]]:
+        """Return a folder's recordings, each with its path under the folder."""
+        files, _ = self._walk(folder)
+        frames = _recordings_of_frames(files)
+        named: dict[Path, Path] = {}
+        for file in files:
+            recording = frames.get(file, file)
+            if recording == folder:
+                named[recording] = Path(os.path.basename(os.path.abspath(folder)))
+            elif file in frames or self._sniff(file):
+                named[recording] = recording.relative_to(folder)
+            elif not is_companion(file):
+                self._passed_over.add(file)
+        return list(named.items())
 
     def _sniff(self, file: Path) -> bool:
         if file not in self._is_recording:
@@ -221,6 +244,16 @@ def walk(root: Path, endings: tuple[str, ...] = ("",)) -> tuple[list[Path], list
             if name.lower().endswith(endings) and not name.startswith("."):
                 files.append(Path(folder, name))
     return files, errors
+
+
+def _recordings_of_frames(files: list[Path]) -> dict[Path, Path]:
+    """Map each file that is one frame to its recording: its folder, or else the first frame."""
+    recordings: dict[Path, Path] = {}
+    for sequence in frame_sequences(files):
+        folder = sequence[0].parent
+        recording = folder if is_frame_folder(folder) else sequence_of(sequence[0])[0]
+        recordings |= dict.fromkeys(sequence, recording)
+    return recordings
 
 
 def _with_distinct_stems(files: list[tuple[Path, Path]]) -> list[Recording]:

@@ -2,7 +2,6 @@ import csv
 import json
 import random
 
-import ezc3d
 import numpy as np
 import pytest
 import torch
@@ -111,6 +110,7 @@ def assert_is_the_body(motion):
 
 
 def write_c3d(path, subjects=("",)):
+    ezc3d = pytest.importorskip("ezc3d")
     c3d, labels = ezc3d.c3d(), [s + name for s in subjects for name in LANDMARKS]
     points = np.concatenate([POINTS + 100 * n for n in range(len(subjects))] + [POINTS[:, :2]], 1)
     group = c3d["parameters"]["POINT"]
@@ -194,7 +194,9 @@ def test_people_in_ntu_files_and_tables(tmp_path):
         assert_is_the_body(kineseg.load(path, person=person))
 
 
-@pytest.mark.parametrize(("layout", "count"), [(k, n) for k, own in LAYOUTS.items() for n in own])
+@pytest.mark.parametrize(
+    ("layout", "count"), [(k, n) for k, sizes in LAYOUTS.items() for n in sizes if k != "hand"]
+)
 def test_layouts_are_named_or_inferred(layout, count):
     points = under(layout, count)
     for motion in (
@@ -311,7 +313,7 @@ def test_a_folder_passes_over_notes_and_tables_about_recordings(tmp_path, capsys
     assert main(["info", str(tmp_path)]) == 0
     out = " ".join(capsys.readouterr().out.split())
     assert out.count("format") == 1
-    assert "frames 12 rate not stated: give fps=" in out
+    assert "frames 12 rate not stated: give default_fps=" in out
     assert "up axis +Y joints 15 pelvis pelvis" in out
 
 

@@ -60,7 +60,7 @@ def test_a_new_format_is_one_new_module(tmp_path):
     assert seen["loaded"] == ["Glove", 50, 3, "take.GLOVE"]
     assert seen["in folder"] == seen["by pattern"] == ["take.GLOVE"]
     assert seen["take.cal"] == "is a calibration: give its .glove file"
-    assert ".csv, .glove, .json" in seen["other.xyz"]
+    assert ".glb, .glove, .gltf" in seen["other.xyz"]
 
 
 def test_a_suffix_has_one_reader(bvh_file):

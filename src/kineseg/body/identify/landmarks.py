@@ -5,7 +5,7 @@ from itertools import compress
 from kineseg.body.identify.mapping import LandmarkMapping, mapped_joints
 from kineseg.body.identify.marker_sets import marker_landmarks
 from kineseg.body.identify.named_limbs import is_lopsided, limb_by_name
-from kineseg.body.identify.names import JointName, parse_name
+from kineseg.body.identify.names import JointName, parse_names
 from kineseg.body.identify.shape import limbs_by_shape
 from kineseg.body.rig import Rig, median_length, sample_frames
 from kineseg.motion import Motion
@@ -30,16 +30,29 @@ def find_landmarks(motion: Motion, mapping: LandmarkMapping) -> dict[str, dict[s
         name. They sum to 1.
     """
     given = mapped_joints(mapping, motion.joints)
-    if not motion.parents and (markers := marker_landmarks(_well_tracked(motion))):
-        weights = markers | _equal_weights(given, motion)
-        return {landmark: weights[landmark] for landmark in LANDMARKS if landmark in weights}
-    return _equal_weights(_joint_landmarks(motion, given), motion)
+    markers = {} if motion.parents else _marker_landmarks(motion)
+    if not markers:
+        return _equal_weights(_joint_landmarks(motion, given), motion)
+    weights = markers | _equal_weights(given, motion)
+    if "pelvis" not in markers:
+        # A tracker may have a few bony landmarks beside its joints.
+        weights = _equal_weights(_joint_landmarks(motion, given), motion) | weights
+    return {landmark: weights[landmark] for landmark in LANDMARKS if landmark in weights}
+
+
+def _marker_landmarks(motion: Motion) -> dict[str, dict[str, float]]:
+    rig = Rig(motion)
+
+    def distance(first: str, second: str) -> float:
+        return rig.distance(motion.joints.index(first), motion.joints.index(second))
+
+    return marker_landmarks(_well_tracked(motion), distance)
 
 
 def _joint_landmarks(motion: Motion, given: LandmarkJoints) -> LandmarkJoints:
     """Complete the `given` landmarks from a recording's joints, leaving out any never seen."""
     rig = Rig(motion)
-    names = [parse_name(name) for name in motion.joints]
+    names = parse_names(motion.joints, has_tree=bool(motion.parents))
     seen = motion.positions[..., 0].isfinite().any(0).tolist()
     seen_names = {joint: name for joint, name in enumerate(names) if seen[joint]}
     found = {
@@ -54,7 +67,7 @@ def _joint_landmarks(motion: Motion, given: LandmarkJoints) -> LandmarkJoints:
         if landmark not in found and (joints := _trunk_end(rig, named, found, pair)):
             found[landmark] = joints
     # Trackers that work from pictures follow the face, not the head.
-    for part in ("ear", "nose"):
+    for part in ("ear", "nose", "face"):
         if face := [joint for joint, name in seen_names.items() if name.part == part]:
             found.setdefault("head", face)
     # A hand has a root and a wrist, and a hammer a head: that does not make a body.

@@ -23,6 +23,35 @@ def _pairs(parts: str) -> str:
     return " ".join(map(_sides, parts.split()))
 
 
+def _numbered(prefix: str, count: int) -> str:
+    return " ".join(f"{prefix}{number}" for number in range(count))
+
+
+def _hand(prefix: str = "") -> str:
+    """Give the 21 points that MediaPipe, OpenPose and COCO-WholeBody share."""
+    thumb = [f"thumb_{joint}" for joint in ("cmc", "mcp", "ip", "tip")]
+    fingers = [
+        f"{finger}_{joint}"
+        for finger in ("index", "middle", "ring", "pinky")
+        for joint in ("mcp", "pip", "dip", "tip")
+    ]
+    # Beside a body, "wrist" is the body's own.
+    return " ".join(prefix + name for name in ("base" if prefix else "wrist", *thumb, *fingers))
+
+
+_LEFT_HAND = _hand("left_hand_")
+_RIGHT_HAND = _hand("right_hand_")
+_HANDS = f"{_LEFT_HAND} {_RIGHT_HAND}"
+_COCO = f"nose {_pairs('eye ear shoulder elbow wrist hip knee ankle')}"
+_HALPE = f"{_COCO} head neck mid_hip {_pairs('big_toe small_toe heel')}"
+_MEDIAPIPE = (
+    f"nose {_sides('eye_inner eye eye_outer')} "
+    f"{_pairs('ear mouth shoulder elbow wrist pinky index thumb')} "
+    f"{_pairs('hip knee ankle heel foot_index')}"
+)
+_OPENPOSE_ARMS = f"nose neck {_sides('shoulder elbow wrist', 'right left')}"
+_OPENPOSE_LEGS = _sides("hip knee ankle", "right left")
+_OPENPOSE_FACE = "right_eye left_eye right_ear left_ear"
 _KINECT_LIMBS = f"{_sides('shoulder elbow wrist hand')} {_sides('hip knee ankle foot')}"
 _SMPL = (
     f"pelvis {_pairs('hip')} spine1 {_pairs('knee')} spine2 {_pairs('ankle')} spine3 "
@@ -38,11 +67,7 @@ _SPELLINGS = {
         f"{_sides('clavicle shoulder elbow wrist hand hand_tip thumb')} "
         f"{_sides('hip knee ankle foot')} head nose {_sides('eye ear')}"
     ],
-    "mediapipe": [
-        f"nose {_sides('eye_inner eye eye_outer')} "
-        f"{_pairs('ear mouth shoulder elbow wrist pinky index thumb')} "
-        f"{_pairs('hip knee ankle heel foot_index')}"
-    ],
+    "mediapipe": [_MEDIAPIPE],
     "h36m": [
         f"pelvis {_sides('hip knee ankle', 'right left')} spine neck nose head "
         f"{_sides('shoulder elbow wrist')}",
@@ -55,18 +80,51 @@ _SPELLINGS = {
         f"{_SMPL} {_pairs('hand')}",
         *(" ".join([_SMPL, *(f"extra{i}" for i in range(22, n))]) for n in (45, 52, 55)),
     ],
-    "coco": [f"nose {_pairs('eye ear shoulder elbow wrist hip knee ankle')}"],
+    "coco": [_COCO],
     "openpose": [
-        f"nose neck {_sides('shoulder elbow wrist', 'right left')} mid_hip "
-        f"{_sides('hip knee ankle', 'right left')} right_eye left_eye right_ear left_ear "
+        f"{_OPENPOSE_ARMS} mid_hip {_OPENPOSE_LEGS} {_OPENPOSE_FACE} "
         f"{_sides('big_toe small_toe heel')}"
     ],
 }
-#: Each layout's joint names in order, by how many joints there are.
-LAYOUTS = {
-    layout: {len(text.split()): tuple(text.split()) for text in spellings}
-    for layout, spellings in _SPELLINGS.items()
+# Orders whose number of points says little, since many other things have as many.
+_RARER_SPELLINGS = {
+    # Holistic's parts have no set order: scripts put the pose first, and Kaggle's sets the face.
+    "mediapipe": [
+        f"{_MEDIAPIPE} {_HANDS}",
+        *(
+            spelling
+            for face in (_numbered("face", 468), _numbered("face", 478))
+            for spelling in (
+                f"{_MEDIAPIPE} {face} {_HANDS}",
+                f"{face} {_LEFT_HAND} {_MEDIAPIPE} {_RIGHT_HAND}",
+                f"{face} {_MEDIAPIPE} {_HANDS}",
+            )
+        ),
+    ],
+    "coco": [
+        f"{_COCO} {_sides('big_toe small_toe heel')} {_numbered('face', 68)} {_HANDS}",
+        _HALPE,
+        f"{_HALPE} {_numbered('face', 68)} {_HANDS}",
+    ],
+    "openpose": [
+        f"{_OPENPOSE_ARMS} {_OPENPOSE_LEGS} {_OPENPOSE_FACE}",
+        f"{_OPENPOSE_ARMS} {_OPENPOSE_LEGS}",
+    ],
+    "hand": [_hand(), _HANDS],
 }
+_ORDERS = [
+    (layout, tuple(text.split()))
+    for table in (_SPELLINGS, _RARER_SPELLINGS)
+    for layout, spellings in table.items()
+    for text in spellings
+]
+#: Each layout's usual joint names in order, by how many joints there are.
+LAYOUTS = {
+    layout: {len(names): names for owner, names in reversed(_ORDERS) if owner == layout}
+    for layout, _ in _ORDERS
+}
+#: The numbers of unnamed joints that are far more often a body than not.
+BODY_COUNTS = {len(text.split()) for spellings in _SPELLINGS.values() for text in spellings}
 #: Frames per second, for the sensors that have only one rate.
 LAYOUT_RATES = {"kinect_v1": 30.0, "kinect_v2": 30.0}
 # The least and most that a person has, as shares of the trunk's length.
@@ -83,6 +141,24 @@ _LEFT_GIRDLE = [LANDMARKS.index("left_hip"), LANDMARKS.index("left_shoulder")]
 def layouts_with(joints: int) -> list[str]:
     """Name the layouts that have this many joints."""
     return [layout for layout, sizes in LAYOUTS.items() if joints in sizes]
+
+
+def fitting_order(points: Tensor, layout: str) -> tuple[str, ...] | None:
+    """Return the names of a layout under which (frames, joints, 3) points look right, if any."""
+    looks_right = _looks_like_hands if layout == "hand" else looks_human
+    for owner, names in _ORDERS:
+        if owner == layout and len(names) == points.shape[1] and looks_right(points, names):
+            return names
+    return None
+
+
+def _looks_like_hands(points: Tensor, names: Sequence[str]) -> bool:
+    """Say whether each 21 points are a wrist and five digits, with bones shorter than the palm."""
+    hands = sample_frames(points).reshape(-1, min(21, len(names)), 3)
+    digits = hands[:, 1:].unflatten(1, (5, 4))
+    palm = (digits[:, 1:, 0] - hands[:, :1]).norm(dim=-1).nanmedian(0).values
+    bones = digits.diff(dim=2).norm(dim=-1).nanmedian(0).values
+    return _all_within(palm / palm.mean(), 0.7, 1.3) and _all_within(bones / palm.mean(), 0.05, 0.7)
 
 
 def looks_human(points: Tensor, names: Sequence[str]) -> bool:

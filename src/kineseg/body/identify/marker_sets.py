@@ -1,21 +1,24 @@
-"""Landmarks from skin markers: Plug-in Gait, CMU, HDM05, Qualisys/IOR, OpenSim and Helen Hayes."""
+"""Landmarks from skin markers: those of the common sets, and those named by anatomy."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+from kineseg.body.identify.bony_landmarks import bony_landmarks
 
 #: A point as a weighted sum of markers, by name. Empty if the point cannot be placed.
 Weights = dict[str, float]
 
 # Each place's names without side or punctuation, best first. "a+b" is the middle of two markers.
 _SIDED = {
-    "shoulder": "sjc shojc sho saj sae acr acromion shoulder shouldertop",
+    "shoulder": "sjc shojc sho saj sae acr acromion shoulder shouldertop should",
     "elbow": "ejc elb+melb elb+elbm hle+hme elbowout+elbowin elbow+medelbow lelbow+melbow elb hle"
     " elbowout lelbow elbow",
     "wrist": "wjc wra+wrb rsp+usp rsp+uhe wristin+wristout wristlat+wristmed lwrist+mwrist iwr+owr"
-    " wra wrb wri wrist",
+    " radius+ulna wra wrb wri wrist rsp usp",
     "hip": "hjc fep",
     "knee": "kjc kne+mkne kne+knm kne+knem fle+fme knee+mknee knee+medknee knee+kneemedial"
-    " kneelat+kneemed kneeout+kneein kne fle kneelat kneeout kneelateral knee",
+    " kneelat+kneemed kneeout+kneein kne fle kneelat kneeout kneelateral knee"
+    " knee1",
     "ankle": "ajc ank+med ank+mank ank+ankm fal+tam ankle+mankle ankle+medankle ankle+anklemedial"
     " anklelat+anklemed ankleout+anklein ank fal anklelat ankleout anklelateral ankle",
     "trochanter": "ftc gtro gt troc trochanter",
@@ -23,31 +26,40 @@ _SIDED = {
     "back": "psi psis ips bwt waistback",
 }
 _CENTRAL = {
-    "neck": "c7+clav cv7+snj cv7+sjn c7+rclavicle+lclavicle",
+    "neck": "c7+clav cv7+snj cv7+sjn c7+rclavicle+lclavicle c7+man c7+ij t1+ster",
     "head": "lfhd+rfhd+lbhd+rbhd lhdf+rhdf+lhdb+rhdb lfhd+rfhd lhead+rhead headl+headr tophead"
-    " headtop head",
+    " headtop head headfl+headfr+headbl+headbr tempd+tempg head1+head2+head3",
     "sacrum": "sacr vsacral sacrum sacral s2",
 }
 # The hip joint lies this share of the way from the waist to the knee, and to the other side.
 _DOWN_THE_THIGH = 0.15
 _INWARDS = 0.15
+# Sites on the limbs that no joint is named after.
+_BONY_SITES = {"sae", "hle", "hme", "epl", "epm", "rsp", "usp", "fle", "fme", "fal", "tam"}
 
 
-def marker_landmarks(names: Sequence[str]) -> dict[str, Weights]:
-    """Place the landmarks among the markers of a known set.
+def marker_landmarks(
+    names: Sequence[str], distance: Callable[[str, str], float] | None = None
+) -> dict[str, Weights]:
+    """Place the landmarks among the markers of a known set, or among those named by anatomy.
+
+    Args:
+        names: The markers' labels.
+        distance: Between two of them. It shows the side of a single limb whose labels have none.
 
     Returns:
         For each landmark that can be placed, its markers' weights, which sum to 1. Nothing if the
         names are not those of markers.
     """
     markers = _by_canonical_name(names)
+    sites = _add_bony_landmarks(markers, distance)
     left = {place: _find(markers, choices, "l") for place, choices in _SIDED.items()}
     right = {place: _find(markers, choices, "r") for place, choices in _SIDED.items()}
     central = {place: _find(markers, choices) for place, choices in _CENTRAL.items()}
     # Joints are called "knee" and "shoulder" too, so ask for names that only markers have.
     has_pelvis = left["front"] and right["front"]
     has_abbreviations = markers.keys() & {"lsho", "rsho", "lkne", "rkne"}
-    if not (has_pelvis or has_abbreviations):
+    if not (has_pelvis or has_abbreviations or len(sites & _BONY_SITES) >= 2):
         return {}
 
     found: dict[str, Weights] = {}
@@ -70,6 +82,33 @@ def _by_canonical_name(names: Sequence[str]) -> dict[str, str]:
     for name in sorted(names, key=lambda name: not name.endswith("_study")):
         markers.setdefault(_canonical(name.removeprefix(prefix)), name)
     return markers
+
+
+def _add_bony_landmarks(
+    markers: dict[str, str], distance: Callable[[str, str], float] | None
+) -> set[str]:
+    """List the markers named by anatomy under their abbreviations too; return the sites."""
+    found = {markers[name]: place for name, place in bony_landmarks(list(markers)).items()}
+    for name, (side, site) in found.items():
+        if side:
+            markers.setdefault(side + site, name)
+
+    unsided = {name: site for name, (side, site) in found.items() if not side}
+    if unsided and distance and {"lasi", "rasi"} <= markers.keys():
+        to_left = sum(distance(name, markers["lasi"]) for name in unsided)
+        to_right = sum(distance(name, markers["rasi"]) for name in unsided)
+        for name, site in unsided.items():
+            markers.setdefault(("l" if to_left < to_right else "r") + site, name)
+
+    for side in "lr":
+        has = {place for place, choices in _SIDED.items() if _find(markers, choices, side)}
+        is_knee = "ankle" in has and "knee" not in has and ("elbow" in has or "wrist" not in has)
+        for plain, site in zip(
+            ("epl", "epm"), ("fle", "fme") if is_knee else ("hle", "hme"), strict=True
+        ):
+            if side + plain in markers:
+                markers.setdefault(side + site, markers[side + plain])
+    return {site for _, site in found.values()}
 
 
 def _find(markers: dict[str, str], choices: str, side: str = "") -> Weights:
@@ -114,6 +153,7 @@ def _canonical(name: str) -> str:
     name = name.lower().removesuffix("_study")
     name = re.sub(r"^(.*)[\s._-]([lr])(?:eft|ight)?$", r"\2\1", name)  # a side that comes last
     name = re.sub(r"[\s._-]", "", name)
+    name = re.sub(r"(?<=.)(?:(l)eft|(r)ight)$", r"\1\2", name)
     return re.sub(r"^(l)eft|^(r)ight", r"\1\2", name)
 
 

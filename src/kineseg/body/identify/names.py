@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -28,6 +30,7 @@ _PARTS = _by_word(
         "head": "head skull kopf tete cabeza testa cabeca 頭 头",
         "ear": "ear",
         "nose": "nose",
+        "face": "forehead chin",
         "clavicle": "clavicle collar",
         "hip": "hip hipjoint hufte huefte hanche cadera anca quadril 髋",
         "thigh": "thigh upleg upperleg legupper femur oberschenkel cuisse muslo coscia coxa 大腿",
@@ -51,6 +54,13 @@ _FILLERS = {"bend", "jnt", "joint", "bone", "bind", "def", "fk"}
 _CONTROLS = {"ik", "mch", "pole", "target", "twist", "roll", "ctrl"}
 # A word in camel case, a run of capitals, or a run of letters that are not ASCII.
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\dA-Za-z_]+")
+# Motive's LUArm and RFArm, and Theia's l_larm, whose extra letter is no side.
+_RESPELLINGS = (
+    (re.compile(r"(?<![A-Za-z])([LR])([UF])Arm"), r"\1 \2arm"),
+    (re.compile(r"(?<![a-z])([lr])_larm"), r"\1_lowerarm"),
+)
+_NUMBERED_LIMB = re.compile(r"(ankle|knee|hip|wrist|elbow|shoulder)_?([12])", re.IGNORECASE)
+_FEWEST_IN_A_CLUSTER = 3
 
 
 class JointName(NamedTuple):
@@ -76,6 +86,34 @@ def parse_name(name: str) -> JointName:
     return JointName(side, "" if _CONTROLS.intersection(words) else part)
 
 
+def parse_names(joints: Sequence[str], has_tree: bool) -> list[JointName]:
+    """Parse a recording's names, with what only all of them together can show.
+
+    >>> parse_names(["ArmR1", "ArmR2", "ArmR3"], has_tree=False)[0]
+    JointName(side='right', part='')
+    """
+    names = [parse_name(joint) for joint in joints]
+    if has_numbered_sides(joints):
+        for index, joint in enumerate(joints):
+            if match := _NUMBERED_LIMB.fullmatch(joint):
+                names[index] = names[index]._replace(side="right" if match[2] == "1" else "left")
+    if not has_tree:
+        # Numbered markers on one segment are a cluster, which sits far from any joint.
+        stems = [re.sub(r"\d+", "#", joint) for joint in joints]
+        counts = Counter(stems)
+        for index, stem in enumerate(stems):
+            if names[index].side and counts[stem] >= _FEWEST_IN_A_CLUSTER:
+                names[index] = names[index]._replace(part="")
+    return names
+
+
+def has_numbered_sides(joints: Sequence[str]) -> bool:
+    """Say whether limbs are told apart by 1 and 2, as in DeepLabCut's model of a person."""
+    matches = filter(None, map(_NUMBERED_LIMB.fullmatch, joints))
+    counts = Counter(match[1].lower() for match in matches)
+    return list(counts.values()).count(2) >= 2
+
+
 def names_a_side(text: str) -> bool:
     """Say whether a word of any text, such as a label, is left or right.
 
@@ -89,6 +127,8 @@ def names_a_side(text: str) -> bool:
 def _words(name: str) -> list[str]:
     """Split a name into lower-case words, without its namespace."""
     name = re.split(r"[:|]", name)[-1].replace("ß", "ss")
+    for pattern, spelling in _RESPELLINGS:
+        name = pattern.sub(spelling, name)
     # Full-width letters become plain ones, and Latin letters lose their accents.
     decomposed = unicodedata.normalize("NFKD", name)
     unaccented = re.sub(r"[\u0300-\u036f]", "", decomposed)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from kineseg.errors import FileError
 from kineseg.io.atomic import write_atomically
-from kineseg.io.parsing.text import read_text
+from kineseg.io.parsing.text import foreign_code_page, read_text
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first. Text that
 # already has such apostrophes gets one more, so that a reader can always take one away.
@@ -57,6 +57,9 @@ def read_table(
     `optional` columns come last, and are blank if the column is not there.
     """
     text = read_text(path)
+    if line := foreign_code_page(path):
+        cause = "its encoding is neither UTF-8 nor Western, and the file does not say which it is"
+        raise FileError(path, f'{cause}: save it as UTF-8 (in Excel, "CSV UTF-8")', line)
     for delimiter in ",;\t":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:

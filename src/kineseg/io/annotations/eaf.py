@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterable
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
@@ -26,6 +27,8 @@ def write_eaf(path: str | PathLike[str], result: Segmentation) -> None:
     from pympi import Eaf
 
     document = Eaf(author="kineseg")
+    # pympi writes the minutes of a time zone as seconds, so +05:30 becomes +05:1800.
+    document.adocument["DATE"] = datetime.now().astimezone().isoformat(timespec="seconds")
     document.remove_tier("default")
 
     def add(tier: str, annotations: Iterable[tuple[Segment, str]]) -> None:

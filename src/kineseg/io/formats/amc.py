@@ -13,7 +13,6 @@ from kineseg.errors import FileError
 from kineseg.io.formats.asf import Bone, acclaim_rotation, read_asf
 from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
-from kineseg.io.parsing.clock import NO_RATE
 from kineseg.io.parsing.text import Line, filled_lines, open_text, parse_number, parse_rows
 from kineseg.motion import Motion
 from kineseg.nn.kinematics import ForwardKinematics, matrix_to_euler_zyx
@@ -27,15 +26,15 @@ _BVH_CHANNELS = ("Xposition", "Yposition", "Zposition", "Zrotation", "Yrotation"
 def read_amc(reading: Reading) -> Motion:
     """Read a motion with its skeleton. The joints are `root`, and each bone's far end."""
     path = reading.path
-    fps = reading.fps
+    reading.used.add("skeleton")
     with open_text(path) as file:
         lines = (line for line in filled_lines(file) if line[1][0] != "#")
         keywords = set()
         while (line := next(lines, None)) and line[1][0] == ":":
             keyword, *words = line[1].upper().split()
             keywords.add(keyword)
-            if keyword == ":SAMPLES-PER-SECOND" and fps is None:
-                fps = parse_number(path, " ".join(words), line[0])
+            if keyword == ":SAMPLES-PER-SECOND" and (words or not reading.fps):
+                reading.clock.rate = parse_number(path, " ".join(words), line[0])
         if line is None:
             raise FileError(path, "has no frames")
         if not line[1].isdecimal():
@@ -47,13 +46,13 @@ def read_amc(reading: Reading) -> Motion:
         except FileError as error:
             raise FileError(path, f"its skeleton cannot be used: {error}") from error
         in_degrees = ":DEGREES" in keywords or (in_degrees and ":RADIANS" not in keywords)
-        notes = [] if fps else [f"{NO_RATE}; {USUAL_FPS:g} Hz is assumed (fps= overrides)."]
+        fps, _, notes = reading.timing(usual=("AMC", USUAL_FPS))
         blocks = _blocks(path, _noting_jumps(chain([line], lines), notes), bones, skeleton)
         poses = [_pose(bones, block, in_degrees) for block in blocks]
     positions, channels = map(torch.cat, zip(*poses, strict=True))
     del poses
     return Motion(
-        fps=fps or USUAL_FPS,
+        fps=fps,
         positions=positions,
         joints=tuple(bone.name for bone in bones),
         parents=tuple(bone.parent for bone in bones),

@@ -14,6 +14,10 @@ from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
 
 
+class ObjectArrayError(FileError):
+    """An array could only be read by unpickling it."""
+
+
 @reads(".npy")
 def read_npy(reading: Reading) -> Motion:
     """Read one array, of any shape that `array_motion` takes."""
@@ -33,7 +37,7 @@ def read_array(path: Path, file: IO[bytes], size: int) -> np.ndarray:
         )
         shape, _, dtype = header(file)
         if dtype.hasobject:
-            raise FileError(
+            raise ObjectArrayError(
                 path, "holds Python objects, which are never loaded: save names with dtype=str"
             )
         check_limit(path, "values", math.prod(shape))
@@ -58,12 +62,16 @@ def array_motion(reading: Reading, array: np.ndarray, names: Sequence[str] | Non
         sizes = [int(np.nan_to_num(one).any(-1).sum()) for one in people]
         array = reading.choose_person({str(n): one for n, one in enumerate(people)}, sizes)
     array = array[:, None] if array.ndim == 1 else array
+    check_limit(reading.path, "frames", len(array))
     if names is not None and len(names) != array.shape[1]:
         raise FileError(
             reading.path, f"has shape {array.shape}, which does not fit {len(names)} names"
         )
     if array.ndim == 2:
-        return reading.unnamed_rows(array) if names is None else reading.channels(array, names)
+        if names is not None:
+            return reading.channels(array, names)
+        # Whoever passes an array has chosen its columns.
+        return reading.unnamed_rows(array, may_have_clocks=reading.format != "array")
     if array.shape[2] not in (2, 3, 4):
         raise FileError(reading.path, f"has shape {array.shape}: arrange it as (frames, joints, 3)")
     return reading.body(array[..., :3], names, array[..., 3] if array.shape[2] == 4 else None)

@@ -18,6 +18,7 @@ from kineseg.errors import FileError, KinesegError
 from kineseg.io.atomic import write_atomically
 from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading, distinct
+from kineseg.io.parsing.clock import ASK_FOR_RATE
 from kineseg.io.parsing.limits import check_limit
 from kineseg.io.parsing.text import Line, filled_lines, open_text, parse_number, parse_rows
 from kineseg.motion import Motion
@@ -39,13 +40,14 @@ def _prepare_with_end_sites(raw: Motion, landmarks: LandmarkMapping | None) -> M
     return max(prepared, prepare(extended, landmarks), key=lambda motion: len(motion.landmarks))
 
 
-@reads(".bvh", prepare=_prepare_with_end_sites)
-def _read(reading: Reading) -> Motion:
-    return read_bvh(reading.path, reading.fps)
-
-
 def read_bvh(path: Path, fps: float | None = None) -> Motion:
     """Return a file's animation and joint positions. `fps` replaces its frame time."""
+    return _read(Reading(path, fps))
+
+
+@reads(".bvh", prepare=_prepare_with_end_sites)
+def _read(reading: Reading) -> Motion:
+    path = reading.path
     with open_text(path) as file:
         lines = filled_lines(file)
         header = _Header(path, lines)
@@ -53,7 +55,11 @@ def read_bvh(path: Path, fps: float | None = None) -> Motion:
         declared = header.frame_count()
         check_limit(path, "frames", declared, header.line)
         frame_time = header.field("frame", "time")
-        fps = fps or _frame_rate(path, frame_time, header.line)
+        try:
+            reading.clock.rate = _frame_rate(path, frame_time, header.line)
+        except FileError:
+            if not (reading.fps or reading.default_fps):
+                raise
         width = sum(map(len, skeleton.channels))
         blocks = []
         last_line = header.line
@@ -68,7 +74,11 @@ def read_bvh(path: Path, fps: float | None = None) -> Motion:
         raise FileError(path, "has a skeleton but no frames", last_line)
     animation = Animation(skeleton, torch.cat(blocks))
     del blocks
-    surplus = f"The header declares {declared} frames, but there are {frames}; all were read."
+    fps, _, notes = reading.timing()
+    if frames > declared:
+        notes.append(
+            f"The header declares {declared} frames, but there are {frames}; all were read."
+        )
     return Motion(
         fps=fps,
         positions=animation.positions(),
@@ -76,7 +86,7 @@ def read_bvh(path: Path, fps: float | None = None) -> Motion:
         parents=skeleton.parents,
         animation=animation,
         format="BVH",
-        notes=(surplus,) if frames > declared else (),
+        notes=tuple(notes),
     )
 
 
@@ -129,7 +139,7 @@ def _frame_rate(path: Path, frame_time: str, line: int) -> float:
     """Return the rate in Hz for a `Frame Time` as it is written."""
     seconds = parse_number(path, frame_time, line)
     if not 1e-6 < seconds < 1e3:
-        raise FileError(path, f"Frame Time is {frame_time}: give the rate with fps=", line)
+        raise FileError(path, f"Frame Time is {frame_time}: {ASK_FOR_RATE}", line)
     # 0.00833 means 120 Hz: a whole rate is taken if its frame time is within the last digit.
     last_digit = 10.0 ** int(Decimal(frame_time.replace(",", ".")).as_tuple().exponent)
     for step in (10, 1):

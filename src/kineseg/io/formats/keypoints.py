@@ -1,20 +1,22 @@
 """JSON keypoints, in the many shapes that pose estimators and their users' scripts give them."""
 
-import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from kineseg.body.identify.layouts import LAYOUTS
 from kineseg.errors import FileError
+from kineseg.io.formats.frame_files import frame_number, sequence_of
 from kineseg.io.formats.registry import reads
-from kineseg.io.parsing.assembly import Reading
+from kineseg.io.parsing.assembly import LEAST_CONFIDENCE, Reading
 from kineseg.io.parsing.clock import Clock
 from kineseg.io.parsing.columns import is_numbered, time_unit
 from kineseg.io.parsing.limits import check_limit
-from kineseg.io.parsing.text import read_head, read_text
+from kineseg.io.parsing.text import parse_json, read_head, read_text
+from kineseg.io.parsing.tracks import follow_people
 from kineseg.motion import Motion
 
 #: A joint's name or number, and its x, y, z and confidence.
@@ -22,6 +24,7 @@ Pose = dict[str, list[float]]
 
 _POSES = [
     "positions",
+    "joint_positions",
     "keypoints_3d",
     "keypoints3d",
     "pose_keypoints_3d",
@@ -31,6 +34,7 @@ _POSES = [
     "landmarks",
     "pose_landmarks",
     "pose_keypoints_2d",
+    "pose_keypoints",
     "joints",
     "points",
     "pose",
@@ -43,9 +47,19 @@ _FRAME = ("frame", "frame_id", "frame_index", "frame_number", "image_id")
 _NAMES = ("joint_names", "keypoint_names", "landmark_names", "joints", "names", "labels")
 _RATES = ("fps", "frame_rate", "framerate", "rate")
 _SCORES = ("visibility", "confidence", "score")
-_TEXT = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 _COORDINATE_PAIR = re.compile(r"\d\s*,\s*(\"[yzYZ]\"\s*:\s*)?-?\d")
 _FEWEST_COORDINATE_PAIRS = 30
+# Frames may be numbered over at most this many times as long a span as there are frames.
+_MOST_SKIPPED = 100
+
+
+class _Detection(NamedTuple):
+    """One person in one frame, with the file's identity for them and the layout that it implies."""
+
+    frame: int
+    person: str | None
+    pose: Pose
+    layout: str | None
 
 
 def _holds_coordinates(path: Path) -> bool:
@@ -60,17 +74,20 @@ def _holds_coordinates(path: Path) -> bool:
 @reads(".json", sniff=_holds_coordinates)
 def read_keypoints(reading: Reading) -> Motion:
     """Read one person's keypoints, named or numbered, in 2D or 3D."""
-    path, reading.format = reading.path, "JSON keypoints"
-    text = read_text(path)
-    marks = np.frombuffer(_TEXT.sub("", text).encode(errors="replace"), np.uint8)
-    steps = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
-    check_limit(path, "levels of nesting", int(steps[steps != 0].cumsum().max(initial=0)))
+    path = reading.path
+    reading.format = "JSON keypoints"
+    files = sequence_of(path)
     try:
-        return _motion(reading, json.loads(text))
+        if files == [path]:
+            return _motion(reading, parse_json(path, read_text(path)))
+        reading.format = "OpenPose frames"
+        check_limit(path, "bytes", sum(file.stat().st_size for file in files))
+        if not path.is_dir():
+            reading.notes.append(f"The {len(files)} files of its video are read as one recording.")
+        frames = {str(frame_number(file)): parse_json(file, read_text(file)) for file in files}
+        return _motion(reading, {"frames": frames})
     except FileError:
         raise
-    except json.JSONDecodeError as error:
-        raise FileError(path, f"is not valid JSON: {error.msg}", error.lineno) from error
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         cause = 'holds no keypoints in a known shape, such as {"frames": [{"nose": [x, y, z]}]}'
         raise FileError(path, cause) from error
@@ -78,71 +95,141 @@ def read_keypoints(reading: Reading) -> Motion:
 
 def _motion(reading: Reading, content: Any) -> Motion:
     about = _lower(content) if isinstance(content, dict) else {}
-    about = _lower(_first(about, ("meta", "metadata", "info"), dict) or {}) | about
-    lists = (about.get(key) for key in _FRAMES)
-    frames = next(
-        (
-            entries
-            for entries in lists
-            if isinstance(entries, list | dict) and entries and not _is_names(entries)
-        ),
-        content,
-    )
-    people: dict[str, dict[int, Pose]] = {}
-    stamps, unit = {}, ""
-    for place, entry in frames.items() if isinstance(frames, dict) else enumerate(frames):
+    about = _lower(_first(about, ("meta", "metadata", "meta_info", "info"), dict) or {}) | about
+    detections: list[_Detection] = []
+    stamps: dict[int, float] = {}
+    unit = ""
+    for place, entry in _frame_entries(content, about):
         fields = _lower(entry) if isinstance(entry, dict) else {}
         number = _number(_first(fields, _FRAME, int | float | str, place))
-        for key, value in fields.items():
-            if isinstance(value, int | float) and (own_unit := time_unit(key)) is not None:
-                stamps[number], unit = value, own_unit
-        people.setdefault("0", {})
-        for person, pose in _people(entry):
-            while number in people.setdefault(person, {}):
-                person += "+"
-            people[person][number] = pose
         stamps.setdefault(number, np.nan)
+        for key, value in fields.items():
+            if isinstance(value, int | float) and (stated_unit := time_unit(key)) is not None:
+                stamps[number] = value
+                unit = stated_unit
+        detections += _detections(entry, number)
 
-    people = {person: poses for person, poses in people.items() if poses}
-    poses = reading.choose_person(people, list(map(len, people.values())))
-    names = list(dict.fromkeys(name for pose in poses.values() for name in pose))
-    first, count = min(stamps), max(stamps) - min(stamps) + 1
-    check_limit(reading.path, "joints", len(names))
-    if count > 100 * len(stamps):
-        raise FileError(
-            reading.path,
-            f"numbers {len(stamps)} frames from {first} to {max(stamps)}: renumber them",
-        )
-    table, times = np.full((count, len(names), 4), np.nan), np.full(count, np.nan)
-    for number, pose in poses.items():
-        table[number - first] = [pose.get(name, [np.nan] * 4) for name in names]
+    if not detections:
+        raise ValueError("no poses")
+    first = min(stamps)
+    count = max(stamps) - first + 1
+    if count > _MOST_SKIPPED * len(stamps):
+        cause = f"numbers {len(stamps)} frames from {first} to {max(stamps)}: renumber them"
+        raise FileError(reading.path, cause)
+    people = _by_person(reading, detections)
+    chosen = reading.choose_person(people, list(map(len, people.values())))
+    names, poses = _pose_table(reading, chosen)
+    check_limit(reading.path, "values", count * poses[0].size)
+    table = np.full((count, len(names), 4), np.nan)
+    table[[detection.frame - first for detection in chosen]] = poses
+    times = np.full(count, np.nan)
     times[[number - first for number in stamps]] = list(stamps.values())
 
     reading.clock = Clock(_first(about, _RATES, int | float), times, unit)
-    listed = next(
-        (
-            about[key]
-            for key in _NAMES
-            if _is_names(about.get(key)) and len(about[key]) == len(names)
-        ),
-        None,
-    )
-    return reading.body(table[..., :3], listed if is_numbered(names) else names, table[..., 3])
+    if "k4abt_sdk_version" in about:
+        reading.units = "mm"
+    joints = _listed_names(about, len(names)) if is_numbered(names) else names
+    implied = chosen[0].layout
+    if joints is None and implied and len(names) in LAYOUTS[implied]:
+        reading.layout = reading.layout or implied
+    return reading.body(table[..., :3], joints, table[..., 3])
 
 
-def _people(entry: Any) -> Iterable[tuple[str, Pose]]:
-    frame_fields = _lower(entry) if isinstance(entry, dict) else {}
-    several = _first(frame_fields, _PEOPLE, list)
-    for place, person in enumerate([entry] if several is None else several):
+def _frame_entries(content: Any, about: Mapping[str, Any]) -> Iterable[tuple[Any, Any]]:
+    """Return each frame's place in the file, and what the file holds there."""
+    if _first(about, _PEOPLE, list) is not None and not about.keys() & set(_FRAMES):
+        return [(0, content)]
+    frames = content
+    for key in _FRAMES:
+        entries = about.get(key)
+        if isinstance(entries, list | dict) and entries and not _is_names(entries):
+            frames = entries
+            break
+    if isinstance(frames, dict):
+        return frames.items()
+    # For a single image, MMPose and Ultralytics list its people where a video has its frames.
+    keys = frames[0].keys() if isinstance(frames[0], dict) else set()
+    is_people = "instance_info" in about or {"class", "box"} <= keys
+    if is_people and "keypoints" in keys and not keys & set(_FRAME):
+        return [(0, frames)]
+    return enumerate(frames)
+
+
+def _detections(entry: Any, frame: int) -> Iterator[_Detection]:
+    """Yield the people in one frame's entry."""
+    several = _first(_lower(entry), _PEOPLE, list) if isinstance(entry, dict) else None
+    if isinstance(entry, list) and entry and _is_person(entry[0]):
+        several = entry
+    for person in [entry] if several is None else several:
         fields = _lower(person) if isinstance(person, dict) else {}
-        key = next((key for key in _POSES if fields.get(key)), None)
+        key = next((key for key in _POSES if fields.get(key)), "")
         points = fields[key] if key else [] if fields.keys() & set(_POSES) else person
-        if pose := _pose(
-            points, 4 if key and key.endswith("3d") else 3, fields.get("keypoint_scores")
-        ):
+        scores = fields.get("keypoint_scores")
+        layout = None
+        if isinstance(points, dict) and isinstance(points.get("x"), list):
+            # Ultralytics has a list for each axis.
+            scores = points.get("visible")
+            points = list(zip(*(points[axis] for axis in "xyz" if axis in points), strict=True))
+            layout = "coco"
+        elif key.startswith("pose_keypoints"):
+            layout = "openpose"
+            if not key.endswith("3d") and isinstance(points[0], int | float):
+                triples = np.reshape(points, (-1, 3))
+                points = triples[:, :2].tolist()
+                scores = triples[:, 2].tolist()
+        if pose := _pose(points, 4 if key.endswith("3d") else 3, scores):
             # On a frame's own entry, "id" numbers the frame.
-            label = _first(fields, _PERSON[:-2] if several is None else _PERSON, int | str, place)
-            yield str(place if label == -1 else label), pose
+            label = _first(fields, _PERSON[:-2] if several is None else _PERSON, int | str | list)
+            if isinstance(label, list):
+                label = label[0] if label else None
+            yield _Detection(frame, None if label in (None, -1) else str(label), pose, layout)
+
+
+def _is_person(item: Any) -> bool:
+    """Tell a person from a point, which may have a "position" but has no list of keypoints."""
+    if isinstance(item, list):
+        return bool(item) and isinstance(item[0], list | dict)
+    return isinstance(item, dict) and _first(_lower(item), _POSES[1:], list | dict) is not None
+
+
+def _by_person(reading: Reading, detections: list[_Detection]) -> dict[str, list[_Detection]]:
+    """Group detections by the file's identities, or, if it has none, by following the poses."""
+    identities = [detection.person for detection in detections]
+    distinct = {(detection.frame, detection.person) for detection in detections}
+    unknown = identities.count(None)
+    if 2 * unknown < len(identities) and len(distinct) >= len(detections) - unknown:
+        # A tracker gives no identity to a detection that it has not yet confirmed.
+        labels = [identity or "untracked" for identity in identities]
+        if len(set(labels)) == 2 and unknown and len({d.frame for d in detections}) == len(labels):
+            labels = [next(filter(None, identities))] * len(labels)
+    else:
+        _, poses = _pose_table(reading, detections)
+        is_lost = (poses[..., 3] < LEAST_CONFIDENCE) | ~poses[..., :3].any(-1)
+        points = np.where(is_lost[..., None], np.nan, poses[..., :3])
+        labels = list(map(str, follow_people([d.frame for d in detections], points)))
+    people: dict[str, list[_Detection]] = {}
+    for label, detection in zip(labels, detections, strict=True):
+        people.setdefault(label, []).append(detection)
+    return people
+
+
+def _pose_table(reading: Reading, detections: list[_Detection]) -> tuple[list[str], np.ndarray]:
+    """Return the joints' names, and (detections, joints, 4) coordinates and confidences."""
+    names = list(dict.fromkeys(name for detection in detections for name in detection.pose))
+    check_limit(reading.path, "joints", len(names))
+    check_limit(reading.path, "values", 4 * len(detections) * len(names))
+    lost = [np.nan] * 4
+    rows = [[detection.pose.get(name, lost) for name in names] for detection in detections]
+    return names, np.array(rows, float)
+
+
+def _listed_names(about: Mapping[str, Any], count: int) -> list[str] | None:
+    """Return the names that a file lists once for all its frames."""
+    by_number = about.get("keypoint_id2name")
+    lists = [about.get(key) for key in _NAMES]
+    if isinstance(by_number, dict):
+        lists.append([by_number.get(str(number)) for number in range(len(by_number))])
+    return next((names for names in lists if _is_names(names) and len(names or ()) == count), None)
 
 
 def _pose(points: Any, stride: int, scores: Any) -> Pose:
@@ -169,7 +256,8 @@ def _pose(points: Any, stride: int, scores: Any) -> Pose:
         if not 2 <= len(values) <= 4:
             raise ValueError("not a point")
         values = [*values, 0.0][: max(3, len(values))]
-        pose[str(name)] = [*values, scores[place] if scores else np.nan][:4]
+        score = scores[place] if scores else None
+        pose[str(name)] = [*values, np.nan if score is None else float(score)][:4]
     return pose
 
 

@@ -1,4 +1,4 @@
-"""NumPy archives of `positions`, `joints` and `fps`, or of `values`, `channels` and `fps`."""
+"""NumPy archives: our own, of `positions` or `values` with their names and rate, and others'."""
 
 import io
 import zipfile
@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from kineseg.errors import FileError
+from kineseg.errors import FileError, list_some
 from kineseg.io.atomic import write_atomically
-from kineseg.io.formats.arrays import array_motion, read_array
+from kineseg.io.formats.arrays import ObjectArrayError, array_motion, read_array
+from kineseg.io.formats.named_arrays import arrays_motion
 from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.clock import Clock
@@ -18,6 +19,7 @@ from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
 
 _SAMPLES = ("positions", "values", "keypoints", "arr_0")
+_OUR_KEYS = {*_SAMPLES, "joints", "channels", "fps", "times"}
 
 
 @reads(".npz")
@@ -25,10 +27,17 @@ def read_npz(reading: Reading) -> Motion:
     """Read the first array of samples that an archive has, with any names, rate and times."""
     path = reading.path
     reading.format = "NumPy archive"
-    arrays = read_arrays(path, (*_SAMPLES, "joints", "channels", "fps", "times"))
-    if (key := next((key for key in _SAMPLES if key in arrays), None)) is None:
-        cause = "is not a recording: it needs 'positions' and 'joints', or 'values' and 'channels'"
-        raise FileError(path, cause)
+    pickled: list[str] = []
+    arrays = read_arrays(path, None, pickled)
+    key = next((key for key in _SAMPLES if key in arrays), None)
+    is_ours = "joints" in arrays or "channels" in arrays or arrays.keys() <= _OUR_KEYS
+    if refused := [name for name in pickled if name in _OUR_KEYS or not arrays]:
+        cause = f"its {refused[0]!r} holds Python objects, which are never loaded"
+        raise FileError(path, f"{cause}: save numbers as such, and names with dtype=str")
+    if key is None or not is_ours or reading.part is not None:
+        if pickled:
+            reading.notes.append(f"Python objects are never loaded: {list_some(pickled)}.")
+        return arrays_motion(reading, arrays)
     samples = arrays[key]
     rate = arrays.get("fps")
     times = arrays.get("times")
@@ -59,12 +68,12 @@ def write_npz(path: str | PathLike[str], motion: Motion) -> None:
         path: The `.npz` file. Missing folders are made.
         motion: A body gives `positions` (frames, joints, 3) and `joints`; plain channels give
             `values` (frames, channels) and `channels`. Both give `fps`, and any uneven `times`
-            in seconds.
+            in seconds. Samples that were bridged are NaN again.
 
     Raises:
         FileError: The file cannot be written.
     """
-    samples = motion.samples.numpy(force=True)
+    samples = motion.measured_samples.numpy(force=True)
     content = (
         {"positions": samples, "joints": np.array(motion.joints)}
         if motion.joints
@@ -77,18 +86,33 @@ def write_npz(path: str | PathLike[str], motion: Motion) -> None:
     write_atomically(path, archive.getvalue())
 
 
-def read_arrays(path: Path, keys: Sequence[str]) -> dict[str, np.ndarray]:
-    """Return those of the named arrays that an archive has."""
+def read_arrays(
+    path: Path, keys: Sequence[str] | None, pickled: list[str] | None = None
+) -> dict[str, np.ndarray]:
+    """Return those of the named arrays that an archive has, or with `keys` None all of them.
+
+    An array of Python objects is an error, unless there is a list `pickled` to add its key to.
+    """
     if not zipfile.is_zipfile(path):
         raise FileError(path, f"is not a whole {path.suffix} archive: copy or save it again")
     arrays = {}
     try:
         with zipfile.ZipFile(path) as archive:
-            for entry in archive.infolist():
-                if (key := entry.filename.removesuffix(".npy")) in keys:
-                    check_limit(path, "bytes", entry.file_size)
+            entries = {
+                entry.filename.removesuffix(".npy"): entry
+                for entry in archive.infolist()
+                if entry.filename.endswith(".npy")
+            }
+            wanted = {key: entries[key] for key in entries if keys is None or key in keys}
+            check_limit(path, "bytes", sum(entry.file_size for entry in wanted.values()))
+            for key, entry in wanted.items():
+                try:
                     with archive.open(entry) as file:
                         arrays[key] = read_array(path, file, entry.file_size)
+                except ObjectArrayError:
+                    if pickled is None:
+                        raise
+                    pickled.append(key)
     except FileError:
         raise
     except Exception as error:  # Damage surfaces as many kinds, from zipfile and zlib.

@@ -9,17 +9,28 @@ from typing import Any, TypeVar
 import numpy as np
 import torch
 
-from kineseg.body.identify.layouts import LAYOUT_RATES, LAYOUTS, layouts_with, looks_human
-from kineseg.errors import FileError, KinesegError, suggest
+from kineseg.body.identify.landmarks import find_landmarks
+from kineseg.body.identify.layouts import (
+    BODY_COUNTS,
+    LAYOUT_RATES,
+    LAYOUTS,
+    fitting_order,
+    layouts_with,
+)
+from kineseg.errors import FileError, KinesegError, list_some, suggest
 from kineseg.io.parsing.clock import Clock
 from kineseg.io.parsing.limits import check_limit
+from kineseg.io.parsing.naming import infer_layout, layout_names, name_numbered_body
+from kineseg.io.parsing.row_order import leading_clocks, rows_per_frame
+from kineseg.io.parsing.tracks import join_split_markers
 from kineseg.motion import Motion
 
 Data = TypeVar("Data")
 
 #: Layouts that say that the data is no known body.
 PLAIN_LAYOUTS = ("points", "channels")
-_LEAST_CONFIDENCE = 0.2
+#: A point with a lower confidence is missing.
+LEAST_CONFIDENCE = 0.2
 # Someone with under this share of the main person's samples is a passer-by, or a tracker's ghost.
 _GHOST = 0.2
 _FEWEST_POINTS_OF_A_PERSON = 6
@@ -34,11 +45,12 @@ class Reading:
 
     Attributes:
         path: The file.
-        fps, layout, person, skeleton: The arguments of `kineseg.load`.
+        fps, layout, person, skeleton, default_fps, part: The arguments of `kineseg.load`.
         format: The format's name, as `kineseg info` shows it.
         units: Of positions, such as "mm"; empty if the file does not say.
         clock: The frame rate and time stamps that the file states.
         notes: Sentences for the user about what was assumed.
+        used: Which of "layout", "person", "skeleton" and "part" have had a say.
     """
 
     path: Path
@@ -50,6 +62,9 @@ class Reading:
     units: str = ""
     clock: Clock = field(default_factory=Clock)
     notes: list[str] = field(default_factory=list)
+    default_fps: float | None = None
+    part: str | int | None = None
+    used: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         if self.layout not in (None, *LAYOUTS, *PLAIN_LAYOUTS):
@@ -58,6 +73,7 @@ class Reading:
 
     def choose_person(self, people: Mapping[str, Data], sizes: Sequence[int]) -> Data:
         """Pick by name or by number from 0; `sizes` says how much of each was tracked."""
+        self.used.add("person")
         names = list(people)
         listed = ", ".join(
             f"{n}" if str(n) == name else f"{n} ({name})" for n, name in enumerate(names[:12])
@@ -72,7 +88,8 @@ class Reading:
                 )
             if len(names) > 1:
                 self.notes.append(
-                    f"Only {main[0]} is tracked for long, so is used; person= takes {listed}."
+                    f"Person {main[0]} is used, as no other has a fifth as many samples; "
+                    f"person= takes {listed}."
                 )
             return people[main[0]]
         by_name = {name.casefold(): name for name in names} | {name: name for name in names}
@@ -87,9 +104,32 @@ class Reading:
             return people[chosen]
         raise FileError(self.path, f"has no person {self.person!r}; it has {listed}")
 
+    def choose_part(self, parts: Mapping[str, Data], sizes: Sequence[float], kind: str) -> Data:
+        """Pick one of a file's animations, sheets or variables: `part=`, or else the largest."""
+        self.used.add("part")
+        names = list(parts)
+        if self.part is None:
+            largest = names[int(np.argmax(sizes))]
+            if len(names) > 1:
+                self.notes.append(f"The {kind} {largest} is read; part= takes {list_some(names)}.")
+            return parts[largest]
+        known = {str(number): name for number, name in enumerate(names)}
+        known |= {name.casefold(): name for name in names}
+        if (chosen := known.get(str(self.part).casefold())) is None:
+            raise FileError(self.path, f"has no {kind} {self.part!r}; it has {list_some(names)}")
+        return parts[chosen]
+
+    def timing(
+        self, usual: tuple[str, float] | None = None
+    ) -> tuple[float, np.ndarray | None, list[str]]:
+        """Return the rate, any uneven times and notes, as `Clock.resolve` does."""
+        return self.clock.resolve(self.path, self.fps, self.default_fps, usual)
+
     def channels(self, values: np.ndarray, names: Sequence[str] | None = None) -> Motion:
         """Make a recording of (frames, channels) values."""
         check_limit(self.path, "columns", values.shape[1])
+        if self.layout == "channels":
+            self.used.add("layout")
         names = distinct(names or [f"channel{index}" for index in range(values.shape[1])])
         return self._motion(values=_tensor(values), channels=names)
 
@@ -108,35 +148,38 @@ class Reading:
         positions = self._tracked(points, confidence)
         if names is None:
             names = self._layout_names(positions)
-        kept = self._one_subject(names)
+        elif self.layout != "points" and (body := name_numbered_body(names, self.layout)):
+            names, layout = body
+            self._use_layout(layout)
+        positions, names, joined = join_split_markers(positions, names)
+        if joined:
+            self.notes.append(f"Tracks of the same marker are joined: {list_some(joined)}.")
+        kept = self._one_subject(positions, names)
         joints = distinct([names[index] for index in kept])
         return self._motion(
             positions=positions[:, kept] if len(kept) < len(names) else positions, joints=joints
         )
 
-    def unnamed_rows(self, rows: np.ndarray) -> Motion:
+    def unnamed_rows(self, rows: np.ndarray, may_have_clocks: bool = True) -> Motion:
         """Make a recording of (frames, columns): a known body if one fits, else plain channels."""
         width = rows.shape[1]
-        fitting = []
-        possible = []
+        if 2 <= width <= 4 and (count := rows_per_frame(self.path, rows[:, :3], self.layout)):
+            return self.stacked_points(rows, count)
         if self.layout == "points" and width % 3 == 0:
             return self.body(rows.reshape(len(rows), -1, 3))
-        for layout in [self.layout] if self.layout else LAYOUTS:
-            for count, names in LAYOUTS.get(layout, {}).items():
-                # Before the joints may come a frame number or a stamp, or both. After a joint's
-                # place may come a confidence, or a quaternion, or both.
-                for stride in (3, 4, 7, 8, 2):
-                    if 0 <= (lead := width - count * stride) <= 2:
-                        joints = rows[:, lead:].reshape(len(rows), count, stride)
-                        possible.append((layout, joints))
-                        if looks_human(_tensor(_in_three_dimensions(joints[..., :3])[0]), names):
-                            fitting.append((layout, joints))
-        if len(chosen := fitting or (possible if self.layout else [])) == 1:
-            self._use_layout(chosen[0][0])
-            joints = chosen[0][1]
-            return self.body(
-                joints[..., :3], None, joints[..., -1] if joints.shape[2] in (4, 8) else None
-            )
+        possible = self._ways_to_split(rows)
+        fitting = [
+            (layout, joints)
+            for layout, joints in possible
+            if layout != "hand" or self.layout
+            if fitting_order(_tensor(_in_three_dimensions(joints[..., :3])[0]), layout)
+        ]
+        common = [way for way in fitting if way[1].shape[1] in BODY_COUNTS]
+        if len(chosen := common or fitting or (possible if self.layout else [])) == 1:
+            layout, joints = chosen[0]
+            self._use_layout(layout)
+            confidence = joints[..., -1] if joints.shape[2] in (4, 8) else None
+            return self.body(joints[..., :3], None, confidence)
         if chosen:
             candidates = " or ".join(dict.fromkeys(layout for layout, _ in chosen))
             raise FileError(
@@ -147,12 +190,34 @@ class Reading:
             raise FileError(
                 self.path, f"has {width} columns, which do not fit layout={self.layout}"
             )
-        if possible:
-            candidates = " or ".join(dict.fromkeys(layout for layout, _ in possible))
+        if likely := [layout for layout, joints in possible if joints.shape[1] in BODY_COUNTS]:
+            candidates = " or ".join(dict.fromkeys(likely))
             self.notes.append(
                 f"Read as plain channels; if it is a {candidates} body, give layout=."
             )
-        return self.channels(rows)
+        clocks = leading_clocks(rows, self.clock) if may_have_clocks else 0
+        if clocks:
+            which = "The first column only counts" if clocks == 1 else "Two columns only count"
+            self.notes.append(f"{which} rows or time, and so no channel is made of that.")
+        return self.channels(rows[:, clocks:], [f"channel{n}" for n in range(clocks, width)])
+
+    def stacked_points(self, rows: np.ndarray, count: int) -> Motion:
+        """Make a recording of (frames * count, 2 to 4) rows: x, y, z and a confidence."""
+        self.notes.append(f"Every {count} rows are read as the points of one frame.")
+        joints = rows.reshape(-1, count, rows.shape[1])
+        return self.body(joints[..., :3], None, joints[..., 3] if rows.shape[1] == 4 else None)
+
+    def _ways_to_split(self, rows: np.ndarray) -> list[tuple[str, np.ndarray]]:
+        """Return each layout that fits (frames, columns), with its (frames, joints, values)."""
+        ways = []
+        for layout in [self.layout] if self.layout else LAYOUTS:
+            for count in LAYOUTS.get(layout, {}):
+                # Before the joints may come a frame number or a stamp, or both. After a joint's
+                # place may come a confidence, or a quaternion, or both.
+                for stride in (3, 4, 7, 8, 2):
+                    if 0 <= (lead := rows.shape[1] - count * stride) <= 2:
+                        ways.append((layout, rows[:, lead:].reshape(len(rows), count, stride)))
+        return ways
 
     def _tracked(self, points: np.ndarray, confidence: np.ndarray | None) -> torch.Tensor:
         points, third = _in_three_dimensions(points)
@@ -163,40 +228,33 @@ class Reading:
         if 0 < (always := zero.all(0)).sum() <= _MOST_ROOTS and _surrounds_origin(positions):
             zero[:, always] = zero.all(1, keepdim=True)
         if confidence is not None and np.nanmax(confidence, initial=0) > 0:
-            zero |= torch.from_numpy(confidence < _LEAST_CONFIDENCE)
+            if (best := np.nanmax(confidence)) < LEAST_CONFIDENCE:
+                cause = f"has no point with a confidence of {LEAST_CONFIDENCE} or more"
+                advice = "track it again, or remove the confidences to use it as it is"
+                raise FileError(self.path, f"{cause} (the best is {best:.2g}): {advice}")
+            zero |= torch.from_numpy(confidence < LEAST_CONFIDENCE)
         return positions.masked_fill_(zero[..., None] & (positions.shape[1] > 1), torch.nan)
 
     def _layout_names(self, positions: torch.Tensor) -> Sequence[str]:
         count = positions.shape[1]
-        candidates = layouts_with(count)
-        if self.layout == "points" or not (self.layout or candidates):
+        self.used.add("layout")
+        layout = self.layout or infer_layout(self.path, positions)
+        if layout in (None, "points"):
+            if layout is None and (candidates := " or ".join(layouts_with(count))):
+                self.notes.append(
+                    f"Read as plain points; for named ones, give layout={candidates}."
+                )
             return [f"point{index}" for index in range(count)]
-        if self.layout and self.layout not in candidates:
-            sizes = " or ".join(map(str, LAYOUTS[self.layout]))
-            raise FileError(self.path, f"has {count} joints, and layout={self.layout} has {sizes}")
-        if not self.layout:
-            # A single camera's depth is rough, so the picture's own plane may speak for it.
-            views = positions, positions * torch.tensor([1, 1, 0])
-            fitting = next(
-                filter(
-                    None,
-                    ([c for c in candidates if looks_human(v, LAYOUTS[c][count])] for v in views),
-                ),
-                [],
-            )
-            if len(fitting) != 1:
-                choices = " or ".join(fitting or candidates)
-                cause = f"its {count} joints have no names: give layout={choices}, or layout=points"
-                raise FileError(self.path, cause)
-            self._use_layout(fitting[0])
-        return LAYOUTS[self.layout or ""][count]
+        self._use_layout(str(layout))
+        return layout_names(self.path, positions, str(layout))
 
     def _use_layout(self, layout: str) -> None:
         if not self.layout:
             self.notes.append(f"The joints have no names; only layout={layout} fits them.")
         self.layout = layout
+        self.used.add("layout")
 
-    def _one_subject(self, names: Sequence[str]) -> list[int]:
+    def _one_subject(self, positions: torch.Tensor, names: Sequence[str]) -> list[int]:
         """Return the points of one person, where prefixes such as "Anna:" show several."""
         subjects: dict[str, list[int]] = {}
         for index, name in enumerate(names):
@@ -207,12 +265,21 @@ class Reading:
             if prefix and len(points) >= _FEWEST_POINTS_OF_A_PERSON
         }
         if len(people) < 2:
+            if str(self.person).casefold() in map(str.casefold, people):
+                self.used.add("person")
             return list(range(len(names)))
-        return self.choose_person(people, list(map(len, people.values())))
+        if self.person is None:
+            bodies = [name for name in people if _is_body(positions, names, people[name])]
+            if len(bodies) == 1:
+                props = list_some([name for name in people if name not in bodies])
+                self.notes.append(f"Only {bodies[0]} is a body; person= can choose {props}.")
+                return people[bodies[0]]
+        seen = positions[..., 0].isfinite().sum(0)
+        return self.choose_person(people, [int(seen[points].sum()) for points in people.values()])
 
     def _motion(self, **content: Any) -> Motion:
         usual = (self.layout, LAYOUT_RATES[self.layout]) if self.layout in LAYOUT_RATES else None
-        fps, times, notes = self.clock.resolve(self.path, self.fps, usual)
+        fps, times, notes = self.timing(usual)
         return Motion(
             fps=float(fps),
             times=None if times is None else torch.from_numpy(times),
@@ -237,6 +304,11 @@ def distinct(names: Sequence[str]) -> tuple[str, ...]:
             unused = f"{name}_{taken[name]}"
         taken[unused] = 1
     return tuple(taken)
+
+
+def _is_body(positions: torch.Tensor, names: Sequence[str], points: list[int]) -> bool:
+    joints = distinct([names[point] for point in points])
+    return bool(find_landmarks(Motion(fps=1, positions=positions[:, points], joints=joints), {}))
 
 
 def _in_three_dimensions(points: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:

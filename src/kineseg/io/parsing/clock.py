@@ -1,5 +1,6 @@
 """A recording's rate: from the user, the file, its time stamps or its sensor, and never a guess."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 
@@ -11,8 +12,10 @@ SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 # With no unit stated, the one unit that makes the stamps a rate in this range is taken.
 _USUAL_RATES = (4.0, 2500.0)
 _HOLE_STEPS, _MOST_STRETCH = 5, 100
-#: Starts the note on a recording whose rate is only the usual one of its sensor or format.
-NO_RATE = "No rate is stated"
+# Rates that differ by less than this share are one rate, rounded in two ways.
+_SAME_RATE = 0.002
+#: Ends the error for a file that has no usable rate.
+ASK_FOR_RATE = "give default_fps=, or give fps=, which also replaces a stated rate"
 
 
 class MissingRateError(FileError):
@@ -34,20 +37,49 @@ class Clock:
     lines: list[int] = field(default_factory=list)
 
     def resolve(
-        self, path: str | PathLike[str], fps: float | None, usual: tuple[str, float] | None
+        self,
+        path: str | PathLike[str],
+        fps: float | None,
+        default_fps: float | None = None,
+        usual: tuple[str, float] | None = None,
     ) -> tuple[float, np.ndarray | None, list[str]]:
-        """Return the rate, the seconds of each frame if they are uneven, and notes.
+        """Return the rate in Hz, the seconds of each frame if they are uneven, and notes.
 
-        `usual` is a sensor or format, and its documented rate.
+        Args:
+            path: The file, for errors.
+            fps: Replaces whatever the file states.
+            default_fps: For a file that states no rate.
+            usual: A sensor or format, and its documented rate: the last resort.
         """
         if fps:
+            with suppress(FileError):  # Broken stamps are one reason to give a rate.
+                if stated := self._stated(path):
+                    return fps, None, override_notes(stated[0], fps)
             return fps, None, []
+        if stated := self._stated(path):
+            return stated
+        if usual is None:
+            if default_fps:
+                return default_fps, None, []
+            cause = f"does not say how many frames it has per second: {ASK_FOR_RATE}"
+            raise MissingRateError(path, cause)
+        source, rate = usual
+        if not default_fps:
+            note = f"No rate is stated; {source}'s {rate:g} Hz is assumed (default_fps= overrides)."
+            return rate, None, [note]
+        note = f"No rate is stated; default_fps={default_fps:g} replaces {source}'s {rate:g} Hz."
+        return default_fps, None, [note] if default_fps != rate else []
+
+    def _stated(
+        self, path: str | PathLike[str]
+    ) -> tuple[float, np.ndarray | None, list[str]] | None:
+        """Return what `resolve` does, going by the file alone; None if it is silent."""
         seconds, notes = self._seconds(path)
         if seconds is not None:
             steps = np.diff(seconds)
             regular = steps[steps <= _HOLE_STEPS * np.median(steps[steps > 0])]
             step = regular.mean()
-            if _is_even(seconds):
+            if is_even(seconds):
                 rate = 1 / step
                 if self.rate and abs(rate / self.rate - 1) < 0.02:
                     return self.rate, None, []
@@ -63,16 +95,12 @@ class Clock:
             if seconds[-1] > _MOST_STRETCH * len(seconds) * step:
                 cause = "its time stamps leap far beyond the recording: mend them, or give fps="
                 raise FileError(path, cause, self._line(int(steps.argmax()) + 1))
+            if self.rate and abs(np.median(steps) * self.rate - 1) < 0.02:
+                step = 1 / self.rate  # The sensor kept its rate, and samples were lost.
             return 1 / step, seconds, [*notes, "The time stamps are uneven, so it is resampled."]
         if self.rate and 0 < self.rate < np.inf:
             return self.rate, None, []
-        if usual:
-            return (
-                usual[1],
-                None,
-                [f"{NO_RATE}; {usual[0]}'s {usual[1]:g} Hz is assumed (fps= overrides)."],
-            )
-        raise MissingRateError(path, "does not say how many frames it has per second: give fps=")
+        return None
 
     def _seconds(self, path: str | PathLike[str]) -> tuple[np.ndarray | None, list[str]]:
         if self.stamps is None or (known := np.isfinite(self.stamps)).sum() < 2:
@@ -109,7 +137,16 @@ class Clock:
         return self.lines[frame] if frame < len(self.lines) else None
 
 
-def _is_even(seconds: np.ndarray) -> bool:
+def override_notes(stated: float, fps: float) -> list[str]:
+    """Return a note that `fps=` retimes a recording, unless it agrees with the `stated` rate."""
+    if abs(fps / stated - 1) < _SAME_RATE:
+        return []
+    advice = "default_fps= only fills in a missing rate"
+    return [f"fps={fps:g} replaces the recording's own {stated:.6g} Hz; {advice}."]
+
+
+def is_even(seconds: np.ndarray) -> bool:
+    """Whether (frames,) stamps that start at 0 are evenly spaced, but for rounding and jitter."""
     step = seconds[-1] / (len(seconds) - 1)
     misses = abs(seconds - step * np.arange(len(seconds)))
     return bool(misses.max() <= max(0.25 * step, 1.01 * _resolution(seconds)))

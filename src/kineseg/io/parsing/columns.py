@@ -21,12 +21,19 @@ _TIME = re.compile(
 _TIME_UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "seconds"), "s"),
     **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), "ms"),
-    **dict.fromkeys(("us", "µs", "usec", "microseconds"), "us"),
-    **dict.fromkeys(("ns", "nanoseconds"), "ns"),
+    **dict.fromkeys(("us", "µs", "usec", "micros", "microseconds"), "us"),
+    **dict.fromkeys(("ns", "nanos", "nanoseconds"), "ns"),
     "": "",
 }
 _FRAME = re.compile(r"frames?(_?(id|idx|index|n|no|nr|num|number))?")
 _COUNTER = re.compile(r"sub_?frame|sample|index|unnamed_0|")
+# Words that make a column a clock or a counter if its values also run forwards.
+_TIME_WORDS = {"time", "timestamp", "timestamps", "stamp", "epoc", "epoch", "elapsed", "unix"}
+_TIME_WORDS |= {"clock", "seconds", "millis", "micros", "nanos", "ts", "zeit", "temps", "tiempo"}
+_COUNT_WORDS = {"counter", "packet", "seq", "sequence", "index", "idx", "row", "sample", "samples"}
+_COUNT_WORDS |= {"frame", "tick", "ticks", "id", "no", "nr"}
+_CALENDAR = re.compile(r"(utc_)?(year|month|day|hour|minute|second|nano)|utc_valid")
+_COMPONENT = re.compile(r"(.+)\[(\d+)\]")
 
 
 def plain_name(name: str) -> str:
@@ -54,6 +61,54 @@ def is_clock(name: str) -> bool:
     return (
         is_frame(name) or time_unit(name) is not None or bool(_COUNTER.fullmatch(plain_name(name)))
     )
+
+
+def hinted_time_unit(name: str) -> str | None:
+    """Do as `time_unit` does, for a name that only has a word for time among others.
+
+    >>> hinted_time_unit("epoc (ms)"), hinted_time_unit("SampleTimeFine"), hinted_time_unit("knee")
+    ('ms', '', None)
+    """
+    words = _words(name)
+    if not _TIME_WORDS.intersection(words):
+        return None
+    return next((_TIME_UNITS[word] for word in reversed(words) if word in _TIME_UNITS), "")
+
+
+def is_time_unit(word: str) -> bool:
+    """Whether a word, such as "ms" or "[s]", is a unit of time."""
+    return bool(_TIME_UNITS.get(plain_name(word)))
+
+
+def hints_at_counter(name: str) -> bool:
+    """Whether a name has a word such as "counter" or "index", which a finger has too."""
+    return bool(_COUNT_WORDS.intersection(_words(name)))
+
+
+def is_calendar(name: str) -> bool:
+    """Whether a column is a field of the date or the time of day, as Xsens writes them."""
+    return bool(_CALENDAR.fullmatch(plain_name(name)))
+
+
+def vector_columns(names: Sequence[str]) -> dict[str, list[int]]:
+    """Return the columns of each vector that is written as Kinetics Toolkit does.
+
+    >>> vector_columns(["Time", "C7[0]", "C7[1]", "C7[2]", "C7[3]", "emg[0]"])
+    {'C7': [1, 2, 3, 4]}
+    """
+    vectors: dict[str, dict[int, int]] = {}
+    for index, name in enumerate(names):
+        if match := _COMPONENT.fullmatch(name):
+            vectors.setdefault(match[1], {})[int(match[2])] = index
+    return {
+        name: [columns[component] for component in sorted(columns)]
+        for name, columns in vectors.items()
+        if sorted(columns) in ([0, 1, 2], [0, 1, 2, 3])
+    }
+
+
+def _words(name: str) -> list[str]:
+    return plain_name(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", "_", name)).split("_")
 
 
 def is_place(name: str) -> bool:

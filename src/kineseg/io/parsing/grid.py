@@ -114,6 +114,9 @@ def _read_grid(path: Path, lines: Sequence[Line]) -> Grid:
     if header and len(header[-1]) == width and 2 * sum(map(is_number, header[-1])) > width:
         raise FileError(path, "has text among its numbers", filled[len(header) - 1][0])
 
+    if header and delimiter == ",":
+        _check_decimal_commas(path, header[-1], rows, filled[start][0])
+
     texts: dict[int, list[str]] = {column: [] for column in range(width) if is_text[column]}
     numbers: list[int] = []
 
@@ -170,6 +173,17 @@ def parse_cell(path: Path, cell: str, line: int) -> float:
 def is_text_column(cells: Sequence[str]) -> bool:
     """Whether most of the cells that are not blank hold text, as opposed to numbers."""
     return 2 * sum(map(_is_text, cells)) > sum(map(bool, cells))
+
+
+def _check_decimal_commas(path: Path, names: list[str], rows: list[list[str]], line: int) -> None:
+    """Commas that are both decimal and delimiting leave rows of whole numbers, and too many."""
+    cells = max(len(",".join(row).rstrip(",").split(",")) for row in rows)
+    has_points = any("." in cell and is_number(cell) for row in rows for cell in row)
+    has_quoted = any("," in cell for row in rows for cell in row)
+    if len(names) < cells <= 2 * len(names) and not (has_points or has_quoted):
+        cause = f"its rows have {cells} cells, and its header {len(names)}"
+        advice = "if numbers have decimal commas, export it with decimal points or with semicolons"
+        raise FileError(path, f"{cause}: {advice}", line)
 
 
 def _check_decimal_marks(path: Path, rows: list[Row]) -> None:

@@ -1,16 +1,18 @@
 """The one place where bytes become text, and text becomes numbers."""
 
 import codecs
+import json
 import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 
 from kineseg.errors import FileError
+from kineseg.io.parsing.limits import check_limit
 
 #: A line's number, counted from 1, and its text.
 Line = tuple[int, str]
@@ -25,6 +27,16 @@ _BLANKS = " \t\n\r\f\v\0\x1a\xa0"
 _HEAD_CHARACTERS = 200_000
 # How Microsoft's C library prints NaN and infinity.
 _WINDOWS_NAN = re.compile(r"[-+]?(1\.#\w+|nan\(\w+\))", re.IGNORECASE)
+# What text in other code pages looks like as Windows-1252, and Western text does not.
+_GARBLED = re.compile(
+    r"[\ufffdƒ†‡ˆ‰‹˜]"  # lead bytes of Shift JIS
+    r"|[^\0-\x7f\xa0“”„‘’«»…–—°²³µ]{3}"  # an alphabet with no ASCII letters
+    r"|(?<![^\s,;\"_])(?!µ|°)[\xa1-\xff]{2}(?![^\s,;\"_])"  # one double-byte character
+    r"|(?<![^\n,;\t])[À-ÖØ-öø-ÿ](?![^\r\n,;\t])"  # one letter, as a whole cell
+    r"|[A-Za-z][¢-¨ª¬¯±³¶¸¹¼-¿][a-z]"  # a Central European letter
+)
+_BYTES_LOOKED_AT = 2**20
+_JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -34,6 +46,11 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("kineseg.cp1252", _as_windows_1252)
+
+
+def decode(text: bytes) -> str:
+    """Decode a name in a binary file as UTF-8, or where that fails as Windows-1252."""
+    return text.decode(errors="kineseg.cp1252")
 
 
 @contextmanager
@@ -60,11 +77,40 @@ def read_head(path: Path) -> str:
         return file.read(_HEAD_CHARACTERS)
 
 
+def foreign_code_page(path: Path) -> int | None:
+    """Return the first line that is neither Unicode nor Western text, if the file has one.
+
+    Cyrillic, Greek and East Asian code pages cannot be told apart in a few words.
+    """
+    with path.open("rb") as file:
+        head = file.read(_BYTES_LOOKED_AT)
+    if head.isascii() or 0 in head:
+        return None
+    for number, line in enumerate(head.splitlines(), 1):
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(line, final=len(head) < _BYTES_LOOKED_AT)
+        except UnicodeDecodeError:
+            if _GARBLED.search(line.decode("cp1252", "replace")):
+                return number
+    return None
+
+
 def filled_lines(file: TextIO) -> Iterator[Line]:
     """Yield the lines that are not blank, trimmed."""
     for number, line in enumerate(file, 1):
         if text := line.strip(_BLANKS):
             yield number, text
+
+
+def parse_json(path: Path, text: str) -> Any:
+    """Parse JSON, once it is known not to be nested beyond the limit."""
+    marks = np.frombuffer(_JSON_STRING.sub("", text).encode(errors="replace"), np.uint8)
+    steps = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
+    check_limit(path, "levels of nesting", int(steps[steps != 0].cumsum().max(initial=0)))
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise FileError(path, f"is not valid JSON: {error.msg}", error.lineno) from error
 
 
 def parse_number(path: Path, word: str, line: int) -> float:
