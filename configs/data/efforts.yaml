@@ -8,7 +8,9 @@ validation: 0
 batch_size: 32
 seed: ${seed}
 fps: null
+default_fps: null
 layout: null
 person: null
+part: null
 skeleton: null
 landmarks: {}

@@ -13,7 +13,9 @@ batch_size: 256
 seed: ${seed}
 # This and the rest are as for kineseg segment.
 fps: null
+default_fps: null
 layout: null
 person: null
+part: null
 skeleton: null
 landmarks: {}

@@ -55,9 +55,9 @@ common settings (Hydra overrides):
   segmenter.templates=DIR  for examples and svd: labelled recordings of what to find
   segmenter.checkpoint=F   for labeller and bp: the model.ckpt that train wrote
   same_labels=true         one action has one label in all the files
-  fps=N                    the frame rate, where files state none or a wrong one
+  default_fps=N            the frame rate of files that state none; fps=N replaces every rate
   layout=NAME              for joints without names: kinect_v1, kinect_v2, azure_kinect,
-                           mediapipe, h36m, smpl, coco, openpose; or points, channels
+                           mediapipe, h36m, smpl, coco, openpose, hand; or points, channels
   person=NAME              who to read, in a file of several people
   +landmarks.NAME=JOINT    the joint for a landmark that is not found
   plot=false html=true     the pictures to write; also gif=true

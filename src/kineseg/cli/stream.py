@@ -43,6 +43,8 @@ def run(invocation: Invocation) -> int:
     if not isinstance(recogniser, Recogniser):
         raise KinesegError(f"{recogniser.name} cannot work live: use segmenter=svd or svd_paper")
     if config.fps is None:
+        config.fps = config.get("default_fps")
+    if config.fps is None:
         config.fps = statistics.median(pattern.fps for pattern in recogniser.library)
         print(f"Assuming the templates' rate, {config.fps:g} Hz; fps= sets it.", file=sys.stderr)
     check_positive(fps=config.fps)

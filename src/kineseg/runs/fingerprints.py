@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from kineseg.io.discovery import walk
+from kineseg.io.formats.frame_files import sequence_of
 from kineseg.io.formats.registry import format_of
 
 
@@ -37,6 +38,9 @@ class SidecarDigests:
 
     def of(self, recording: Path) -> bytes:
         """Return `digest_files` of all the sidecars that a recording's reader might choose."""
+        if recording.suffix.lower() == ".json" and recording.is_file():
+            # One frame's file stands for those of its whole video.
+            return digest_files(file for file in sequence_of(recording) if file != recording)
         file_format = format_of(recording)
         if file_format is None or not file_format.sidecars:
             return b""
