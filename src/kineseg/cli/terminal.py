@@ -141,6 +141,8 @@ def _show_notes(done: Sequence[tuple[Job, Segmentation]]) -> None:
             names_by_note.setdefault(note, []).append(job.recording.stem.as_posix())
     for note, names in list(names_by_note.items())[:LISTED_ROWS]:
         print(f"{list_some(names, 3)}: {note}")
+    if len(names_by_note) > LISTED_ROWS:
+        print(f"{len(names_by_note) - LISTED_ROWS} more notes are in the .segments.json files.")
 
 
 def _show_next_to_label(done: Sequence[tuple[Job, Segmentation]]) -> None:

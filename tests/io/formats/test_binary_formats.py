@@ -143,9 +143,9 @@ def write_xlsx(path, body):
     workbook = pytest.importorskip("openpyxl").Workbook()
     workbook.active.append(["Recorded by", "Sam"])
     sheet = workbook.create_sheet("Take")
-    sheet.append(["time", *COLUMNS])
+    sheet.append([None, "time", *COLUMNS])
     for frame, pose in enumerate(body):
-        sheet.append([frame / 30, *pose.ravel().tolist()])
+        sheet.append([None, frame / 30, *pose.ravel().tolist()])
     workbook.save(path)
 
 
@@ -371,6 +371,12 @@ def test_matlab_vectors_are_one_table(tmp_path):
     scipy.io.savemat(tmp_path / "a.mat", {"t": time, "knee": np.sin(time), "hip": np.cos(time)})
     motion = kineseg.load(tmp_path / "a.mat")
     assert (motion.fps, motion.channels, motion.frames) == (20, ("knee", "hip"), 40)
+
+
+def test_matlab_rows_may_be_channels(tmp_path):
+    signals = np.random.default_rng(0).normal(size=(6, 300))
+    scipy.io.savemat(tmp_path / "a.mat", {"emg": signals, "fs": 100})
+    np.testing.assert_allclose(kineseg.load(tmp_path / "a.mat").values, signals.T, atol=1e-6)
 
 
 def test_smpl_parameters_alone_are_refused(tmp_path):

@@ -36,12 +36,19 @@ def write_frames(folder, points, video="clip"):
     return folder
 
 
-def test_people_are_followed_whatever_their_place_in_the_list(tmp_path, pixels):
+@pytest.mark.parametrize("place_key", ["place", "id"])
+def test_people_are_followed_whatever_their_place_in_the_list(tmp_path, pixels, place_key):
     points = pixels(COCO)
     frames = []
     for frame, pose in enumerate(points):
         poses = [pose, pose + np.array([400, 0])][:: 1 if frame % 7 < 4 else -1]
-        frames.append({"instances": [{"keypoints": pose.tolist()} for pose in poses]})
+        frames.append(
+            {
+                "instances": [
+                    {place_key: n, "keypoints": one.tolist()} for n, one in enumerate(poses)
+                ]
+            }
+        )
     path = save(tmp_path / "two.json", frames)
     with pytest.raises(kineseg.FileError, match="holds 2 people"):
         kineseg.load(path, fps=30)
@@ -50,6 +57,23 @@ def test_people_are_followed_whatever_their_place_in_the_list(tmp_path, pixels):
         np.testing.assert_allclose(
             motion.positions[..., 0], points[..., 0] + 400 * person, atol=1e-3
         )
+
+
+def test_a_trackers_identities_and_stamps_in_text_are_used(tmp_path, pixels):
+    points = pixels(COCO)
+    frames = [
+        {
+            "time_ms": str(frame * 40),
+            "instances": [
+                {"track_id": person, "keypoints": (pose + person).tolist()}
+                for person in ((7, 3) if frame % 2 else (3, 7))
+            ],
+        }
+        for frame, pose in enumerate(points)
+    ]
+    motion = kineseg.load(save(tmp_path / "a.json", frames), person=7, layout="coco")
+    assert motion.fps == 25
+    np.testing.assert_allclose(motion.positions[..., :2], points + 7, atol=1e-3)
 
 
 def test_ultralytics_with_a_passer_by(tmp_path, pixels):

@@ -72,6 +72,17 @@ def test_a_row_of_units_names_nothing(write_rows):
     assert (motion.channels, motion.fps) == (("S1_PPG", "S1_GSR"), 500)
 
 
+def test_a_column_with_units_in_its_cells_is_not_lost_in_silence(write_rows):
+    path = write_rows(["time", "load", "a", "b"], *beside_signals(ROWS / 9, ["2.5 kg"] * 60))
+    assert kineseg.load(path).notes == ("Left out, as the cells hold units too: load.",)
+
+
+def test_free_accelerations_of_several_sensors_are_no_points(write_rows):
+    names = [f"{part}_FreeAcc_{axis}" for part in ("thigh", "shank", "foot") for axis in "XYZ"]
+    path = write_rows(names, *np.random.default_rng(0).normal(size=(30, 9)))
+    assert kineseg.load(path, fps=60).channels == tuple(names)
+
+
 def test_names_that_repeat_take_the_row_above(write_rows):
     header = [["sensor", "left", "right"], ["axis", "acc_x", "acc_x"]]
     motion = kineseg.load(write_rows(*header, *beside_signals(ROWS)), fps=100)
@@ -184,7 +195,7 @@ def test_motive_local_bones_are_placed_by_forward_kinematics(write_rows):
 
     def rows(axes):
         return [
-            ["Format Version", 1.23, "Export Frame Rate", 30, "Coordinate Space", "Local"],
+            ["Format Version", 1.23, "Export Frame Rate", 30, "COORDINATE SPACE", "Local"],
             ["", "Type", *["Bone"] * 42],
             ["", "Name", *(f"Sam:{bone}" for bone in offsets for _ in range(7))],
             ["", "", *(["Rotation"] * 4 + ["Position"] * 3) * 6],

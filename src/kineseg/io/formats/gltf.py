@@ -24,7 +24,7 @@ _SAMPLING_RATES = (30.0, 240.0)
 # Key times that are nearer than this are one, but for rounding.
 _SAME_TIME_S = 1e-4
 _CHUNK_FRAMES = 4096
-_MOST_FRAMES_PER_KEY = 10_000
+_MOST_FRAMES_PER_KEY = 1000
 _SIDECARS = {".bin": "is no recording; if it is the data of a .gltf file, give that"}
 
 

@@ -42,9 +42,10 @@ class GltfFile:
         width = _WIDTHS[accessor["type"]]
         check_limit(self.path, "frames", count)
         dtype = np.dtype(_COMPONENT_TYPES[accessor["componentType"]])
-        values = np.zeros((count, width))
         if "bufferView" in accessor:
-            values[:] = self._view(accessor, dtype, count, width)
+            values = self._view(accessor, dtype, count, width).astype(float)
+        else:
+            values = np.zeros((count, width))
         if sparse := accessor.get("sparse"):
             index_type = np.dtype(_COMPONENT_TYPES[sparse["indices"]["componentType"]])
             rows = self._view(sparse["indices"], index_type, sparse["count"], 1)[:, 0]

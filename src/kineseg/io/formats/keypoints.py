@@ -15,7 +15,7 @@ from kineseg.io.parsing.assembly import LEAST_CONFIDENCE, Reading
 from kineseg.io.parsing.clock import Clock
 from kineseg.io.parsing.columns import is_numbered, time_unit
 from kineseg.io.parsing.limits import check_limit
-from kineseg.io.parsing.text import parse_json, read_head, read_text
+from kineseg.io.parsing.text import is_number, parse_json, parse_sample, read_head, read_text
 from kineseg.io.parsing.tracks import follow_people
 from kineseg.motion import Motion
 
@@ -43,6 +43,7 @@ _POSES = [
 _FRAMES = ["frames", "instance_info", "annotations", "data", "poses", *_POSES]
 _PEOPLE = ("people", "persons", "instances", "bodies")
 _PERSON = ("person_id", "track_id", "body_id", "person", "id", "idx")
+_TRACKERS_KEYS = {"track_id", "body_id"}
 _FRAME = ("frame", "frame_id", "frame_index", "frame_number", "image_id")
 _NAMES = ("joint_names", "keypoint_names", "landmark_names", "joints", "names", "labels")
 _RATES = ("fps", "frame_rate", "framerate", "rate")
@@ -54,10 +55,17 @@ _MOST_SKIPPED = 100
 
 
 class _Detection(NamedTuple):
-    """One person in one frame, with the file's identity for them and the layout that it implies."""
+    """One person in one frame.
+
+    Attributes:
+        person: The file's identity for them, if it gives one.
+        is_tracked: Whether the key of that identity is one that only trackers write.
+        layout: That of the program which writes such keys.
+    """
 
     frame: int
     person: str | None
+    is_tracked: bool
     pose: Pose
     layout: str | None
 
@@ -104,8 +112,9 @@ def _motion(reading: Reading, content: Any) -> Motion:
         number = _number(_first(fields, _FRAME, int | float | str, place))
         stamps.setdefault(number, np.nan)
         for key, value in fields.items():
-            if isinstance(value, int | float) and (stated_unit := time_unit(key)) is not None:
-                stamps[number] = value
+            stated_unit = time_unit(key) if isinstance(value, int | float | str) else None
+            if stated_unit is not None and is_number(str(value)):
+                stamps[number] = parse_sample(reading.path, str(value), 0)
                 unit = stated_unit
         detections += _detections(entry, number)
 
@@ -125,7 +134,9 @@ def _motion(reading: Reading, content: Any) -> Motion:
     times = np.full(count, np.nan)
     times[[number - first for number in stamps]] = list(stamps.values())
 
-    reading.clock = Clock(_first(about, _RATES, int | float), times, unit)
+    rate = str(_first(about, _RATES, int | float | str))
+    stated_rate = parse_sample(reading.path, rate, 0) if is_number(rate) else None
+    reading.clock = Clock(stated_rate, times, unit)
     if "k4abt_sdk_version" in about:
         reading.units = "mm"
     joints = _listed_names(about, len(names)) if is_numbered(names) else names
@@ -182,7 +193,9 @@ def _detections(entry: Any, frame: int) -> Iterator[_Detection]:
             label = _first(fields, _PERSON[:-2] if several is None else _PERSON, int | str | list)
             if isinstance(label, list):
                 label = label[0] if label else None
-            yield _Detection(frame, None if label in (None, -1) else str(label), pose, layout)
+            identity = None if label in (None, -1) else str(label).removesuffix(".0")
+            is_tracked = bool(fields.keys() & _TRACKERS_KEYS)
+            yield _Detection(frame, identity, is_tracked, pose, layout)
 
 
 def _is_person(item: Any) -> bool:
@@ -194,23 +207,42 @@ def _is_person(item: Any) -> bool:
 
 def _by_person(reading: Reading, detections: list[_Detection]) -> dict[str, list[_Detection]]:
     """Group detections by the file's identities, or, if it has none, by following the poses."""
-    identities = [detection.person for detection in detections]
-    distinct = {(detection.frame, detection.person) for detection in detections}
-    unknown = identities.count(None)
-    if 2 * unknown < len(identities) and len(distinct) >= len(detections) - unknown:
-        # A tracker gives no identity to a detection that it has not yet confirmed.
-        labels = [identity or "untracked" for identity in identities]
-        if len(set(labels)) == 2 and unknown and len({d.frame for d in detections}) == len(labels):
-            labels = [next(filter(None, identities))] * len(labels)
-    else:
+    labels = _stated_identities(detections)
+    if labels is None:
         _, poses = _pose_table(reading, detections)
         is_lost = (poses[..., 3] < LEAST_CONFIDENCE) | ~poses[..., :3].any(-1)
         points = np.where(is_lost[..., None], np.nan, poses[..., :3])
-        labels = list(map(str, follow_people([d.frame for d in detections], points)))
+        numbers = follow_people([detection.frame for detection in detections], points)
+        first_number = int(detections[0].person == "1")
+        labels = [str(first_number + number) for number in numbers]
     people: dict[str, list[_Detection]] = {}
     for label, detection in zip(labels, detections, strict=True):
         people.setdefault(label, []).append(detection)
     return people
+
+
+def _stated_identities(detections: list[_Detection]) -> list[str] | None:
+    """Return the file's identity for each detection, or None if those cannot be trusted."""
+    known = [detection for detection in detections if detection.person is not None]
+    is_unique = len({(detection.frame, detection.person) for detection in known}) == len(known)
+    if 2 * len(known) <= len(detections) or not is_unique:
+        return None
+    by_frame: dict[int, list[str | None]] = {}
+    for detection in detections:
+        by_frame.setdefault(detection.frame, []).append(detection.person)
+    # Many scripts write a person's place in the list as an "id".
+    for first in (0, 1):
+        are_places = all(
+            person == str(place)
+            for people in by_frame.values()
+            for place, person in enumerate(people, first)
+        )
+        if are_places and not known[0].is_tracked:
+            return None
+    # A tracker gives no identity to a detection that it has not yet confirmed.
+    is_alone = len(by_frame) == len(detections) and len({one.person for one in known}) == 1
+    unconfirmed = str(known[0].person) if is_alone else "untracked"
+    return [detection.person or unconfirmed for detection in detections]
 
 
 def _pose_table(reading: Reading, detections: list[_Detection]) -> tuple[list[str], np.ndarray]:

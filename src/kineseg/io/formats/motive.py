@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import torch
 
 from kineseg.errors import FileError
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.clock import Clock
+from kineseg.io.parsing.columns import time_unit
 from kineseg.io.parsing.grid import Grid
 from kineseg.io.parsing.rotations import quaternion_matrices
 from kineseg.motion import Motion
@@ -31,13 +33,9 @@ _FINGER = re.compile(r"([LR])(Thumb|Index|Middle|Ring|Pinky)(\d)")
 
 def has_local_bones(header: Sequence[Sequence[str]]) -> bool:
     """Whether the rows above a table are Motive's, for bones in local coordinates."""
-    is_local = any(
-        row[place : place + 2] == ["Coordinate Space", "Local"]
-        for row in map(list, header)
-        for place in range(len(row))
-        if row[place] == "Coordinate Space"
-    )
-    return is_local and any("Bone" in row for row in header)
+    rows = [[cell.lower() for cell in row] for row in header]
+    is_local = any(("coordinate space", "local") in pairwise(row) for row in rows)
+    return is_local and any("bone" in row for row in rows)
 
 
 def local_bones_motion(reading: Reading, grid: Grid) -> Motion:
@@ -52,8 +50,8 @@ def local_bones_motion(reading: Reading, grid: Grid) -> Motion:
     bones: dict[str, dict[str, int]] = {}
     stated_parents: dict[str, str] = {}
     for column, name in enumerate(rows["name"]):
-        if rows["type"][column] == "Bone":
-            bones.setdefault(name, {})[f"{kinds[column]} {axes[column]}"] = column
+        if rows["type"][column].lower() == "bone":
+            bones.setdefault(name, {})[f"{kinds[column]} {axes[column]}".title()] = column
             if "parent" in rows:
                 stated_parents[name] = rows["parent"][column]
     wanted = [*(f"Position {axis}" for axis in "XYZ"), *(f"Rotation {axis}" for axis in "XYZW")]
@@ -68,7 +66,7 @@ def local_bones_motion(reading: Reading, grid: Grid) -> Motion:
     kinematics = ForwardKinematics([parent or 0 for parent in parents], torch.zeros(len(names), 3))
     rotations = torch.from_numpy(quaternion_matrices(poses[..., 3:]))
     positions = kinematics(rotations, torch.from_numpy(poses[..., :3]))
-    if axes[1].startswith("Time"):
+    if time_unit(axes[1]) is not None:
         reading.clock = Clock(reading.clock.rate, grid.numbers[:, 1], "s", grid.lines)
     reading.notes.append(
         "Its bones are in local coordinates, and are placed by forward kinematics."

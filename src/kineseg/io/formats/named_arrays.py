@@ -26,6 +26,8 @@ _RATE = re.compile(r"^(mocap_?|sampl(e|ing)_?)?(fps|fs|hz|freq(uency)?|(frame_?)
 _UNITS = re.compile(r"^units?$")
 # An array with fewer rows is a setting, such as a camera's matrix.
 _FEWEST_FRAMES = 5
+# No take has this many times as many channels as frames.
+_FAR_WIDER = 20
 _SMPL_PARAMETERS = {"poses", "betas"}
 
 
@@ -50,6 +52,9 @@ def arrays_motion(reading: Reading, arrays: Arrays) -> Motion:
         sizes = [_merit(key, candidates[key]) for key in candidates]
         key = list(candidates)[sizes.index(max(sizes))]
     samples = bodies.get(key, series[key])
+    if _has_frames_second(arrays, key, samples):
+        samples = series[key] = samples.swapaxes(0, 1)
+        reading.notes.append(f"The frames of {key} are read along its second axis.")
     _set_clock(reading, arrays, key, len(samples))
     used = [key]
     if key not in bodies and reading.part is None and not _names(arrays, key, samples):
@@ -99,6 +104,17 @@ def _as_body(arrays: Arrays, key: str) -> np.ndarray | None:
     if array.ndim == 3 and len(array) in (3, 4):
         return array[:3].T
     return None
+
+
+def _has_frames_second(arrays: Arrays, key: str, samples: np.ndarray) -> bool:
+    """Whether an array has a row for each channel or joint, as its names or its shape show."""
+    if samples.ndim not in (2, 3):
+        return False
+    rows, columns = samples.shape[:2]
+    counts = {len(texts(names)) for names in _beside(arrays, key, _NAMES)}
+    if columns in counts:
+        return False
+    return rows in counts or (samples.ndim == 2 and columns >= _FAR_WIDER * rows)
 
 
 def _merit(key: str, array: np.ndarray) -> tuple[bool, bool, int]:

@@ -46,6 +46,7 @@ _OF_LABELS = re.compile(r"start[ _-]frame\W+end[ _-]frame|^\W*start\W+(end|stop)
 _OF_RECORDINGS = re.compile(r"\W*(file(_?name)?|recording|run|epoch)\W*?([,;\t])", re.I)
 _CELL = re.compile(r"[^\s,;|\"]+")
 _NUMBER = re.compile(r"[-+−]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan", re.I)
+_NUMBER_AND_UNIT = re.compile(r"[-+−]?\d+([.,]\d+)? ?[^\d\s:.,-][^\s:]{0,6}")
 _FEWEST_NUMERIC_ROWS = 3
 
 
@@ -246,7 +247,8 @@ class _Table:
         signals = [column for column in range(len(self.names)) if column not in no_signals]
         points = point_columns(self.names) | self._vector_points()
         is_body = len(points) >= _FEWEST_POINTS and 12 * len(points) >= len(signals)
-        is_body |= bool(points) and bool(_OF_POINTS.search(reading.format))
+        is_tracked = any(name.endswith("likelihood") for name in self.names)
+        is_body |= bool(points) and (is_tracked or bool(_OF_POINTS.search(reading.format)))
         if is_body and reading.layout != "channels" and not _OF_CHANNELS.search(reading.format):
             return self._body(numbers, points)
 
@@ -300,11 +302,14 @@ class _Table:
         return reading.stacked_points(coordinates, count)
 
     def _note_left_out(self, clocks: ClockColumns) -> None:
-        """Name the clocks that a user might take for signals, if they hold anything."""
+        """Name the columns that a user might take for signals, if they hold anything."""
         varies = np.fmax.reduce(self.numbers) > np.fmin.reduce(self.numbers)
         names = [self.names[column] for column in sorted(clocks.columns) if varies[column]]
         if names := [name for name in names if not is_clock(name)]:
             self.reading.notes.append(f"Left out as clocks or counters: {list_some(names)}.")
+        with_units = [c for c, cells in self.texts.items() if _NUMBER_AND_UNIT.fullmatch(cells[0])]
+        if names := [self.names[column] for column in with_units]:
+            self.reading.notes.append(f"Left out, as the cells hold units too: {list_some(names)}.")
 
     def _count_tracked(self, columns: list[int]) -> int:
         scores = [column for column in columns if self.names[column].endswith("likelihood")]

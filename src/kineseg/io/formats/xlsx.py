@@ -46,8 +46,11 @@ def read_xlsx(reading: Reading) -> Motion:
             float("inf") if title.lower() in _POSITION_SHEETS else _declared_cells(sheet)
             for title, sheet in sheets.items()
         ]
-        lines = list(enumerate(_lines(path, reading.choose_part(sheets, sizes, "sheet")), 1))
-    return lines_motion(reading, lines)
+        lines = list(_lines(path, reading.choose_part(sheets, sizes, "sheet")))
+    # A table need not start in column A.
+    margins = [len(line) - len(line.lstrip("\t")) for line in lines if line.strip()]
+    margin = min(margins, default=0)
+    return lines_motion(reading, [(number, line[margin:]) for number, line in enumerate(lines, 1)])
 
 
 @contextmanager

@@ -12,6 +12,7 @@ _AXIS_FIRST = re.compile(rf"(?:([xyz])|({_CONFIDENCE}))(?:[\s_.:\-]+|(?=\d))(.+)
 _PLACE_SUFFIX = re.compile(r"[\s_.\-]*(positions?|pos|location)\Z", re.IGNORECASE)
 _NOT_A_PLACE = re.compile(
     r"angle|rotat|orient|quat|euler|force|moment|power|grf|velocity|accel|gyr|magnet"
+    r"|(free|lin|user)acc|velinc|(?<!of.)(?<!of)gravity"
     r"|(\b|_)(rot|vel|acc|mag)(\b|_|\d)|[\s_.][qrv]\Z",
     re.IGNORECASE,
 )

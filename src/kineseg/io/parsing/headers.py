@@ -97,6 +97,8 @@ def _is_units(above: Sequence[str], row: Sequence[str]) -> bool:
     """Whether a row gives units: most of them are known ones, or a time column has its own."""
     if 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in row) > sum(map(bool, row)):
         return True
+    if "no_units" in row:
+        return True
     pairs = zip(above, row, strict=False)
     return sum(map(bool, above)) >= sum(map(bool, row)) > 1 and any(
         hinted_time_unit(name) is not None and is_time_unit(cell) for name, cell in pairs

@@ -84,6 +84,7 @@ def rows_per_frame(path: Path, points: np.ndarray, layout: str | None) -> int | 
     if layout == "channels":
         return None
     head = points[:_ROWS_LOOKED_AT].astype(float)
+    head = head[:, np.isfinite(head).any(0)]
 
     def distance(lag: int) -> float:
         with np.errstate(invalid="ignore", over="ignore"):

@@ -60,6 +60,7 @@ def _are_one_marker(positions: Tensor, first: int, second: int) -> bool:
     return bool(distances[overlap].max() < _SAME_PLACE * radius)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def follow_people(frames: Sequence[int], poses: np.ndarray) -> list[int]:
     """Give detections identities, by the Hungarian assignment to the poses last seen.
 
@@ -106,5 +107,4 @@ def follow_people(frames: Sequence[int], poses: np.ndarray) -> list[int]:
 def _mean_distances(new: np.ndarray, old: np.ndarray) -> np.ndarray:
     """Return (new, old) mean distances over the joints that both poses have; NaN if none."""
     distances = np.linalg.norm(new[:, None] - old, axis=-1)
-    with np.errstate(invalid="ignore"):
-        return np.nansum(distances, axis=-1) / np.isfinite(distances).sum(-1)
+    return np.nansum(distances, axis=-1) / np.isfinite(distances).sum(-1)
