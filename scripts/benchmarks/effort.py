@@ -12,12 +12,11 @@ from pathlib import Path
 import numpy as np
 import torch
 from sklearn.linear_model import LogisticRegression
-from sklearn.multioutput import MultiOutputClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from stopwatch import header
 
-from kineseg.features.markers import effort_landmarks
+from kineseg.features.markers import effort_landmarks, effort_tracks
 from kineseg.metrics.effort import confusion, pole_f1
 from kineseg.runs.config import build, compose
 from kineseg.runs.training import train
@@ -59,28 +58,33 @@ def describe(counts):
 
 
 def percentile_features(motion):
-    """Percentiles of each landmark's speed, acceleration and jerk, and of its height."""
+    """Percentiles of each landmark's speed, acceleration and jerk, and of its place."""
     points = effort_landmarks(motion, 30).nan_to_num()
     series = [points.diff(n=order, dim=0).norm(dim=2).add(1e-5).log() for order in (1, 2, 3)]
-    series.append((points - points[:, :1]) @ torch.tensor(motion.up))
+    series.append(effort_tracks(motion, 30).series[..., -3:].flatten(1).nan_to_num())
     shares = torch.tensor([0.1, 0.5, 0.9])
     return torch.cat([values.quantile(shares, dim=0).flatten() for values in series]).numpy()
 
 
 def simple_peers(takes, folds):
-    """Print rows for constant answers, and for logistic regression with its best penalty."""
+    """Print rows for constant answers, and for logistic regression with its best settings."""
     true = torch.tensor([take.truth[0].effort.classes for take in takes])
     features = np.stack([percentile_features(take.motion) for take in takes])
+    # A classifier for each pole; the column between two is the threshold for neutral.
+    is_pole = (true[..., None] == torch.tensor([0, 2])).flatten(1).numpy()
     candidates = []
-    for strength in (0.003, 0.01, 0.03, 0.1, 1):
-        counts = 0
+    for strength in (0.001, 0.01, 0.1):
+        shares = np.zeros(is_pole.shape)
         for groups in folds:
             unseen = np.array([take.group in groups for take in takes])
-            regression = LogisticRegression(C=strength, class_weight="balanced", max_iter=500)
-            model = make_pipeline(StandardScaler(), MultiOutputClassifier(regression))
-            found = model.fit(features[~unseen], true[~unseen]).predict(features[unseen])
-            counts += confusion(torch.tensor(found), true[unseen])
-        candidates.append(counts)
+            for pole in np.flatnonzero(is_pole[~unseen].any(0)):
+                regression = LogisticRegression(C=strength, class_weight="balanced", max_iter=500)
+                model = make_pipeline(StandardScaler(), regression)
+                model.fit(features[~unseen], is_pole[~unseen, pole])
+                shares[unseen, pole] = model.predict_proba(features[unseen])[:, 1]
+        for threshold in (0.4, 0.5, 0.6):
+            found = np.insert(shares.reshape(-1, 4, 2), 1, threshold, axis=2).argmax(2)
+            candidates.append(confusion(torch.tensor(found), true))
     print(f"| Logistic regression | | {describe(max(candidates, key=mean_f1))} | |")
     print(f"| Always neutral | | {describe(confusion(torch.ones_like(true), true))} | |")
 

@@ -1,7 +1,7 @@
 """What Python users call: `segment`, `stream` and `rate_effort`."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -123,20 +123,22 @@ def rate_effort(
     segments: Segmentation | None = None,
     *,
     checkpoint: str | os.PathLike[str] | None = None,
+    factors: Sequence[str] | str | None = None,
 ) -> Segmentation:
     """Rate the Laban Effort of a recording's segments.
 
     Args:
         source: A `Motion`, or the path of a recording, of a body.
         segments: The spans to rate, in the source's frames. None rates the whole recording as one.
-        checkpoint: From `kineseg train experiment=effort`. The bundled one, used without it, was
-            trained on synthetic motion only.
+        checkpoint: From `kineseg train experiment=effort`. None is the bundled one.
+        factors: Those to rate: "all", or their names. None is all that your own checkpoint was
+            trained on, or those that the bundled one gets right on real people.
 
     Returns:
         The segments, each with its `effort`, and a note of what the model was trained on.
     """
     motion = _as_motion(source)
-    rater = EffortRater(checkpoint).to(motion.positions.device)
+    rater = EffortRater(checkpoint, factors).to(motion.positions.device)
     return rater(motion, segments)
 
 

@@ -214,7 +214,9 @@ def test_the_bundled_model_on_real_people(real_data, official_score, tmp_path, n
     assert scores["time_auc"] >= auc
     assert scores["time_right"] >= 0.7
     found = rows(tmp_path / "effort.csv")
-    assert max(float(row[f"p_time_{word}"] or 0) for row in found for word in FACTORS["time"]) < 0.99
+    assert (
+        max(float(row[f"p_time_{word}"] or 0) for row in found for word in FACTORS["time"]) < 0.99
+    )
 
 
 def test_a_still_body_is_neutral_however_its_tracker_jitters(take):

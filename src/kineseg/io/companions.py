@@ -12,6 +12,8 @@ _ENDINGS = (
     ".segments.json",
     ".repetitions.csv",
     ".clips.csv",
+    ".effort.csv",
+    ".effort.png",
     ".summary.csv",
     ".timeline.png",
     ".repetitions.png",
@@ -19,7 +21,17 @@ _ENDINGS = (
     ".eaf",
     ".patterns",
 )
-_NAMES = {"efforts.csv", "effort.csv", "counts.csv", "summary.csv", "scores.csv", "comparison.csv"}
+_NAMES = {
+    "efforts.csv",
+    "effort.csv",
+    "effort_measurements.csv",
+    "kinds.ckpt",
+    "kinds.png",
+    "counts.csv",
+    "summary.csv",
+    "scores.csv",
+    "comparison.csv",
+}
 
 
 def is_companion(path: Path) -> bool:
