@@ -5,5 +5,9 @@ defaults:
 
 plot: false
 html: true
-# An earlier result or label table, or a folder of them, to use in place of segmenting.
+# An earlier result, label table or ELAN file, or a folder of them, to use in place of segmenting.
 result: null
+# Use the corrections that were saved from the page or the studio, or made in an earlier output.
+corrections: true
+# The tier to read from ELAN files that have several.
+tier: null

@@ -32,6 +32,7 @@ def test_bad_files_get_a_line_each_and_the_rest_finish(tmp_path, bvh_file, capsy
     assert named == ["alone.amc", "cut.bvh", "empty.npz", "absent.bvh"]
     assert {path.name for path in (tmp_path / "out").iterdir()} == {
         ".hydra",
+        ".kineseg",
         "summary.csv",
         "take.labels.csv",
         "take.segments.json",

@@ -1,35 +1,54 @@
-"""Pair recordings with the results of an earlier run, or with label tables."""
+"""Pair recordings with their corrections, the results of an earlier run, or other labels."""
 
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from kineseg.errors import FileError, KinesegError
-from kineseg.io.annotations.labels import read_labels
+from kineseg.errors import FileError, KinesegError, list_some
+from kineseg.io.annotations.corrections import read_corrections
+from kineseg.io.annotations.eaf_reading import read_eaf
 from kineseg.io.annotations.results import ResultFile, read_result, read_result_file
 from kineseg.io.discovery import LABELS_ENDING, RESULT_ENDING, FileFinder, Recording
 from kineseg.motion import Motion
-from kineseg.segmentation import Segmentation
+from kineseg.runs.corrections import find_corrections, reference_of
+from kineseg.segmentation import Segment, Segmentation
+
+#: Each recording, with what stands in for segmenting it, if anything does.
+Found = list[tuple[Recording, "Earlier | None"]]
 
 
 @dataclass(frozen=True)
 class Earlier:
-    """A result file or a label table, with its `content` if that has been read already."""
+    """A result file, a label table or an ELAN file.
+
+    Attributes:
+        path: The file.
+        content: Its segments, if they have been read already.
+        tier: The tier to read, if it is an ELAN file.
+        is_correction: Whether it was chosen because it holds a person's corrections.
+        passed_over: The recording's other corrections, which are not used.
+    """
 
     path: Path
     content: Segmentation | None = None
+    tier: str | None = None
+    is_correction: bool = False
+    passed_over: tuple[Path, ...] = ()
+
+    @property
+    def has_only_cuts(self) -> bool:
+        """Whether it is labels, which lack the measures and Effort of a whole result."""
+        return self.path.suffix.lower() != ".json"
 
     def segmentation_of(self, motion: Motion) -> Segmentation:
         """Return the segments at the rate of `motion`; a `FileError` if they do not fit it."""
-        if self.content is None and self.path.suffix.lower() != ".json":
-            return Segmentation(
-                segments=read_labels(self.path, motion.frames),
-                fps=motion.fps,
-                frames=motion.frames,
-                source=motion.source,
-                segmenter="labels",
-            )
+        if self.content is None and self.has_only_cuts:
+            if self.path.suffix.lower() == ".eaf":
+                segments = read_eaf(self.path, motion, self.tier)
+            else:
+                segments = read_corrections(self.path, motion.frames)
+            return cuts_of(motion, segments, "corrected" if self.is_correction else "labels")
         result = read_result(self.path) if self.content is None else self.content
         last_frame = max([result.frames, *(segment.end_frame for segment in result)])
         if last_frame != motion.frames:
@@ -38,20 +57,43 @@ class Earlier:
         return replace(result, fps=motion.fps)
 
 
+def cuts_of(motion: Motion, segments: Sequence[Segment], origin: str) -> Segmentation:
+    """Wrap a person's segments as a result, which names their `origin` as its segmenter."""
+    return Segmentation(
+        segments=tuple(_with_time_stamps(segment, motion) for segment in segments),
+        fps=motion.fps,
+        frames=motion.frames,
+        source=motion.source,
+        segmenter=origin,
+        notes=motion.notes,
+    )
+
+
 def find_with_results(
-    paths: Sequence[str], result: str | None
-) -> tuple[list[tuple[Recording, Earlier | None]], list[FileError]]:
-    """Find recordings, and the earlier results that go with them.
+    paths: Sequence[str],
+    result: str | None,
+    *,
+    output: Path | None = None,
+    corrections: bool = True,
+    tier: str | None = None,
+) -> tuple[Found, list[FileError]]:
+    """Find recordings, and the corrections or earlier results that go with them.
 
     Args:
         paths: Recordings and folders of them. A result may be among them, with or without its
             recording; so may a folder of nothing but results.
-        result: A folder with a result or label table for each recording, or the file for a single
+        result: A folder with results or labels for some of the recordings, or the file for a single
             one. It takes the place of any results among `paths`.
+        output: The run's output folder, where a person may have changed an earlier run's labels.
+        corrections: Whether a recording's newest corrections take the place of segmenting and of
+            an earlier result. Labels or a single file that `result` names always stand.
+        tier: The tier to read from ELAN files.
 
     Returns:
-        Each recording with its earlier result, if it was given one; and the errors.
+        Each recording with what stands in for segmenting it, if anything does; and the errors.
     """
+    if not isinstance(corrections, bool):
+        raise KinesegError(f"corrections must be true or false, got {corrections!r}")
     finder = FileFinder()
     result_paths, recording_paths = _split_off_results(paths, finder)
     given, _ = finder.recordings(recording_paths)
@@ -75,8 +117,77 @@ def find_with_results(
     else:
         already_read = {known.path: known for known in by_recording.values()}
         named = _named_results(Path(result).expanduser(), recordings)
-        earlier = [already_read.get(path, Earlier(path)) for path in named]
-    return list(zip(recordings, earlier, strict=True)), errors
+        earlier = [already_read.get(path, Earlier(path)) if path else None for path in named]
+    is_one_file = result is not None and not os.path.isdir(Path(result).expanduser())
+    found: Found = []
+    for recording, source in zip(recordings, earlier, strict=True):
+        if corrections:
+            source = _with_corrections(recording, source, output, is_one_file)
+        if source and tier is not None:
+            source = replace(source, tier=str(tier))
+        found.append((recording, source))
+    if tier is not None and not any(e and e.path.suffix.lower() == ".eaf" for _, e in found):
+        raise KinesegError(
+            "tier chooses from an ELAN file: name the file, or its folder, as result"
+        )
+    return found, errors
+
+
+def describe_sources(found: Found, result: str | None) -> list[str]:
+    """Return lines that say whose corrections are used, and which labels are not."""
+    names_by_remark: dict[str, list[str]] = {}
+    for recording, earlier in found:
+        for remark in _remarks(recording, earlier, result):
+            names_by_remark.setdefault(remark, []).append(recording.stem.as_posix())
+    return [f"{list_some(names, 3)}: {remark}" for remark, names in names_by_remark.items()]
+
+
+def _remarks(recording: Recording, earlier: Earlier | None, result: str | None) -> list[str]:
+    remarks = []
+    passed_over = earlier.passed_over if earlier else ()
+    if earlier and earlier.is_correction:
+        folder = earlier.path.parent.resolve()
+        remarks.append(f"Your corrections in {folder} are used in place of a segmenter's cuts.")
+    if earlier:
+        remarks += [
+            f"The corrections in {path} are not used, but {earlier.path}; result= chooses."
+            for path in passed_over
+        ]
+    elif result is not None:
+        remarks.append(f"There is nothing for it in {result}, so it is taken afresh.")
+    reference = reference_of(recording)
+    mentioned = [earlier.path, *passed_over] if earlier else []
+    if reference and os.path.realpath(reference) not in map(os.path.realpath, mentioned):
+        depth = len(recording.stem.parts) - 1
+        setting = f"result={reference.parents[depth]}"
+        remarks.append(f"The labels beside it are only a reference; to use them, give {setting}")
+    return remarks
+
+
+def _with_corrections(
+    recording: Recording, earlier: Earlier | None, output: Path | None, is_one_file: bool
+) -> Earlier | None:
+    """Put a recording's newest corrections in the place of `earlier`, unless that was asked for."""
+    stems = [output / recording.stem] if output else []
+    if earlier and earlier.path.name.lower().endswith(RESULT_ENDING):
+        stems.append(earlier.path.with_name(earlier.path.name[: -len(RESULT_ENDING)]))
+    corrections = find_corrections(recording, stems)
+    if not corrections:
+        return earlier
+    if earlier and (is_one_file or (earlier.has_only_cuts and os.path.exists(earlier.path))):
+        asked_for = os.path.realpath(earlier.path)
+        others = tuple(path for path in corrections if os.path.realpath(path) != asked_for)
+        return replace(earlier, is_correction=len(others) < len(corrections), passed_over=others)
+    newest, *older = corrections
+    return Earlier(newest, is_correction=True, passed_over=tuple(older))
+
+
+def _with_time_stamps(segment: Segment, motion: Motion) -> Segment:
+    if motion.times is None:
+        return segment
+    seconds = motion.time_of(segment.start_frame), motion.time_of(segment.end_frame)
+    children = tuple(_with_time_stamps(child, motion) for child in segment.children)
+    return replace(segment, seconds=seconds, children=children)
 
 
 def _split_off_results(paths: Sequence[str], finder: FileFinder) -> tuple[list[Path], list[Path]]:
@@ -100,15 +211,24 @@ def _recording_for(file: ResultFile, given: Sequence[Recording]) -> Path:
     return named[0] if len(named) == 1 else file.find_recording()
 
 
-def _named_results(place: Path, recordings: Sequence[Recording]) -> list[Path]:
-    """Return the file for each recording that `result=` names, whether or not it exists."""
-    if os.path.isdir(place):
-        return [_result_in(place, recording) for recording in recordings]
-    if len(recordings) > 1:
-        raise KinesegError(f"for several recordings, result must be a folder, and {place} is not")
-    return [place] * len(recordings)
+def _named_results(place: Path, recordings: Sequence[Recording]) -> Sequence[Path | None]:
+    """Return the file for each recording that `result=` names, or None if its folder has none."""
+    if not os.path.isdir(place):
+        if len(recordings) > 1:
+            cause = f"for several recordings, result must be a folder, and {place} is not"
+            raise KinesegError(cause)
+        return [place] * len(recordings)
+    named = [_result_in(place, recording) for recording in recordings]
+    if any(named):
+        return named
+    # A folder with nothing for any recording is the wrong folder, which reading will report.
+    return [place / f"{recording.stem}{RESULT_ENDING}" for recording in recordings]
 
 
-def _result_in(folder: Path, recording: Recording) -> Path:
-    paths = [folder / f"{recording.stem}{ending}" for ending in (RESULT_ENDING, LABELS_ENDING)]
-    return next(filter(os.path.exists, paths), paths[0])
+def _result_in(folder: Path, recording: Recording) -> Path | None:
+    endings = [RESULT_ENDING, LABELS_ENDING, ".eaf"]
+    paths = [folder / f"{recording.stem}{ending}" for ending in endings]
+    reference = reference_of(recording)
+    if reference and os.path.realpath(reference) in map(os.path.realpath, paths):
+        return reference  # The user's own labels outrank a result that was left among them.
+    return next(filter(os.path.exists, paths), None)

@@ -2,19 +2,20 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from kineseg import report
 from kineseg.errors import FileError, KinesegError
-from kineseg.io import read_labels, write_clips, write_eaf, write_labels, write_result
+from kineseg.io import write_clips, write_eaf, write_labels, write_result
 from kineseg.io.annotations.clips import clip_name
 from kineseg.io.annotations.csv_table import has_header, read_table, write_records
 from kineseg.io.annotations.labels import REPETITION_COLUMNS, segment_record, write_repetitions
-from kineseg.io.atomic import together
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
+from kineseg.runs.changes import remove_unless_changed, sparing_changes
+from kineseg.runs.corrections import reference_of
+from kineseg.runs.earlier import Earlier
 from kineseg.segmentation import Segment, Segmentation
 
 
@@ -73,11 +74,17 @@ class Outputs:
 
     def write(
         self, recording: Recording, motion: Motion, result: Segmentation, fingerprint: str | None
-    ) -> None:
-        """Write all the files or none. With no fingerprint, the result is an earlier one."""
+    ) -> list[str]:
+        """Write all the files or none, and none over a file that a person has changed.
+
+        With no fingerprint, the result is an earlier one, and is not written again.
+
+        Returns:
+            Sentences on what was not written as asked.
+        """
         earlier_clips = self._listed_clips(recording)
         clips = []
-        with together():
+        with sparing_changes(recording.path) as notes:
             if self.plot:
                 report.write_timeline(self.path(recording, ".timeline.png"), motion, result)
             if self.plot and result.repetition_sets:
@@ -87,7 +94,7 @@ class Outputs:
                 report.write_page(
                     self.path(recording, ".html"),
                     motion,
-                    *_with_reference(recording, motion, result),
+                    *with_reference(recording, motion, result),
                 )
             if self.eaf:
                 write_eaf(self.path(recording, ".eaf"), result)
@@ -105,8 +112,10 @@ class Outputs:
         if fingerprint is not None:
             outdated.update(self._outdated_repetitions(recording, result))
         for stale in outdated:
-            with suppress(OSError):
-                stale.unlink()
+            remove_unless_changed(stale)
+        if self.level == "repetitions" and (self.clips or self.gif) and not result.repetition_sets:
+            notes.append("It has no repetitions, so no clips of them; try level=segments.")
+        return notes
 
     def _outdated_repetitions(self, recording: Recording, result: Segmentation) -> list[Path]:
         """Return an earlier run's table and picture of repetitions that a new result lacks."""
@@ -153,18 +162,15 @@ class Outputs:
         return [self.path(recording, ".clips") / Path(name).name for _, (name,) in rows]
 
 
-def reference_of(recording: Recording) -> Path | None:
-    """Return the user's label table beside a recording, if there is one."""
-    table = recording.path.with_suffix(".labels.csv")
-    return table if os.path.isfile(table) else None
-
-
-def _with_reference(
+def with_reference(
     recording: Recording, motion: Motion, result: Segmentation
 ) -> tuple[Segmentation, Sequence[Segment]]:
-    """A faulty reference is worth a note on the page, not the loss of the page."""
+    """Return a result for the page, and any other labels that lie beside its recording."""
+    path = reference_of(recording)
     try:
-        table = reference_of(recording)
-        return result, read_labels(table, motion.frames) if table else ()
+        reference = Earlier(path).segmentation_of(motion).segments if path else ()
     except FileError as error:
+        # A faulty reference is worth a note on the page, not the loss of the page.
         return replace(result, notes=(*result.notes, f"No reference labels: {error.cause}.")), ()
+    is_shown_already = result.segmenter in ("corrected", "labels") and reference == result.segments
+    return result, () if is_shown_already else reference

@@ -17,11 +17,13 @@ from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
 from kineseg.runs.batching import bucketed, is_out_of_memory
+from kineseg.runs.changes import is_as_written
+from kineseg.runs.corrections import describer_for, reference_of
 from kineseg.runs.earlier import Earlier
 from kineseg.runs.fingerprints import SidecarDigests, digest_files, fingerprint
-from kineseg.runs.outputs import Outputs, reference_of
+from kineseg.runs.outputs import Outputs
 from kineseg.segmentation import Segmentation
-from kineseg.segmenters import Segmenter
+from kineseg.segmenters import FullSegmenter, Segmenter
 from kineseg.segmenters.actions.shared_labels import SharedLabels
 
 
@@ -30,7 +32,7 @@ class Job:
     """A recording on its way: `outcome` is None until it is segmented, or has failed.
 
     Attributes:
-        earlier: A result or label table to use in place of segmenting.
+        earlier: A result, labels or corrections to use in place of segmenting.
         motion: Held from reading until the outputs are written.
         fingerprint: Of its inputs and the settings; None if its result is an earlier one.
         skipped: Whether an earlier run had finished it.
@@ -77,6 +79,7 @@ class Pipeline:
     # An argument, so that `replace` hands it on to the copy.
     _sidecars: SidecarDigests = field(default_factory=SidecarDigests)
     _most_at_once: float = field(default=math.inf, init=False)
+    _describer: FullSegmenter | None = field(default=None, init=False)
 
     def if_finished(self, job: Job) -> list[Job]:
         """Return the job with its result if an earlier run finished it, and otherwise nothing."""
@@ -110,7 +113,7 @@ class Pipeline:
     def process(self, batch: Sequence[Job], device: torch.device) -> list[Job]:
         """Segment a batch and write its outputs. `NoRoomError` means that no write can work."""
         waiting = [job for job in batch if job.outcome is None]
-        ready = [job for job in batch if job.outcome is not None]
+        ready = [self._describe(job, device) for job in batch if job.outcome is not None]
         return [self._write(job) for job in (*ready, *self._segment(waiting, device))]
 
     def share_labels(self, jobs: Iterable[Job], outputs: Outputs) -> Iterator[Job]:
@@ -121,9 +124,10 @@ class Pipeline:
             if isinstance(result := job.outcome, Segmentation):
                 job = second_pass._read(replace(job, outcome=None, skipped=False))
                 if job.motion is not None:
-                    job = second_pass._write(
-                        replace(job, outcome=labels.relabel(job.motion, result))
-                    )
+                    # The names that a person gave are not for us to change.
+                    if not (job.earlier and job.earlier.is_correction):
+                        result = labels.relabel(job.motion, result)
+                    job = second_pass._write(replace(job, outcome=result))
             yield job
 
     def _read(self, job: Job) -> Job:
@@ -135,7 +139,12 @@ class Pipeline:
                 segments = job.earlier.segmentation_of(motion)
                 # `share_labels` comes here again, and then need not open the file.
                 earlier = replace(job.earlier, content=segments)
-                return replace(job, earlier=earlier, motion=motion, outcome=segments)
+                job = replace(job, earlier=earlier, motion=motion, outcome=segments)
+                if earlier.has_only_cuts and not is_as_written(earlier.path):
+                    # What is worked out on a person's cuts is a new result, and is saved as one.
+                    inputs = digest_files([recording.path, earlier.path])
+                    job = replace(job, fingerprint=fingerprint(self.settings, inputs))
+                return job
             digest = self._fingerprint(recording)
             if (result := self._finished_result(recording, digest)) is not None:
                 return replace(job, outcome=result, skipped=True)
@@ -148,6 +157,21 @@ class Pipeline:
             return replace(
                 job, outcome=FileError(recording.path, "does not fit in memory: split it")
             )
+
+    def _describe(self, job: Job, device: torch.device) -> Job:
+        """Give labels their repetitions, measures and Effort; a result too, if clips need them."""
+        cuts = job.outcome
+        if not (job.earlier and job.motion and isinstance(cuts, Segmentation)):
+            return job
+        is_uncounted = not cuts.repetition_sets and cuts.segmenter != FullSegmenter.name
+        if not (job.earlier.has_only_cuts or (is_uncounted and self.outputs.level != "segments")):
+            return job
+        self._describer = self._describer or describer_for(self.segmenter)
+        try:
+            result = self._describer.to(device).describe_cuts(job.motion.to(device), cuts)
+        except KinesegError as error:
+            return replace(job, outcome=FileError.about(job.recording.path, error))
+        return replace(job, outcome=result)
 
     def _finished_result(self, recording: Recording, digest: str) -> Segmentation | None:
         if self.overwrite or not self.outputs.exist(recording):
@@ -197,7 +221,8 @@ class Pipeline:
         outcome = job.outcome
         if isinstance(outcome, Segmentation) and job.motion is not None:
             try:
-                self.outputs.write(job.recording, job.motion, outcome, job.fingerprint)
+                notes = self.outputs.write(job.recording, job.motion, outcome, job.fingerprint)
+                outcome = replace(outcome, notes=(*outcome.notes, *notes))
                 outcome = outcome if self.keep_evidence else replace(outcome, evidence={})
             except NoRoomError:
                 raise

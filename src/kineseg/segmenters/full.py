@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 
+from kineseg.body.timing import evenly_timed, to_even_frames, to_own_frames
 from kineseg.errors import KinesegError
 from kineseg.features.cycles import RATE
 from kineseg.motion import Motion
-from kineseg.segmentation import REST, Segment, Segmentation
+from kineseg.nn.precision import full_precision
+from kineseg.segmentation import NAMED_STATES, REPETITION, REST, Segment, Segmentation
 from kineseg.segmenters.actions.auto import AutoSegmenter
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
@@ -59,14 +61,80 @@ class FullSegmenter(Segmenter):
             For each, actions that tile it, with repetitions as `children`. Where Effort cannot be
             rated, a note says why.
         """
-        results = []
-        for motion, actions in zip(motions, self.actions(motions), strict=True):
-            result = self._with_sets(motion, actions)
-            try:
-                results.append(self.rater(motion, result))
-            except KinesegError as error:
-                results.append(replace(result, notes=(*result.notes, f"No Effort: {error}.")))
-        return results
+        pairs = zip(motions, self.actions(motions), strict=True)
+        return [self._rated(motion, self._with_sets(motion, actions)) for motion, actions in pairs]
+
+    @full_precision()
+    def describe_cuts(self, motion: Motion, cuts: Segmentation) -> Segmentation:
+        """Count, measure and rate within given segments, whose frames and labels stay as they are.
+
+        Args:
+            motion: The recording, evenly timed or not.
+            cuts: Its segments, which may leave gaps. One that has `children` keeps those as its
+                repetitions. If all are labelled "repetition", they are measured as one set.
+
+        Returns:
+            The same segments, with their repetitions, measures and Effort.
+        """
+        if not cuts.segments:
+            return cuts
+        even = evenly_timed(motion)
+        even_cuts = to_even_frames(motion, cuts).segments
+        if all(segment.label == REPETITION for segment in cuts):
+            return replace(cuts, segments=self._measured(even, cuts.segments, even_cuts))
+
+        segments = []
+        found = self._count_within(even, even_cuts)
+        for segment, even_segment, counted in zip(cuts, even_cuts, found, strict=True):
+            if segment.children:
+                children = self._measured(even, segment.children, even_segment.children)
+            else:
+                measured = measured_repetitions(even, counted, self.repetitions.measure)
+                in_even_frames = replace(cuts, segments=tuple(measured), frames=even.frames)
+                children = to_own_frames(motion, in_even_frames).segments
+            segments.append(replace(segment, children=children))
+        return self._rated(motion, replace(cuts, segments=tuple(segments)))
+
+    def _measured(
+        self, even: Motion, repetitions: Sequence[Segment], in_even_frames: Sequence[Segment]
+    ) -> tuple[Segment, ...]:
+        """Measure repetitions that are given both in the file's frames and in those of `even`."""
+        spans = [
+            (min(one.start_frame, even.frames - 1), min(one.end_frame, even.frames))
+            for one in in_even_frames
+        ]
+        measured = measured_repetitions(even, spans, self.repetitions.measure)
+        pairs = zip(repetitions, measured, strict=True)
+        return tuple(replace(given, measures=found.measures) for given, found in pairs)
+
+    def _count_within(self, even: Motion, cuts: Sequence[Segment]) -> list[list[tuple[int, int]]]:
+        """Return the frames of the repetitions in each segment that is an action without any."""
+        pose = self.repetitions.pose_of(even)
+        samples_per_frame = RATE / even.fps
+        parts = {}
+        for index, segment in enumerate(cuts):
+            start = round(segment.start_frame * samples_per_frame)
+            end = min(round(segment.end_frame * samples_per_frame), len(pose.values))
+            if start < end and segment.label not in NAMED_STATES and not segment.children:
+                parts[index] = Part(start, end, segment.label)
+        found: list[list[tuple[int, int]]] = [[] for _ in cuts]
+        if not parts:
+            return found
+        likeness = self.repetitions.min_likeness
+        session = Session(pose, list(parts.values()), even.samples.device, likeness)
+        for index, part in zip(parts, session.parts, strict=True):
+            for first, last in part.repetitions:
+                start = max(round(first / samples_per_frame), cuts[index].start_frame)
+                end = min(round(last / samples_per_frame), cuts[index].end_frame, even.frames)
+                if start < end:
+                    found[index].append((start, end))
+        return found
+
+    def _rated(self, motion: Motion, result: Segmentation) -> Segmentation:
+        try:
+            return self.rater(motion, result)
+        except KinesegError as error:
+            return replace(result, notes=(*result.notes, f"No Effort: {error}."))
 
     def _with_sets(self, motion: Motion, actions: Segmentation) -> Segmentation:
         pose = self.repetitions.pose_of(motion)

@@ -1,0 +1,174 @@
+"""Tell which outputs a person has changed, and never write over those.
+
+Each output has a receipt in a hidden folder beside it, with the digest of what was written.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from kineseg.errors import FileError
+from kineseg.io.annotations.corrections import is_marked
+from kineseg.io.annotations.eaf_reading import read_tiers
+from kineseg.io.annotations.labels import read_labels
+from kineseg.io.annotations.results import ResultFile, read_result_file
+from kineseg.io.atomic import together, write_atomically
+from kineseg.io.discovery import LABELS_ENDING, RESULT_ENDING
+
+#: Holds what kineseg keeps for itself in a folder of outputs or recordings.
+HIDDEN_FOLDER = ".kineseg"
+#: The outputs in which a person can correct the cuts.
+LABEL_ENDINGS = (LABELS_ENDING, ".segments.csv", ".eaf")
+
+
+class _Receipt(NamedTuple):
+    """The digests that an output may have, and the path from its folder to its recording."""
+
+    digests: list[str]
+    recording: str | None
+
+
+def is_changed(path: Path) -> bool:
+    """Whether a file holds a person's work: it is there, and is not as kineseg wrote it.
+
+    Labels that have no receipt, such as an earlier release's, are compared with the result beside
+    them. Any other file without one counts as ours.
+    """
+    if not os.path.isfile(path):
+        return False
+    if receipt := _read_receipt(path):
+        return _digest(path) not in receipt.digests
+    return path.name.lower().endswith(LABEL_ENDINGS) and not _matches_its_result(path)
+
+
+def is_as_written(labels: Path) -> bool:
+    """Whether a label table or ELAN file is an output that nobody has changed."""
+    return labels.name.lower().endswith(LABEL_ENDINGS) and not is_changed(labels)
+
+
+def is_of_another(path: Path, recording: Path) -> bool:
+    """Whether an output was made from another recording of that name, which is still there."""
+    relative = _recording_of(path)
+    if relative is None:
+        return False
+    try:
+        return not os.path.samefile(path.resolve().parent / relative, recording)
+    except OSError:
+        return False
+
+
+def remove_unless_changed(path: Path) -> None:
+    """Remove an outdated output, if it can be removed and holds nobody's work."""
+    if not is_changed(path):
+        with suppress(OSError):
+            path.unlink()
+            _receipt_path(path).unlink()
+
+
+@contextmanager
+def sparing_changes(recording: Path | None = None) -> Iterator[list[str]]:
+    """Do as `together` does, but give another name to a file that would replace a person's work.
+
+    Args:
+        recording: What the files are made from, if that is one recording.
+
+    Yields:
+        A list that, after the block, has a sentence for each file that was spared.
+    """
+    notes: list[str] = []
+    with together() as drafts:
+        yield notes
+        planned = dict(drafts)
+        placed = {}
+        for path, draft in planned.items():
+            place = _free_place(path)
+            _write_receipt(place, _digest(draft), recording)
+            placed[place] = draft
+            if place != path:
+                notes.append(f"{path.name} has your changes and is kept; ours is {place.name}.")
+        # Receipts go first and vouch for the old content too, so a killed run fakes no change.
+        for path in planned:
+            del drafts[path]
+        drafts.update(placed)
+
+
+def _free_place(path: Path) -> Path:
+    """Return the path or, if a person has changed that file, the first spare name."""
+    while is_changed(path):
+        if _read_receipt(path) is None:
+            # The result that showed the change is about to be replaced.
+            _save_receipt(path, _Receipt([], _recording_of(path)))
+        if path.name.endswith(LABELS_ENDING):
+            path = path.with_name(path.name.removesuffix(LABELS_ENDING) + ".segments.csv")
+        else:
+            path = path.with_name(f"kineseg.{path.name}")
+    return path
+
+
+def _write_receipt(path: Path, digest: str, recording: Path | None) -> None:
+    relative = None
+    if recording is not None:
+        with suppress(ValueError):  # On Windows no relative path leads to another drive.
+            relative = os.path.relpath(recording.resolve(), path.resolve().parent)
+    digests = {digest, _digest(path)} - {""}
+    _save_receipt(path, _Receipt(sorted(digests), relative))
+
+
+def _save_receipt(path: Path, receipt: _Receipt) -> None:
+    write_atomically(_receipt_path(path), json.dumps(receipt._asdict()))
+
+
+def _read_receipt(path: Path) -> _Receipt | None:
+    try:
+        return _Receipt(**json.loads(_receipt_path(path).read_bytes()))
+    except (OSError, TypeError, ValueError):
+        return None
+
+
+def _receipt_path(path: Path) -> Path:
+    # A folder of clips is handed on as it is, so holds nothing else.
+    folder = path.parent.parent if path.parent.name.endswith(".clips") else path.parent
+    name = hashlib.sha256(os.fsencode(path.relative_to(folder).as_posix())).hexdigest()
+    return folder / HIDDEN_FOLDER / "receipts" / name[:32]
+
+
+def _digest(path: Path) -> str:
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    except OSError:
+        return ""
+
+
+def _recording_of(path: Path) -> str | None:
+    origin = _read_receipt(path) or _result_beside(path)
+    return origin.recording if origin and isinstance(origin.recording, str) else None
+
+
+def _result_beside(labels: Path) -> ResultFile | None:
+    for ending in LABEL_ENDINGS:
+        if labels.name.lower().endswith(ending):
+            with suppress(FileError):
+                stem = labels.name[: -len(ending)]
+                return read_result_file(labels.with_name(stem + RESULT_ENDING))
+    return None
+
+
+def _matches_its_result(labels: Path) -> bool:
+    file = _result_beside(labels)
+    if file is None or is_marked(labels):
+        return False
+    try:
+        if labels.suffix.lower() == ".eaf":
+            spans = [(round(1000 * s.start_s), round(1000 * s.end_s), s.label) for s in file.result]
+            tiers = read_tiers(labels)
+            has_own_tiers = bool(tiers.keys() - {"segments", "repetitions", "effort"})
+            return tiers.get("segments", []) == spans and not has_own_tiers
+        if not file.result.segments:
+            return len(labels.read_bytes().splitlines()) == 1
+        return read_labels(labels) == file.result.segments
+    except (FileError, OSError):
+        return False

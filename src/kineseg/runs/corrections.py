@@ -1,0 +1,61 @@
+"""Find a recording's corrections, and work out again all that depends on its cuts."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from kineseg.io.annotations.corrections import is_marked
+from kineseg.io.discovery import LABELS_ENDING, Recording
+from kineseg.runs.changes import LABEL_ENDINGS, is_changed, is_of_another
+from kineseg.runs.segmenting import build_segmenter, segmenter_config
+from kineseg.segmenters import FullSegmenter, Segmenter
+from kineseg.segmenters.effort.rating import EffortRater
+
+
+def table_beside(recording: Recording) -> Path:
+    """Return where a recording's own label table is, or would be."""
+    return recording.path.with_suffix(LABELS_ENDING)
+
+
+def reference_of(recording: Recording) -> Path | None:
+    """Return the user's label table, or else ELAN file, beside a recording, if there is one."""
+    if os.path.isfile(table := table_beside(recording)):
+        return table
+    elan_file = recording.path.with_suffix(".eaf")
+    # One that is as kineseg exported it is nobody's labels.
+    return elan_file if is_changed(elan_file) else None
+
+
+def find_corrections(recording: Recording, output_stems: Iterable[Path]) -> list[Path]:
+    """Return the files that hold corrections to a recording, the newest first.
+
+    Args:
+        recording: A table beside it counts only if it was saved from the page or the studio.
+        output_stems: The paths of its outputs, less their endings. Labels there count if a person
+            has changed them.
+    """
+    beside = table_beside(recording)
+    found = {os.path.realpath(beside): beside} if is_marked(beside) else {}
+    references = {os.path.realpath(path) for path in (beside, recording.path.with_suffix(".eaf"))}
+    for stem in output_stems:
+        for ending in LABEL_ENDINGS:
+            path = Path(f"{stem}{ending}")
+            if not os.path.isfile(path) or os.path.realpath(path) in references:
+                continue
+            if is_changed(path) and not is_of_another(path, recording.path):
+                found.setdefault(os.path.realpath(path), path)
+    return sorted(found.values(), key=os.path.getmtime, reverse=True)
+
+
+def describer_for(segmenter: Segmenter) -> FullSegmenter:
+    """Return a `full` that counts, measures and rates as a segmenter does, where that says how."""
+    if isinstance(segmenter, FullSegmenter):
+        return segmenter
+    shared = segmenter.settings.keys() & {"alternation", "measure"}
+    settings = {key: segmenter.settings[key] for key in shared}
+    describer = build_segmenter(segmenter_config("full"), **settings)
+    assert isinstance(describer, FullSegmenter)
+    for module in segmenter.modules():
+        if isinstance(module, EffortRater):
+            describer.rater = module
+    return describer
