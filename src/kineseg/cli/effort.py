@@ -9,7 +9,8 @@ from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.annotations.efforts import write_efforts
 from kineseg.runs.batching import choose_device
-from kineseg.runs.earlier import find_with_results
+from kineseg.runs.changes import sparing_changes
+from kineseg.runs.earlier import describe_sources, find_with_results
 from kineseg.segmentation import Segment
 from kineseg.segmenters.effort.rating import EffortRater
 
@@ -24,7 +25,13 @@ def run(invocation: Invocation) -> int:
     rater = EffortRater(config.checkpoint)
     device = choose_device(config.device)
     rater.to(device)
-    recordings, failures = find_with_results(invocation.paths, config.result)
+    recordings, failures = find_with_results(
+        invocation.paths,
+        config.result,
+        output=table.parent,
+        corrections=config.get("corrections", True),
+        tier=config.get("tier"),
+    )
     clips: list[tuple[str, Segment]] = []
     for recording, earlier in progress(recordings, total=len(recordings)):
         try:
@@ -36,7 +43,10 @@ def run(invocation: Invocation) -> int:
     for failure in failures:
         print(failure, file=sys.stderr)
     if clips or not failures:
-        write_efforts(table, clips)
+        with sparing_changes() as spared:
+            write_efforts(table, clips)
+        for remark in (*describe_sources(recordings, config.result), *spared):
+            print(remark)
         if 0 < len(clips) <= LISTED_ROWS:
             show_rows([_describe(*clip) for clip in clips])
         print(f"{rater.note}\n{len(clips)} rated. The table is {table.resolve()}")

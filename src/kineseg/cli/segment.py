@@ -21,9 +21,10 @@ from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io.atomic import NoRoomError, UnwritableFolderError, check_writable
 from kineseg.io.discovery import find_recordings
 from kineseg.runs.batching import choose_device
+from kineseg.runs.changes import sparing_changes
 from kineseg.runs.config import plain
 from kineseg.runs.discovering import discover_kinds
-from kineseg.runs.earlier import find_with_results
+from kineseg.runs.earlier import describe_sources, find_with_results
 from kineseg.runs.experiments.job import Outcome, Run
 from kineseg.runs.fingerprints import digest_files, fingerprint
 from kineseg.runs.outputs import Outputs
@@ -78,10 +79,18 @@ def segment_files(
         on_start: Called once the settings are accepted and there is a recording to work on.
     """
     if "result" in config:
-        found, failures = find_with_results(paths, config.result)
+        found, failures = find_with_results(
+            paths,
+            config.result,
+            output=output_folder(config),
+            corrections=config.get("corrections", True),
+            tier=config.get("tier"),
+        )
+        remarks = describe_sources(found, config.result)
         jobs = [Job(*pair) for pair in found]
     else:
         recordings, failures = find_recordings(paths)
+        remarks = []
         jobs = [Job(recording) for recording in recordings]
     pipeline = _pipeline(config, len(jobs))
     tables: list[Path] = []
@@ -95,8 +104,10 @@ def segment_files(
             return Outcome()
         if jobs and (len(jobs) + len(failures) > 1 or any(map(os.path.isdir, paths))):
             same_labels = config.same_labels or pipeline.segmenter.has_fixed_labels
-            write_summaries(pipeline.outputs, finished, failures, same_labels)
-            tables = write_repetition_tables(pipeline.outputs.folder, finished)
+            with sparing_changes() as spared:
+                write_summaries(pipeline.outputs, finished, failures, same_labels)
+                tables = write_repetition_tables(pipeline.outputs.folder, finished)
+            remarks += spared
         elif jobs:
             for table in remove_outdated_tables(pipeline.outputs.folder, finished[0]):
                 print(f"Removed {table}, which is now out of date: run the folder to renew it.")
@@ -107,6 +118,8 @@ def segment_files(
     failures += [job.outcome for job in finished if isinstance(job.outcome, FileError)]
     for failure in failures:
         print(failure, file=sys.stderr)
+    for remark in remarks:
+        print(remark)
     show_run(finished, pipeline.outputs, len(failures), tables)
     if kind_files:
         show_kinds(*kind_files)

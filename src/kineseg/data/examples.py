@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from kineseg.checks import check_positive
 from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError
+from kineseg.io.annotations.eaf_reading import read_eaf
 from kineseg.io.annotations.labels import read_labels
 from kineseg.io.annotations.results import read_result, read_result_file
 from kineseg.io.companions import is_companion, may_be_recording
@@ -141,6 +142,8 @@ def truth_of(motion: Motion, labels: Labels) -> Segmentation:
         path = Path(str(labels)).expanduser()
         if path.suffix.lower() == ".json":
             return read_result(path)
+        if path.suffix.lower() == ".eaf":
+            return _truth(motion, read_eaf(path, motion))
         return _truth(motion, read_labels(path, motion.frames))
     if isinstance(labels, str):
         return _truth(motion, [Segment(0, motion.frames, labels)])

@@ -17,6 +17,7 @@ from kineseg.io.annotations.repetition_tables import (
     write_sets_table,
 )
 from kineseg.io.atomic import together
+from kineseg.runs.changes import is_changed
 from kineseg.runs.pipeline import Job
 from kineseg.segmentation import Segmentation
 
@@ -67,7 +68,7 @@ def _path_for(folder: Path, name: str) -> Path:
     """Return the first name for a table that no file of the user's has."""
     prefixes = chain(["", "kineseg."], (f"kineseg-{number}." for number in count(2)))
     paths = (folder / f"{prefix}{name}" for prefix in prefixes)
-    return next(p for p in paths if not os.path.lexists(p) or has_header(p, FIRST_COLUMNS[name]))
+    return next(p for p in paths if not os.path.lexists(p) or _is_ours(p, FIRST_COLUMNS[name]))
 
 
 def _earlier_tables(folder: Path) -> list[Path]:
@@ -76,8 +77,12 @@ def _earlier_tables(folder: Path) -> list[Path]:
         for name, columns in FIRST_COLUMNS.items()
         for pattern in (name, f"kineseg.{name}", f"kineseg-[0-9].{name}")
         for path in folder.glob(pattern)
-        if has_header(path, columns)
+        if _is_ours(path, columns)
     ]
+
+
+def _is_ours(table: Path, columns: Sequence[str]) -> bool:
+    return has_header(table, columns) and not is_changed(table)
 
 
 def _remove(tables: Sequence[Path]) -> None:
