@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from kineseg.motion import Motion
+    from kineseg.report.pages.notebook import NotebookPage
 
 __all__ = ["Segment", "Segmentation"]
 
@@ -32,6 +33,8 @@ HOLD = "hold"
 UNTRACKED = "untracked"
 #: Unlike letters, those mean the same in every recording.
 NAMED_STATES = (REST, HOLD, UNTRACKED)
+#: The key in `details` for the start frames of the segments whose repetitions a person placed.
+PLACED_REPETITIONS = "placed_repetitions"
 
 
 @dataclass(frozen=True, order=True)
@@ -266,7 +269,7 @@ class Segmentation:
                 segments.append(Segment(start, end, str(label)))
         return cls(segments=tuple(segments), fps=fps, frames=end)
 
-    # These five are conveniences over the layers above, so they import those only when called.
+    # These are conveniences over the layers above, so they import those only when called.
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a whole result or, by the suffix, a label table (.csv) or ELAN file (.eaf)."""
@@ -316,6 +319,29 @@ class Segmentation:
         from kineseg.report.plots.timeline import band_figure, timeline
 
         return band_figure(self) if motion is None else timeline(motion, self)
+
+    def play(self, motion: "Motion", *, height: int = 680) -> "NotebookPage":
+        """Play the recording over its segments in a notebook, as `kineseg view` does in a page.
+
+        Args:
+            motion: The recording that was segmented. It is stored in the notebook with the cell.
+            height: Of the viewer, in pixels.
+
+        Returns:
+            What a notebook shows as the viewer, if it is a cell's last value.
+
+        Raises:
+            KinesegError: The recording has another number of frames.
+        """
+        from kineseg.report.pages.notebook import NotebookPage
+        from kineseg.report.pages.page import render_page
+        from kineseg.report.pages.payload import viewer_payload
+
+        if motion.frames != self.frames:
+            cause = f"the result is for {self.frames} frames, and the recording has {motion.frames}"
+            raise KinesegError(cause)
+        page = render_page(self.source, viewer_payload(motion.to("cpu"), self, ()))
+        return NotebookPage(page, int(height))
 
     def _repr_html_(self) -> str:
         from kineseg.report.pages.overview import notebook_view

@@ -4,27 +4,44 @@ from collections.abc import Iterable
 
 from kineseg.segmentation import HOLD, REST, UNTRACKED
 
-#: For labels: Paul Tol's muted scheme, and three to spare.
+#: For labels: after Paul Tol's muted scheme, less the blues and oranges that mean a side.
 COLOURS = [
     "#332288",
     "#CC6677",
     "#117733",
     "#DDCC77",
     "#882255",
-    "#88CCEE",
+    "#C2A5CF",
     "#999933",
     "#AA4499",
     "#44AA99",
     "#666666",
-    "#EE8866",
-    "#0077BB",
+    "#A6DBA0",
+    "#6B4226",
 ]
 #: These stand back, so that the eye finds what is done.
 FIXED_COLOURS = {REST: "#CCCCCC", HOLD: "#CCCCCC", UNTRACKED: "#EEEEEE"}
 #: Those that need dark text on them.
-LIGHT = ["#DDCC77", "#88CCEE", "#EE8866", *FIXED_COLOURS.values()]
-#: For curves: from Okabe and Ito's scheme.
-CURVE_COLOURS = ["#0072B2", "#56B4E9", "#D55E00", "#E69F00", "#009E73", "#CC79A7"]
+LIGHT = ["#DDCC77", "#C2A5CF", "#A6DBA0", *FIXED_COLOURS.values()]
+#: For the body, wherever it is drawn: from Okabe and Ito's scheme.
+SIDE_COLOURS = {"left": "#0072B2", "right": "#D55E00", "centre": "#39404F"}
+#: For the limbs' curves: each side's colour for its leg, and a lighter one for its arm.
+_LIMB_COLOURS = {
+    "left leg": SIDE_COLOURS["left"],
+    "left arm": "#56B4E9",
+    "right leg": SIDE_COLOURS["right"],
+    "right arm": "#E69F00",
+}
+#: For curves that have no side.
+CURVE_COLOURS = ["#39404F", "#009E73", "#CC79A7", "#7B5EA7", "#8C8C1E", "#9AA0AC"]
+
+
+def curve_colours(names: Iterable[str]) -> list[str]:
+    """Return a "#RRGGBB" for each curve: a limb's own, or else the next of `CURVE_COLOURS`."""
+    return [
+        _LIMB_COLOURS.get(name, CURVE_COLOURS[index % len(CURVE_COLOURS)])
+        for index, name in enumerate(names)
+    ]
 
 
 def label_colours(labels: Iterable[str]) -> dict[str, str]:

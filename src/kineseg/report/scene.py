@@ -10,6 +10,7 @@ from kineseg.body.up_axis import in_a_picture
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import BONES, LANDMARKS, LIMBS
 from kineseg.nn.angles import LimbAngles
+from kineseg.report.point_sets import hand_links, links_between
 from kineseg.signal.interpolation import fill
 
 _HIPS_AND_SHOULDERS = {
@@ -17,6 +18,8 @@ _HIPS_AND_SHOULDERS = {
     for side in ("left", "right")
 }
 _MOST_POINTS = 60
+# The height, in body scales, at which cameras aim.
+_EYE_LEVEL = 0.72
 # One camera's guess at depth is several times too deep to look at.
 _PICTURE_DEPTH = 0.25
 
@@ -29,12 +32,14 @@ class Scene(NamedTuple):
         centres: (frames, 3), never missing.
         bones: Two indices of points and "left", "right" or "centre" for each.
         heading: The angle about Y, in radians, at which the body usually faces the viewer.
+        is_figure: Whether the points are the landmarks. Any others float, and have no floor.
     """
 
     points: np.ndarray
     centres: np.ndarray
     bones: list[tuple[int, int, str]]
     heading: float
+    is_figure: bool = True
 
 
 def scene(motion: Motion, frames: slice) -> Scene:
@@ -45,19 +50,38 @@ def scene(motion: Motion, frames: slice) -> Scene:
         for parent, child in BONES
         if {parent, child} <= motion.landmarks.keys()
     ]
-    stride = math.ceil(len(motion.joints) / _MOST_POINTS)
-    points = shown.landmark_positions() if bones else shown.positions[:, ::stride]
-    if bones and motion.up[1] < 0 and in_a_picture(motion.joints, points):
+    if not bones:
+        return _point_scene(motion, shown)
+    points = shown.landmark_positions()
+    if motion.up[1] < 0 and in_a_picture(motion.joints, points):
         points[..., 2] *= _PICTURE_DEPTH
-    points = _on_the_floor(points, motion)
+    points = _on_the_floor(_upright(points, motion))
 
-    left = torch.ones(3)
-    if bones:
-        across = points[:, _HIPS_AND_SHOULDERS["left"]] - points[:, _HIPS_AND_SHOULDERS["right"]]
-        left = across.nansum((0, 1))
-    centres = points[:, 0] if bones and "pelvis" in motion.landmarks else points.nanmean(1)
+    across = points[:, _HIPS_AND_SHOULDERS["left"]] - points[:, _HIPS_AND_SHOULDERS["right"]]
+    left = across.nansum((0, 1))
+    centres = points[:, 0] if "pelvis" in motion.landmarks else points.nanmean(1)
     centres = fill(centres).nan_to_num()
     return Scene(points.numpy(), centres.numpy(), bones, heading=math.atan2(-left[2], left[0]))
+
+
+def _point_scene(motion: Motion, shown: Motion) -> Scene:
+    """Show the frames in `shown` of points that make no figure, about their mean height."""
+    stride = math.ceil(len(motion.joints) / _MOST_POINTS)
+    points = _upright(shown.positions[:, ::stride], motion)
+    if stride == 1 and (hand := hand_links(motion.joints)):
+        wrists, knuckles = zip(*hand, strict=True)
+        if (points[:, knuckles, 1] - points[:, wrists, 1]).nanmean() < 0:
+            points[..., 1:] *= -1  # A camera's y runs downwards.
+    points[..., 1] += _EYE_LEVEL - points[..., 1].nanmean().nan_to_num()
+    centres = fill(points.nanmean(1)).nan_to_num()
+    bones = [(*link, "centre") for link in links_between(motion, stride)]
+    return Scene(points.numpy(), centres.numpy(), bones, _widest_heading(points), is_figure=False)
+
+
+def _widest_heading(points: torch.Tensor) -> float:
+    """Return the angle about Y, within a right angle of Z, from which points look widest."""
+    x, _, z = (points - points.nanmean(1, keepdim=True)).nan_to_num().unbind(-1)
+    return -0.5 * math.atan2(2 * (x * z).sum(), (x * x - z * z).sum())
 
 
 def curves(motion: Motion, frames: slice) -> tuple[str, tuple[str, ...], np.ndarray]:
@@ -77,12 +101,16 @@ def _side(landmark: str) -> str:
     return prefix if prefix in ("left", "right") else "centre"
 
 
-def _on_the_floor(points: torch.Tensor, motion: Motion) -> torch.Tensor:
-    """Turn (frames, points, 3) so that Y is up, scale them, and stand them just above 0."""
+def _upright(points: torch.Tensor, motion: Motion) -> torch.Tensor:
+    """Turn (frames, points, 3) so that Y is up, and give them in body scales."""
     up = torch.tensor(motion.up)
     horizontal = up.roll(1)
     axes = torch.stack([torch.linalg.cross(up, horizontal), up, horizontal], dim=1)
-    points = points @ axes / motion.scale
+    return points @ axes / motion.scale
+
+
+def _on_the_floor(points: torch.Tensor) -> torch.Tensor:
+    """Stand upright (frames, points, 3) just above 0."""
     lowest = points[..., 1].nan_to_num(math.inf).amin(1)
     points[..., 1] -= lowest[lowest < 1e30].median().nan_to_num() - 0.05
     return points

@@ -12,7 +12,7 @@ from kineseg.io.annotations.results import ResultFile, read_result, read_result_
 from kineseg.io.discovery import LABELS_ENDING, RESULT_ENDING, FileFinder, Recording
 from kineseg.motion import Motion
 from kineseg.runs.corrections import find_corrections, reference_of
-from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmentation import PLACED_REPETITIONS, Segment, Segmentation
 
 #: Each recording, with what stands in for segmenting it, if anything does.
 Found = list[tuple[Recording, "Earlier | None"]]
@@ -59,6 +59,7 @@ class Earlier:
 
 def cuts_of(motion: Motion, segments: Sequence[Segment], origin: str) -> Segmentation:
     """Wrap a person's segments as a result, which names their `origin` as its segmenter."""
+    placed = [segment.start_frame for segment in segments if segment.children]
     return Segmentation(
         segments=tuple(_with_time_stamps(segment, motion) for segment in segments),
         fps=motion.fps,
@@ -66,6 +67,7 @@ def cuts_of(motion: Motion, segments: Sequence[Segment], origin: str) -> Segment
         source=motion.source,
         segmenter=origin,
         notes=motion.notes,
+        details={PLACED_REPETITIONS: placed} if placed else {},
     )
 
 
@@ -120,12 +122,12 @@ def find_with_results(
         earlier = [already_read.get(path, Earlier(path)) if path else None for path in named]
     is_one_file = result is not None and not os.path.isdir(Path(result).expanduser())
     found: Found = []
-    for recording, source in zip(recordings, earlier, strict=True):
+    for recording, chosen in zip(recordings, earlier, strict=True):
         if corrections:
-            source = _with_corrections(recording, source, output, is_one_file)
-        if source and tier is not None:
-            source = replace(source, tier=str(tier))
-        found.append((recording, source))
+            chosen = _with_corrections(recording, chosen, output, is_one_file)
+        if chosen and tier is not None:
+            chosen = replace(chosen, tier=str(tier))
+        found.append((recording, chosen))
     if tier is not None and not any(e and e.path.suffix.lower() == ".eaf" for _, e in found):
         raise KinesegError(
             "tier chooses from an ELAN file: name the file, or its folder, as result"

@@ -3,7 +3,9 @@
 import base64
 import json
 import re
+from collections.abc import Mapping
 from importlib import resources
+from importlib.resources.abc import Traversable
 
 _FOLDER = resources.files("kineseg.report") / "viewer"
 _RELATIVE_IMPORT = re.compile(r'\bfrom "\./([\w-]+\.js)"')
@@ -14,20 +16,26 @@ def read_asset(name: str) -> str:
     return (_FOLDER / name).read_text(encoding="utf-8")
 
 
-def import_map() -> str:
+def import_map(more_folders: Mapping[str, Traversable] | None = None) -> str:
     """Return the JSON of an import map that carries each module, named "viewer/<file name>".
 
     Browsers do not load modules from file://, so each travels in the page as a data: URL.
+
+    Args:
+        more_folders: Other folders of modules, by the name that stands for "viewer" in theirs.
     """
-    names = sorted(file.name for file in _FOLDER.iterdir() if file.name.endswith(".js"))
-    imports = {f"viewer/{name}": _data_url(name) for name in names}
+    imports = {}
+    for prefix, folder in {"viewer": _FOLDER, **(more_folders or {})}.items():
+        for file in sorted(folder.iterdir(), key=lambda file: file.name):
+            if file.name.endswith(".js"):
+                imports[f"{prefix}/{file.name}"] = _data_url(prefix, file)
     return json.dumps({"imports": imports}, indent=0)
 
 
-def _data_url(name: str) -> str:
+def _data_url(prefix: str, file: Traversable) -> str:
     # Nothing can be relative to a data: URL, so imports take the names in the map.
-    source = _RELATIVE_IMPORT.sub(r'from "viewer/\1"', read_asset(name))
+    source = _RELATIVE_IMPORT.sub(rf'from "{prefix}/\1"', file.read_text(encoding="utf-8"))
     # Stack traces and debuggers then show the name, not the whole URL.
-    source += f"//# sourceURL=viewer/{name}\n"
+    source += f"//# sourceURL={prefix}/{file.name}\n"
     encoded = base64.b64encode(source.encode()).decode()
     return f"data:text/javascript;charset=utf-8;base64,{encoded}"

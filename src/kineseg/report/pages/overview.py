@@ -100,10 +100,12 @@ def _strip(result: Segmentation, colours: Mapping[str, str]) -> str:
         text_colour = "#000" if background in LIGHT else "#fff"
         style = (
             f"position:absolute;left:{left:.3f}%;width:calc({right - left:.3f}% - 1px);"
-            f"overflow:hidden;white-space:nowrap;text-align:center;border-radius:3px;"
+            f"height:26px;display:flex;flex-wrap:wrap;justify-content:center;"
+            f"overflow:hidden;white-space:nowrap;border-radius:3px;"
             f"background:{background};color:{text_colour}"
         )
         tooltip = escape(segment.describe())
-        text = escape(segment.label) or "&nbsp;"
+        # A label that does not fit wraps below the spacer and out of sight, so is never cut.
+        text = f'<span style="width:1px;height:26px"></span><span>{escape(segment.label)}</span>'
         boxes.append(f'<div title="{tooltip}" style="{style}">{text}</div>')
     return f'<div style="position:relative;height:26px;line-height:26px">{"".join(boxes)}</div>'

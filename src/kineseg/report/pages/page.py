@@ -3,15 +3,38 @@
 import hashlib
 import html
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.resources.abc import Traversable
 from os import PathLike
 from string import Template
+from typing import Any
 
 from kineseg.io.atomic import write_atomically
 from kineseg.motion import Motion
 from kineseg.report.pages.assets import import_map, read_asset
 from kineseg.report.pages.payload import viewer_payload
 from kineseg.segmentation import Segment, Segmentation
+
+
+@dataclass(frozen=True)
+class Extension:
+    """What an application adds to the viewer's page. By default, nothing.
+
+    Attributes:
+        actions, panels: Trusted HTML, for the header and for the end of the body.
+        style: More CSS.
+        policy: More directives for the Content-Security-Policy.
+        modules: Folders of JavaScript modules, as for `import_map`.
+        entry: The module to run, which imports the viewer's own.
+    """
+
+    actions: str = ""
+    panels: str = ""
+    style: str = ""
+    policy: str = ""
+    modules: Mapping[str, Traversable] = field(default_factory=dict)
+    entry: str = "viewer/main.js"
 
 
 def write_page(
@@ -33,18 +56,34 @@ def write_page(
     Raises:
         FileError: If the file cannot be written.
     """
-    title = html.escape(result.source or "Recording")
-    payload = json.dumps(viewer_payload(motion, result, reference), separators=(",", ":"))
+    write_atomically(path, render_page(result.source, viewer_payload(motion, result, reference)))
+
+
+def render_page(
+    title: str,
+    payload: Mapping[str, Any],
+    extension: Extension | None = None,
+    template: str | None = None,
+) -> str:
+    """Return the HTML of a page that carries its styles, its scripts and their JSON `payload`.
+
+    The `template` is the viewer's `page.html`, unless another with its placeholders is given.
+    """
+    extension = extension or Extension()
+    title = html.escape(title or "Recording")
     # With no "<" left, nothing in the data can end its script element.
-    payload = payload.replace("<", "\\u003c")
-    page = Template(read_asset("page.html")).substitute(
+    data = json.dumps(payload, separators=(",", ":")).replace("<", "\\u003c")
+    return Template(template or read_asset("page.html")).substitute(
         title=title,
-        nonce=_nonce(title + payload),
-        style=read_asset("style.css"),
-        import_map=import_map(),
-        payload=payload,
+        nonce=_nonce(title + data),
+        policy=extension.policy,
+        style=read_asset("style.css") + extension.style,
+        actions=extension.actions,
+        panels=extension.panels,
+        import_map=import_map(extension.modules),
+        entry=extension.entry,
+        payload=data,
     )
-    write_atomically(path, page)
 
 
 def _nonce(untrusted_text: str) -> str:

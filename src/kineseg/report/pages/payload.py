@@ -2,7 +2,7 @@
 
 import base64
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.report import palette
 from kineseg.report.scene import curves, scene
-from kineseg.segmentation import REPETITION, Segment, Segmentation
+from kineseg.segmentation import PLACED_REPETITIONS, REPETITION, Segment, Segmentation
 
 # Longer takes are decimated to these, which keeps a page under about 15 MB.
 _MAX_POINT_SAMPLES = 1_200_000
@@ -29,6 +29,9 @@ _MISSING_OFFSET = -32768
 # A curve's sample is stored as a byte.
 _TOP_LEVEL = 254
 _MISSING_LEVEL = 255
+
+# Channels share a scale if the narrowest then still fills this much of the chart.
+_LEAST_SHARE_OF_SCALE = 0.15
 
 _CHARTED_MEASURES = ("fit", "similarity", "deviation")
 
@@ -48,14 +51,13 @@ def viewer_payload(
         times: (frames,) float32 time stamps in seconds, or None if it has none.
         title, facts, notes: The top track's name, the header's text, and the result's notes.
         labelsName: The file name under which labels are downloaded.
-        segments: The editable spans; see `_span`.
+        segments: The editable spans; see `editable_spans`.
         labelOrder: Labels in the order in which they take their colours.
-        tracks: The read-only rows, each with a `name` and `spans`, and `muted` if drawn pale.
+        reference: The spans of the read-only track.
         charts: The recording's curves, then the segmenter's evidence; see `_chart`.
         body: See `_body`. None for plain channels.
-        colours, fixedColours, lightColours, curveColours: The palette.
+        colours, fixedColours, lightColours, sideColours: The palette.
     """
-    measures = headline_measures(result.segments)
     are_repetitions = {segment.label for segment in result} == {REPETITION}
     stem = Path(result.source).stem or "recording"
     return {
@@ -66,25 +68,43 @@ def viewer_payload(
         "facts": _facts(motion, result),
         "notes": result.notes,
         "labelsName": f"{stem}.labels.csv",
-        "segments": [
-            _span(segment, segment.label, _describe(segment, result, measures))
-            for segment in result
-        ],
+        "segments": editable_spans(result),
         "labelOrder": [segment.label for segment in (*result, *reference)],
-        "tracks": _tracks(result, reference),
+        "reference": [_span(segment) | {"label": segment.label} for segment in reference],
         "charts": _charts(motion, result),
         "body": _body(motion) if motion.joints else None,
         "colours": palette.COLOURS,
         "fixedColours": list(palette.FIXED_COLOURS.items()),
         "lightColours": palette.LIGHT,
-        "curveColours": palette.CURVE_COLOURS,
+        "sideColours": palette.SIDE_COLOURS,
     }
+
+
+def editable_spans(result: Segmentation) -> list[dict[str, Any]]:
+    """Return the segments as the viewer's editor holds them.
+
+    Each has a `start`, an `end`, a `label`, its `effort` in words, a line `about` its measures, and
+    its `repetitions`, with `hasPlacedRepetitions` if a person placed those.
+    """
+    measures = headline_measures(result.segments)
+    placed = result.details.get(PLACED_REPETITIONS, ())
+    return [
+        {
+            **_span(segment),
+            "label": segment.label,
+            "effort": str(segment.effort or ""),
+            "about": _describe(segment, measures),
+            "repetitions": [_span(child) for child in segment.children],
+            "hasPlacedRepetitions": segment.start_frame in placed,
+        }
+        for segment in result
+    ]
 
 
 def _facts(motion: Motion, result: Segmentation) -> str:
     seconds = motion.time_of(motion.frames)
     facts = [
-        f"{seconds:.1f} s",
+        f"{seconds:.1f} s" if seconds < 120 else f"{seconds / 60:.1f} min",
         f"{motion.frames:,} frames at {motion.fps:.4g} Hz",
         result.segmenter,
     ]
@@ -94,49 +114,13 @@ def _facts(motion: Motion, result: Segmentation) -> str:
     return " · ".join(facts)
 
 
-def _tracks(result: Segmentation, reference: Sequence[Segment]) -> list[dict[str, Any]]:
-    repetitions = []
-    efforts = []
-    for segment in result:
-        for number, child in enumerate(segment.children, 1):
-            about = f"Repetition {number} of {len(segment.children)}"
-            repetitions.append(_span(child, str(number), about, colour_label=segment.label))
-        if segment.effort:
-            effort = str(segment.effort)
-            efforts.append(_span(segment, effort, f"Effort: {effort}", colour_label=segment.label))
-    references = [
-        _span(segment, segment.label, f"Reference: {segment.label}") for segment in reference
-    ]
-    tracks: list[dict[str, Any]] = [
-        {"name": "Repetitions", "spans": repetitions, "muted": True},
-        {"name": "Effort", "spans": efforts, "muted": True},
-        {"name": "Reference", "spans": references},
-    ]
-    return [track for track in tracks if track["spans"]]
+def _span(segment: Segment) -> dict[str, Any]:
+    return {"start": segment.start_frame, "end": segment.end_frame}
 
 
-def _span(
-    segment: Segment, label: str, about: str, colour_label: str | None = None
-) -> dict[str, Any]:
-    """Return a box on a track, with a line `about` it. It takes the colour of `colour_label`."""
-    span = {"start": segment.start_frame, "end": segment.end_frame, "label": label, "about": about}
-    if colour_label is not None:
-        span["colourLabel"] = colour_label
-    return span
-
-
-def _describe(segment: Segment, result: Segmentation, measures: Sequence[str]) -> str:
-    parts = []
-    if segment.children:
-        parts.append(f"{len(segment.children)} repetitions")
-    if segment.confidence is not None:
-        # Only the methods that label have a confidence in the whole take.
-        subject = "start" if result.confidence is None else "label"
-        parts.append(f"{subject} {segment.confidence:.0%} sure")
-    for name in measures:
-        if name in segment.measures:
-            parts.append(f"{name.replace('_', ' ')} {segment.measures[name]:g}")
-    return " · ".join(parts)
+def _describe(segment: Segment, measures: Sequence[str]) -> str:
+    known = [name for name in measures if name in segment.measures]
+    return " · ".join(f"{name.replace('_', ' ')} {segment.measures[name]:g}" for name in known)
 
 
 def _decimation_step(motion: Motion, samples_per_frame: int, max_samples: int) -> int:
@@ -168,6 +152,7 @@ def _body(motion: Motion) -> dict[str, Any]:
         "bones": shown.bones,
         "head": LANDMARKS.index("head"),
         "heading": shown.heading,
+        "isFigure": shown.is_figure,
     }
 
 
@@ -187,13 +172,10 @@ def _recording_chart(motion: Motion, step: int) -> dict[str, Any]:
     _, ranges = _minimum_and_range(values, axis=0)
     kept = sorted(np.argsort(-ranges)[:_MAX_CURVES])
     kept_names = [names[index] for index in kept]
-    kept_curves = values[:, kept].T
-    if motion.channels:
-        # Channels may have any units, so each fills the chart.
-        levels = [_quantise(curve) for curve in kept_curves]
-    else:
-        levels = list(_quantise(kept_curves))
-    return _chart(title, step, zip(kept_names, levels, strict=True))
+    _, joint_range = _minimum_and_range(values[:, kept], axis=None)
+    # Channels may have any units, so unless they are of a size, each fills the chart.
+    is_shared = not motion.channels or ranges[kept].min() >= _LEAST_SHARE_OF_SCALE * joint_range
+    return _chart(title, step, kept_names, values[:, kept].T, is_shared)
 
 
 def _evidence_charts(motion: Motion, result: Segmentation, step: int) -> list[dict[str, Any]]:
@@ -205,7 +187,7 @@ def _evidence_charts(motion: Motion, result: Segmentation, step: int) -> list[di
     charts = []
     for name, (series, rate) in result.evidence.items():
         resampled = np.interp(seconds * rate, range(len(series)), series)
-        charts.append(_chart(name, step, [(name, _quantise(resampled))]))
+        charts.append(_chart(name, step, [name], resampled[None]))
     return charts
 
 
@@ -219,14 +201,33 @@ def _measure_charts(motion: Motion, result: Segmentation, step: int) -> list[dic
         by_frame = np.zeros(motion.frames)
         for segment in measured:
             by_frame[segment.start_frame : segment.end_frame] = segment.measures[name]
-        charts.append(_chart(name.title(), step, [(name, _quantise(by_frame[::step]))]))
+        charts.append(_chart(name.title(), step, [name], by_frame[None, ::step]))
     return charts
 
 
-def _chart(title: str, step: int, named_levels: Iterable[tuple[str, np.ndarray]]) -> dict[str, Any]:
-    """Return a chart whose curves hold a uint8 level for every `step`th frame."""
-    encoded = [{"name": name, "levels": _to_base64(levels, "u1")} for name, levels in named_levels]
-    return {"name": title, "step": step, "curves": encoded}
+def _chart(
+    title: str, step: int, names: Sequence[str], values: np.ndarray, shares_scale: bool = True
+) -> dict[str, Any]:
+    """Return a chart of (curves, samples) values, taken at every `step`th frame.
+
+    Each curve has uint8 `levels` that run from its `low` to its `high`.
+    """
+    values = np.where(np.isfinite(values), values, np.nan)
+    encoded = []
+    for name, colour, curve in zip(names, palette.curve_colours(names), values, strict=True):
+        minimum, value_range = _minimum_and_range(values if shares_scale else curve, axis=None)
+        low = float(np.nan_to_num(minimum))
+        levels = (curve - low) / (value_range or 1) * _TOP_LEVEL
+        encoded.append(
+            {
+                "name": name,
+                "colour": colour,
+                "low": low,
+                "high": low + float(value_range or 1),
+                "levels": _to_base64(np.nan_to_num(levels, nan=_MISSING_LEVEL).round(), "u1"),
+            }
+        )
+    return {"name": title, "step": step, "sharesScale": bool(shares_scale), "curves": encoded}
 
 
 def _minimum_and_range(values: np.ndarray, axis: int | None) -> tuple[np.ndarray, np.ndarray]:
@@ -234,13 +235,6 @@ def _minimum_and_range(values: np.ndarray, axis: int | None) -> tuple[np.ndarray
     minimum = np.fmin.reduce(values, axis)
     maximum = np.fmax.reduce(values, axis)
     return minimum, np.nan_to_num(maximum - minimum)
-
-
-def _quantise(values: np.ndarray) -> np.ndarray:
-    """Min-max scale all the values together to whole levels, with NaN as the missing level."""
-    minimum, value_range = _minimum_and_range(values, axis=None)
-    levels = (values - minimum) / (value_range or 1) * _TOP_LEVEL
-    return np.nan_to_num(levels, nan=_MISSING_LEVEL).round()
 
 
 def _to_base64(values: np.ndarray, dtype: str) -> str:

@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw
 from kineseg.io.atomic import write_atomically
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
-from kineseg.report.palette import CURVE_COLOURS
+from kineseg.report.palette import CURVE_COLOURS, SIDE_COLOURS
 from kineseg.report.scene import curves, scene
 
 _SIZE_PIXELS = 320
@@ -25,7 +25,6 @@ _MIN_FRAME_MS = 20
 _SUPERSAMPLING = 2
 _CANVAS_PIXELS = _SUPERSAMPLING * _SIZE_PIXELS
 
-_SIDE_COLOURS = {"left": "#0072B2", "right": "#D55E00", "centre": "#39404F"}
 _FLOOR_COLOUR = "#CCCED6"
 _HEAD = LANDMARKS.index("head")
 
@@ -75,12 +74,12 @@ def _body_images(motion: Motion, frames: slice) -> Iterator[Image.Image]:
     for pose, centre in zip(shown.points, floor_centres, strict=True):
         image = _blank_image()
         draw = ImageDraw.Draw(image)
-        _draw_floor(draw, centre, projection)
         projected = (pose - centre) @ projection + _ORIGIN
-        if shown.bones:
+        if shown.is_figure:
+            _draw_floor(draw, centre, projection)
             _draw_skeleton(draw, projected, shown.bones)
         else:
-            _draw_markers(draw, projected)
+            _draw_markers(draw, projected, shown.bones)
         yield image
 
 
@@ -114,16 +113,22 @@ def _draw_skeleton(
             continue
         start = tuple(projected[parent, :2])
         end = tuple(projected[child, :2])
-        colour = _SIDE_COLOURS[side]
+        colour = SIDE_COLOURS[side]
         draw.line([start, end], fill=colour, width=13)
         draw.circle(start, radius=6, fill=colour)
         draw.circle(end, radius=21 if child == _HEAD else 6, fill=colour)
 
 
-def _draw_markers(draw: ImageDraw.ImageDraw, projected: np.ndarray) -> None:
+def _draw_markers(
+    draw: ImageDraw.ImageDraw, projected: np.ndarray, links: Sequence[tuple[int, int, str]]
+) -> None:
     is_present = np.isfinite(projected).all(1)
+    for first, second, side in links:
+        if is_present[first] and is_present[second]:
+            ends = [tuple(projected[first, :2]), tuple(projected[second, :2])]
+            draw.line(ends, fill=SIDE_COLOURS[side], width=6)
     for x, y, _ in projected[is_present]:
-        draw.circle((x, y), radius=7, fill=_SIDE_COLOURS["left"])
+        draw.circle((x, y), radius=7, fill=SIDE_COLOURS["centre"])
 
 
 def _channel_images(motion: Motion, frames: slice) -> Iterator[Image.Image]:

@@ -1,18 +1,22 @@
 """One recording's result at a glance: poses, segments and the curves beneath."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from kineseg.body.timing import evenly_timed
 from kineseg.motion import Motion
-from kineseg.report.palette import CURVE_COLOURS, LIGHT, label_colours
+from kineseg.report.palette import CURVE_COLOURS, LIGHT, curve_colours, label_colours
 from kineseg.report.plots.saving import write_figure
 from kineseg.report.plots.stick_figures import stick_figure
 from kineseg.report.plots.style import STYLE
@@ -20,17 +24,36 @@ from kineseg.report.scene import curves
 from kineseg.segmentation import Segment, Segmentation
 
 _POSE_COUNT = 30
-# Longer curves are decimated to between this and twice as many samples.
+# A row's curves are decimated to between this and twice as many samples.
 _CURVE_SAMPLES = 6000
 _UNLABELLED_COLOUR = "0.7"
-# How much of the take a segment must span to have room for text.
-_SHARE_PER_CHARACTER = 0.01
-_SHARE_FOR_CONFIDENCE = 0.025
+# How much of a row a segment must span to have room for text, or for a line at its edge.
+_SHARE_PER_CHARACTER = 0.008
+_SHARE_FOR_EDGE = 0.003
+# A longer take is wrapped into rows, like text. Very long takes get longer rows.
+_ROW_SECONDS = 300
+_MOST_ROWS = 12
+_TICK_SECONDS = (15, 30, 60, 120, 300, 600, 1800, 3600)
+_MOST_LEGEND_LABELS = 12
+
+
+class _Window(NamedTuple):
+    """The seconds that one row of the picture shows."""
+
+    start: float
+    end: float
+
+    @property
+    def length(self) -> float:
+        return self.end - self.start
+
+    def overlapping(self, segments: Sequence[Segment]) -> list[Segment]:
+        return [s for s in segments if s.start_s < self.end and s.end_s > self.start]
 
 
 @rc_context(STYLE)
 def timeline(motion: Motion, result: Segmentation) -> Figure:
-    """Draw a result over its recording, against time in seconds.
+    """Draw a result over its recording, against time.
 
     Args:
         motion: The recording, on any device.
@@ -38,32 +61,45 @@ def timeline(motion: Motion, result: Segmentation) -> Figure:
 
     Returns:
         A figure with, from the top: stick figures, if the pelvis and hips are known; the segments,
-        with ticks for repetitions and each boundary's confidence; and the limb angles in degrees,
-        or else the channels or the points' heights.
+        with ticks for repetitions; and the limb angles in degrees, or else the channels or the
+        points' heights. A take of over five minutes is wrapped into several such rows.
     """
     motion = evenly_timed(motion.to("cpu"))
     colours = label_colours(segment.label for segment in result)
     has_body = {"pelvis", "left_hip", "right_hip"} <= set(motion.landmarks)
-    row_heights = [1.0, 0.5, 2.0] if has_body else [0.5, 2.0]
-    # Margins in inches; an automatic layout would draw everything twice.
-    height = sum(row_heights) + 0.9
-    margins = {"left": 0.055, "right": 0.995, "top": 1 - 0.3 / height, "bottom": 0.5 / height}
+    windows = _windows(motion.duration)
+    # In inches; an automatic layout would draw everything twice.
+    heights = [1.0, 0.4, 2.0] if len(windows) == 1 else [0.7, 0.3, 0.8]
+    heights = heights if has_body else heights[1:]
+    gap = 0.35
+    height = len(windows) * (sum(heights) + gap) + 0.7
     figure = Figure(figsize=(13, height), dpi=110)
-    rows = figure.subplots(
-        len(row_heights), height_ratios=row_heights, gridspec_kw=margins | {"hspace": 0.05}
-    )
-    segment_axes, curve_axes = rows[-2:]
+    margins = {"left": 0.055, "right": 0.985, "top": 1 - 0.45 / height, "bottom": 0.6 / height}
+    grid = figure.add_gridspec(len(windows), 1, hspace=gap / sum(heights), **margins)
+
+    for index, window in enumerate(windows):
+        row = grid[index].subgridspec(len(heights), 1, height_ratios=heights, hspace=0.05)
+        *pose_axes, segment_axes, curve_axes = row.subplots(squeeze=False)[:, 0]
+        if has_body:
+            _draw_poses(pose_axes[0], motion, result, colours, window)
+        _draw_segments(segment_axes, result, colours, window)
+        _draw_curves(curve_axes, motion, result, window)
+        segment_axes.set_xlim(window)
+        _mark_time(curve_axes, window, is_last=window is windows[-1])
 
     # A file name that is not valid Unicode holds lone surrogates, which cannot be drawn.
     name = result.source.encode(errors="replace").decode()
     count = f"{len(result)} segment{'' if len(result) == 1 else 's'}"
-    figure.suptitle(f"{name}: {count} ({result.segmenter})", x=0.05, ha="left", weight="bold")
-    if has_body:
-        _draw_poses(rows[0], motion, result, colours)
-    _draw_segments(segment_axes, result, colours)
-    _draw_curves(curve_axes, motion, result)
-    for axes in (segment_axes, curve_axes):
-        axes.set_xlim(0, motion.duration)
+    title = f"{name}: {count} ({result.segmenter})"
+    figure.suptitle(title, x=0.05, y=1 - 0.1 / height, ha="left", weight="bold")
+    if len(curve_axes.lines) <= len(CURVE_COLOURS):
+        lines = list(curve_axes.lines)
+        names = [str(line.get_label()) for line in lines]
+        figure.legend(lines, names, loc="lower right", ncols=len(lines), frameon=False)
+    # Brief segments have no room for their labels.
+    if len(windows) > 1 and 0 < len(colours) <= _MOST_LEGEND_LABELS:
+        patches = [Patch(color=colour) for colour in colours.values()]
+        figure.legend(patches, list(colours), loc="upper right", ncols=6, frameon=False)
     return figure
 
 
@@ -72,10 +108,12 @@ def band_figure(result: Segmentation) -> Figure:
     """Return a figure of the segments alone, against time in seconds."""
     figure = Figure(figsize=(13, 1.2), dpi=110, layout="constrained")
     axes = figure.subplots()
-    _draw_segments(axes, result, label_colours(segment.label for segment in result))
-    axes.set_axis_on()
     end_s = max([result.frames / result.fps, *(segment.end_s for segment in result)])
-    axes.set(xlim=(0, end_s), xlabel="Time (s)", yticks=[])
+    window = _Window(0, end_s)
+    _draw_segments(axes, result, label_colours(segment.label for segment in result), window)
+    axes.set_axis_on()
+    axes.set_yticks([])
+    _mark_time(axes, window, is_last=True)
     axes.spines[["top", "left", "right"]].set_visible(False)
     return figure
 
@@ -94,10 +132,37 @@ def write_timeline(path: str | PathLike[str], motion: Motion, result: Segmentati
     write_figure(path, timeline(motion, result))
 
 
-def _draw_poses(axes: Axes, motion: Motion, result: Segmentation, colours: dict[str, str]) -> None:
+def _windows(duration: float) -> list[_Window]:
+    """Split a take into rows of equal length: whole minutes, if there are several."""
+    rows = min(math.ceil(duration / _ROW_SECONDS), _MOST_ROWS)
+    if rows <= 1:
+        return [_Window(0, duration)]
+    length = 60 * math.ceil(duration / rows / 60)
+    return [_Window(start, start + length) for start in range(0, math.ceil(duration), length)]
+
+
+def _mark_time(axes: Axes, window: _Window, is_last: bool) -> None:
+    """Give a row its time axis: in seconds or, past two minutes, in minutes and seconds."""
+    axes.set_xlim(window)
+    unit = "s"
+    if window.end > 120:
+        unit = "min:s"
+        tick = next((s for s in _TICK_SECONDS if window.length / s <= 12), window.length / 12)
+        axes.xaxis.set_major_locator(MultipleLocator(tick))
+        axes.xaxis.set_major_formatter(lambda time, _: f"{time // 60:.0f}:{time % 60:02.0f}")
+    if is_last:
+        axes.set_xlabel(f"Time ({unit})", loc="left")
+
+
+def _draw_poses(
+    axes: Axes, motion: Motion, result: Segmentation, colours: dict[str, str], window: _Window
+) -> None:
     """Draw a stick figure in the middle of each of equal slots, in its segment's colour."""
     slot_centres = np.arange(_POSE_COUNT) + 0.5
-    frames = (slot_centres / _POSE_COUNT * motion.frames).astype(int)
+    seconds = window.start + slot_centres / _POSE_COUNT * window.length
+    frames = (seconds * motion.fps).astype(int)
+    slot_centres = slot_centres[frames < motion.frames]
+    frames = frames[frames < motion.frames]
     sampled = replace(motion, positions=motion.positions[frames])
     poses = sampled.landmark_positions().detach().numpy()
 
@@ -133,54 +198,55 @@ def _colour_at(seconds: float, result: Segmentation, colours: dict[str, str]) ->
     return _UNLABELLED_COLOUR
 
 
-def _draw_segments(axes: Axes, result: Segmentation, colours: dict[str, str]) -> None:
-    spans = [(segment.start_s, segment.end_s - segment.start_s) for segment in result]
-    axes.broken_barh(spans, (0, 1), facecolors=[colours[segment.label] for segment in result])
-    for segment, (start, duration) in zip(result, spans, strict=True):
-        share = duration * result.fps / result.frames
-        if share > _SHARE_PER_CHARACTER * len(segment.label):
+def _draw_segments(
+    axes: Axes, result: Segmentation, colours: dict[str, str], window: _Window
+) -> None:
+    segments = window.overlapping(result.segments)
+    spans = [(segment.start_s, segment.end_s - segment.start_s) for segment in segments]
+    axes.broken_barh(spans, (0, 1), facecolors=[colours[segment.label] for segment in segments])
+    for segment in segments:
+        start = max(segment.start_s, window.start)
+        end = min(segment.end_s, window.end)
+        if (end - start) / window.length > _SHARE_PER_CHARACTER * (len(segment.label) + 0.5):
             text_colour = "black" if colours[segment.label] in LIGHT else "white"
             axes.text(
-                start + duration / 2,
-                0.48,
+                (start + end) / 2,
+                0.52,
                 segment.label,
                 color=text_colour,
                 ha="center",
                 va="center",
                 weight="bold",
             )
-        if share > _SHARE_FOR_CONFIDENCE and segment.confidence is not None:
-            axes.text(start, 1.08, f"{segment.confidence:.0%}", ha="center", size=8, color="0.3")
     # Neighbours may share a label, as repetitions do.
-    _draw_edges(axes, result.segments, height=1)
-    repetitions = [child for segment in result for child in segment.children]
-    _draw_edges(axes, repetitions, height=0.25)
-    axes.set_ylim(0, 1.45)
+    _draw_edges(axes, segments, window, height=1)
+    repetitions = [child for segment in segments for child in segment.children]
+    _draw_edges(axes, repetitions, window, height=0.22)
+    axes.set_ylim(0, 1.1)
     axes.set_axis_off()
 
 
-def _draw_edges(axes: Axes, segments: Sequence[Segment], height: float) -> None:
-    edges = [edge for segment in segments for edge in (segment.start_s, segment.end_s)]
+def _draw_edges(axes: Axes, segments: Sequence[Segment], window: _Window, height: float) -> None:
+    wide = [s for s in segments if s.end_s - s.start_s > _SHARE_FOR_EDGE * window.length]
+    edges = [edge for segment in wide for edge in (segment.start_s, segment.end_s)]
     axes.vlines(edges, 0, height, color="white", linewidth=1)
 
 
-def _draw_curves(axes: Axes, motion: Motion, result: Segmentation) -> None:
-    shown = slice(motion.calibration_frames, None, max(1, motion.frames // _CURVE_SAMPLES))
+def _draw_curves(axes: Axes, motion: Motion, result: Segmentation, window: _Window) -> None:
+    first = max(motion.calibration_frames, int(window.start * motion.fps))
+    first = min(first, motion.frames - 1)
+    last = min(motion.frames, math.ceil(window.end * motion.fps))
+    shown = slice(first, last, max(1, (last - first) // _CURVE_SAMPLES))
     times = np.arange(motion.frames)[shown] / motion.fps
     title, names, values = curves(motion, shown)
-    axes.set_prop_cycle(color=CURVE_COLOURS)
-    lines = axes.plot(times, values, linewidth=0.9)
-    if len(names) <= len(CURVE_COLOURS):
-        axes.legend(
-            lines,
-            names,
-            loc="upper right",
-            bbox_to_anchor=(1, -0.1),
-            ncols=len(names),
-            frameon=False,
-        )
-    starts = [segment.start_s for segment in result.segments[1:]]
-    axes.vlines(starts, 0, 1, transform=axes.get_xaxis_transform(), color="0.25", linewidth=0.8)
-    axes.set_xlabel("Time (s)", loc="left")
-    axes.set_ylabel(title)
+    is_crowded = window.length > 120
+    for name, colour, curve in zip(names, curve_colours(names), values.T, strict=True):
+        axes.plot(times, curve, color=colour, label=name, linewidth=0.5 if is_crowded else 0.9)
+    starts = [segment.start_s for segment in window.overlapping(result.segments[1:])]
+    line_colour = "0.85" if is_crowded else "0.25"
+    transform = axes.get_xaxis_transform()
+    axes.vlines(starts, 0, 1, transform=transform, color=line_colour, linewidth=0.8, zorder=1)
+    if is_crowded:
+        axes.yaxis.set_major_locator(MaxNLocator(3))
+    axes.set_ylabel(title, size=8)
     axes.spines[["top", "right"]].set_visible(False)

@@ -4,15 +4,21 @@ import { clamp } from "./maths.js";
 
 const DISTANCE = 6;
 const MIN_DEPTH = 0.5;
-const TARGET_HEIGHT = 0.72;
+const FIGURE_TARGET_HEIGHT = 0.72;
 
 export class OrbitCamera {
-  /** @param {number} heading The angle about Y at which the body faces the viewer. */
-  constructor(heading) {
-    // A three-quarter view from a little above.
-    this.yaw = heading + 0.6;
-    this.pitch = 0.22;
+  #isFigure;
+
+  /**
+   * @param {number} heading The angle about Y at which the body faces the viewer.
+   * @param {boolean} isFigure Whether it stands on the floor. Other points are followed upwards too.
+   */
+  constructor(heading, isFigure) {
+    // A figure gets a three-quarter view from a little above.
+    this.yaw = heading + (isFigure ? 0.6 : 0);
+    this.pitch = isFigure ? 0.22 : 0.1;
     this.zoom = 1;
+    this.#isFigure = isFigure;
   }
 
   /** Turn by a pointer's movement in pixels. */
@@ -38,13 +44,14 @@ export class OrbitCamera {
    */
   projection(centre, width, height) {
     const targetScale = this.scaleFor(width, height);
+    const targetHeight = this.#isFigure ? FIGURE_TARGET_HEIGHT : centre[1];
     const sinYaw = Math.sin(this.yaw);
     const cosYaw = Math.cos(this.yaw);
     const sinPitch = Math.sin(this.pitch);
     const cosPitch = Math.cos(this.pitch);
     return (point) => {
       const x = point[0] - centre[0];
-      const y = point[1] - TARGET_HEIGHT;
+      const y = point[1] - targetHeight;
       const z = point[2] - centre[2];
       const right = x * cosYaw - z * sinYaw;
       const towards = x * sinYaw + z * cosYaw;

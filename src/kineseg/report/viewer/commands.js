@@ -1,6 +1,7 @@
 // What the buttons and keys do.
 
 import { downloadLabels } from "./download.js";
+import { labels } from "./labels.js";
 import { take } from "./take.js";
 
 /** Return the commands, by name, as functions that act on this editor, player and timeline. */
@@ -52,8 +53,12 @@ export function createCommands(editor, player, timeline) {
     /** Move the selected segment's "start" or "end". */
     moveEdgeToPlayhead(edge) {
       if (!player.selected) return;
-      editor.checkpoint();
       editor.moveEdge(player.selectedIndex, edge, Math.floor(player.frame));
+    },
+
+    /** Give the selected segment the label at an index of `labels`. */
+    giveLabel(index) {
+      if (player.selected && labels[index]) editor.rename(player.selectedIndex, labels[index]);
     },
 
     zoomIn: () => timeline.zoom(0.5, player.frame),

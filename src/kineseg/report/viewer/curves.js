@@ -1,7 +1,5 @@
 // Line charts, for the timeline and the stage.
 
-import { curveColour } from "./colours.js";
-
 // Samples are quantised to a byte.
 const TOP_LEVEL = 254;
 const MISSING_LEVEL = 255;
@@ -21,10 +19,10 @@ export function drawCurves(context, chart, from, to, box) {
   const yOf = (level) => box.top + box.height * (1 - level / TOP_LEVEL);
   context.lineWidth = 1.2;
   context.lineJoin = "round";
-  chart.curves.forEach(({ levels }, index) => {
+  chart.curves.forEach(({ levels, colour }) => {
     const endSample = Math.min(levels.length, Math.ceil(to / chart.step) + 1);
     let isAfterGap = true;
-    context.strokeStyle = curveColour(index);
+    context.strokeStyle = colour;
     context.beginPath();
     for (let sample = firstSample; sample < endSample; sample += samplesPerPixel) {
       const range = levelRange(levels, sample, Math.min(sample + samplesPerPixel, endSample));
@@ -38,6 +36,12 @@ export function drawCurves(context, chart, from, to, box) {
     }
     context.stroke();
   });
+}
+
+/** Return a curve's value at a frame, in its own units, or null if it is missing. */
+export function valueAt(chart, { levels, low, high }, frame) {
+  const level = levels[Math.floor(frame / chart.step)] ?? MISSING_LEVEL;
+  return level === MISSING_LEVEL ? null : low + (level / TOP_LEVEL) * (high - low);
 }
 
 /** Return the lowest and highest level in a run of samples, or null if all are missing. */

@@ -2,16 +2,19 @@
 
 import { clamp } from "./maths.js";
 import { take } from "./take.js";
+import { repetitionsOf } from "./tracks.js";
 
 export class Editor {
   #undoStack = [];
   #redoStack = [];
   #savedSegments;
+  #isDragging = false;
   #onChange;
+  #editListeners = [];
 
   /**
    * @param {import("./take.js").Span[]} segments In time order.
-   * @param {() => void} onChange Called after every edit, undo and redo.
+   * @param {() => void} onChange Called whenever the segments need drawing again.
    */
   constructor(segments, onChange) {
     this.segments = segments;
@@ -23,39 +26,49 @@ export class Editor {
   get canRedo() { return this.#redoStack.length > 0; }
   get hasUnsavedEdits() { return this.segments !== this.#savedSegments; }
 
-  markSaved() { this.#savedSegments = this.segments; }
+  markSaved(segments = this.segments) { this.#savedSegments = segments; }
 
-  /** Start an undo step. `moveEdge` leaves this to its caller, so that a drag is one step. */
-  checkpoint() {
-    this.#undoStack.push(this.segments);
-    this.#redoStack = [];
+  /** Call a listener after every finished edit, undo and redo. A whole drag is one edit. */
+  onEdit(listener) { this.#editListeners.push(listener); }
+
+  startDrag() {
+    this.#checkpoint();
+    this.#isDragging = true;
+  }
+
+  endDrag() {
+    if (!this.#isDragging) return;
+    this.#isDragging = false;
+    this.#setSegments(this.segments);
   }
 
   undo() { this.#restore(this.#undoStack, this.#redoStack); }
   redo() { this.#restore(this.#redoStack, this.#undoStack); }
 
-  /**
-   * Move a segment's "start" or "end" towards a frame. A neighbour that touches that edge moves
-   * along, any other stops it, and no segment shrinks below one frame.
-   */
-  moveEdge(index, edge, frame) {
-    const isStart = edge === "start";
-    const segment = this.segments[index];
-    const neighbourIndex = isStart ? index - 1 : index + 1;
-    const neighbour = this.segments[neighbourIndex];
-    const facingEdge = isStart ? "end" : "start";
-    const touches = neighbour?.[facingEdge] === segment[edge];
-
-    let earliest = segment.start + 1;
-    let latest = segment.end - 1;
-    if (isStart) earliest = touches ? neighbour.start + 1 : (neighbour?.end ?? 0);
-    else latest = touches ? neighbour.end - 1 : (neighbour?.start ?? take.frames);
-    const newFrame = clamp(Math.round(frame), earliest, latest);
-
-    const segments = this.segments.slice();
-    segments[index] = { ...segment, [edge]: newFrame };
-    if (touches) segments[neighbourIndex] = { ...neighbour, [facingEdge]: newFrame };
+  /** Replace all the segments, as one edit. */
+  replace(segments) {
+    if (!this.#isDragging) this.#checkpoint();
     this.#setSegments(segments);
+  }
+
+  /** Swap in the same cuts with fresh repetitions and Effort. That is no edit. */
+  refresh(segments) {
+    if (!this.hasUnsavedEdits) this.markSaved(segments);
+    this.segments = segments;
+    this.#onChange();
+  }
+
+  /** Move a segment's "start" or "end" towards a frame, as `withEdgeMoved` says. */
+  moveEdge(index, edge, frame) {
+    const wholeTake = { start: 0, end: take.frames };
+    this.replace(withEdgeMoved(this.segments, index, edge, frame, wholeTake));
+  }
+
+  /** Move an edge of a segment's repetition. All of its repetitions are then kept as placed. */
+  moveRepetitionEdge(segmentIndex, index, edge, frame) {
+    const segment = this.segments[segmentIndex];
+    const repetitions = withEdgeMoved(repetitionsOf(segment), index, edge, frame, segment);
+    this.#splice(segmentIndex, 1, { ...segment, repetitions, hasPlacedRepetitions: true });
   }
 
   /** Cut the segment at a frame in two or, in a gap, make the gap a segment. */
@@ -68,8 +81,8 @@ export class Editor {
       const end = this.segments[index + 1]?.start ?? take.frames;
       this.#splice(index + 1, 0, { start, end, label: "new" });
     } else if (segment.start < frame) {
-      const { start, end, label } = segment;
-      this.#splice(index, 1, { start, end: frame, label }, { start: frame, end, label });
+      const half = { ...segment, about: "" };
+      this.#splice(index, 1, { ...half, end: frame }, { ...half, start: frame });
     }
   }
 
@@ -77,23 +90,37 @@ export class Editor {
   merge(index) {
     const segment = this.segments[index];
     const next = this.segments[index + 1];
-    if (next) this.#splice(index, 2, { start: segment.start, end: next.end, label: segment.label });
+    if (!next) return;
+    this.#splice(index, 2, {
+      start: segment.start,
+      end: next.end,
+      label: segment.label,
+      effort: segment.effort === next.effort ? segment.effort : "",
+      repetitions: [...repetitionsOf(segment), ...repetitionsOf(next)],
+      hasPlacedRepetitions: segment.hasPlacedRepetitions || next.hasPlacedRepetitions,
+    });
   }
 
   remove(index) { this.#splice(index, 1); }
 
-  /** Relabel a segment. Blank text changes nothing. */
-  rename(index, text) {
+  /** Relabel a segment or, with `isEverywhere`, all that share its label. Blank text does nothing. */
+  rename(index, text, isEverywhere = false) {
     const label = text.trim();
-    const segment = this.segments[index];
-    if (label && label !== segment.label) this.#splice(index, 1, { ...segment, label });
+    const chosen = this.segments[index];
+    if (!label || label === chosen.label) return;
+    const isRenamed = (other) => other === chosen || (isEverywhere && other.label === chosen.label);
+    this.replace(this.segments.map((other) => (isRenamed(other) ? { ...other, label } : other)));
+  }
+
+  #checkpoint() {
+    this.#undoStack.push(this.segments);
+    this.#redoStack = [];
   }
 
   #splice(index, removedCount, ...added) {
-    this.checkpoint();
     const segments = this.segments.slice();
     segments.splice(index, removedCount, ...added);
-    this.#setSegments(segments);
+    this.replace(segments);
   }
 
   #restore(fromStack, toStack) {
@@ -105,5 +132,32 @@ export class Editor {
   #setSegments(segments) {
     this.segments = segments;
     this.#onChange();
+    if (this.#isDragging) return;
+    for (const listener of this.#editListeners) listener();
   }
+}
+
+/**
+ * Return spans with one's "start" or "end" moved towards a frame. A neighbour that touches that edge
+ * moves along, any other stops it, as `bounds` do, and no span shrinks below one frame.
+ */
+function withEdgeMoved(spans, index, edge, frame, bounds) {
+  const isStart = edge === "start";
+  const span = spans[index];
+  const neighbourIndex = isStart ? index - 1 : index + 1;
+  const neighbour = spans[neighbourIndex];
+  const facingEdge = isStart ? "end" : "start";
+  const touches = neighbour?.[facingEdge] === span[edge];
+
+  let earliest = span.start + 1;
+  let latest = span.end - 1;
+  if (isStart) earliest = touches ? neighbour.start + 1 : (neighbour?.end ?? bounds.start);
+  else latest = touches ? neighbour.end - 1 : (neighbour?.start ?? bounds.end);
+  const newFrame = clamp(Math.round(frame), earliest, latest);
+
+  // Measures are of the frames that they were taken on.
+  const moved = spans.slice();
+  moved[index] = { ...span, [edge]: newFrame, about: "" };
+  if (touches) moved[neighbourIndex] = { ...neighbour, [facingEdge]: newFrame, about: "" };
+  return moved;
 }

@@ -1,7 +1,8 @@
 // The pointer and wheel on the timeline: scrubbing, panning, zooming and dragging boundaries.
 
+import { GUTTER } from "./legend.js";
 import { spanAt } from "./take.js";
-import { GUTTER, HEIGHTS } from "./timeline.js";
+import { HEIGHTS } from "./timeline.js";
 
 // In CSS pixels.
 const EDGE_HIT_RADIUS = 6;
@@ -28,18 +29,24 @@ export class TimelineGestures {
 
   get isDragging() { return this.#drag !== null; }
 
-  /** Return the segment's edge within reach of the pointer, as {index, edge}, or null. */
+  /**
+   * Return the edge of a segment or repetition within reach of the pointer, or null. A repetition's
+   * has the `segmentIndex` of its segment, and its own `index` in that.
+   */
   #edgeAt({ offsetX, offsetY }) {
     const timeline = this.#timeline;
-    if (timeline.spanRowAt(offsetY) !== timeline.segmentRow) return null;
+    const row = timeline.spanRowAt(offsetY);
+    if (!row?.isEditable) return null;
     let nearest = null;
-    this.#editor.segments.forEach((segment, index) => {
-      // A narrow segment keeps its middle for clicks.
-      const width = (segment.end - segment.start) / timeline.framesPerPixel;
+    row.content.spans.forEach((span, position) => {
+      const { segmentIndex, index = position } = span;
+      // A narrow span keeps its middle for clicks.
+      const width = (span.end - span.start) / timeline.framesPerPixel;
       const hitRadius = Math.min(EDGE_HIT_RADIUS, width / 3);
       for (const edge of ["start", "end"]) {
-        const distance = Math.abs(timeline.xOf(segment[edge]) - offsetX);
-        if (distance <= (nearest?.distance ?? hitRadius)) nearest = { index, edge, distance };
+        const distance = Math.abs(timeline.xOf(span[edge]) - offsetX);
+        if (distance > (nearest?.distance ?? hitRadius)) continue;
+        nearest = { segmentIndex, index, edge, distance };
       }
     });
     return nearest;
@@ -59,15 +66,15 @@ export class TimelineGestures {
     const drag = this.#drag;
     if (!drag) {
       timeline.canvas.style.cursor = this.#edgeAt(event) ? "col-resize" : "pointer";
+      // A narrow span has no room for its label.
+      timeline.canvas.title = this.#spanAt(event)?.label ?? "";
       return;
     }
     if (!drag.hasMoved && Math.abs(event.offsetX - drag.x) < DRAG_THRESHOLD) return;
     const frame = timeline.frameAt(event.offsetX);
     if (drag.boundary) {
-      if (!drag.hasMoved) this.#editor.checkpoint();
-      const { index, edge } = drag.boundary;
-      this.#editor.moveEdge(index, edge, frame);
-      this.#player.seek(this.#editor.segments[index][edge]);
+      if (!drag.hasMoved) this.#editor.startDrag();
+      this.#moveBoundary(drag.boundary, frame);
     } else if (drag.isOnRuler) {
       this.#player.seek(frame);
     } else {
@@ -77,19 +84,36 @@ export class TimelineGestures {
     drag.hasMoved = true;
   }
 
+  #moveBoundary({ segmentIndex, index, edge }, frame) {
+    const editor = this.#editor;
+    if (segmentIndex === undefined) {
+      editor.moveEdge(index, edge, frame);
+      this.#player.seek(editor.segments[index][edge]);
+    } else {
+      editor.moveRepetitionEdge(segmentIndex, index, edge, frame);
+      this.#player.seek(editor.segments[segmentIndex].repetitions[index][edge]);
+    }
+  }
+
+  #spanAt({ offsetX, offsetY }) {
+    const row = this.#timeline.spanRowAt(offsetY);
+    return row && spanAt(row.content.spans, this.#timeline.frameAt(offsetX));
+  }
+
   /** A click on a span loops it, and one anywhere else moves the playhead. */
   #release(event) {
     const drag = this.#drag;
-    this.#drag = null;
+    this.#cancel();
     if (!drag || drag.hasMoved || drag.isOnRuler) return;
-    const frame = this.#timeline.frameAt(event.offsetX);
-    const row = this.#timeline.spanRowAt(event.offsetY);
-    const span = row && spanAt(row.spans ?? this.#editor.segments, frame);
+    const span = this.#spanAt(event);
     if (span) this.#player.loop(span);
-    else this.#player.seek(frame);
+    else this.#player.seek(this.#timeline.frameAt(event.offsetX));
   }
 
-  #cancel() { this.#drag = null; }
+  #cancel() {
+    this.#drag = null;
+    this.#editor.endDrag();
+  }
 
   #scroll(event) {
     event.preventDefault();

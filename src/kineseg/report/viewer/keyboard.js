@@ -1,11 +1,13 @@
 // Keyboard shortcuts.
 
+import { NUMBER_KEYS } from "./labelbar.js";
 import { take } from "./take.js";
 
 /**
  * Listen for the shortcuts anywhere on the page.
  * @param commands From `createCommands`.
  * @param {import("./toolbar.js").Toolbar} toolbar Holds the field in which labels are typed.
+ * @returns The shortcuts that need no Ctrl, by their lower-case key. More may be added to it.
  */
 export function bindKeys(commands, toolbar) {
   const stepFrames = (event) => (event.shiftKey ? take.fps : 1);
@@ -14,7 +16,7 @@ export function bindKeys(commands, toolbar) {
     s: commands.split,
     m: commands.merge,
     delete: commands.remove,
-    r: () => toolbar.startRenaming(),
+    r: (event) => toolbar.startRenaming(event.shiftKey),
     "[": () => commands.moveEdgeToPlayhead("start"),
     "]": () => commands.moveEdgeToPlayhead("end"),
     arrowleft: (event) => commands.step(-stepFrames(event)),
@@ -29,6 +31,9 @@ export function bindKeys(commands, toolbar) {
     "-": commands.zoomOut,
     0: commands.zoomToFit,
   };
+  for (let index = 0; index < NUMBER_KEYS; index++) {
+    plainKeys[index + 1] = () => commands.giveLabel(index);
+  }
   const controlKeys = {
     z: (event) => (event.shiftKey ? commands.redo() : commands.undo()),
     y: commands.redo,
@@ -36,7 +41,9 @@ export function bindKeys(commands, toolbar) {
   };
 
   document.addEventListener("keydown", (event) => {
+    if (event.target.closest("dialog")) return;
     if (event.target.matches("input, select")) {
+      if (event.key === "Enter" && event.shiftKey) toolbar.renameEverywhere();
       if (event.key === "Escape") toolbar.discardTypedLabel();
       if (event.key === "Enter" || event.key === "Escape") event.target.blur();
       return;
@@ -49,4 +56,5 @@ export function bindKeys(commands, toolbar) {
     event.preventDefault();
     shortcut(event);
   });
+  return plainKeys;
 }

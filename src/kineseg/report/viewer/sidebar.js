@@ -1,8 +1,10 @@
 // The sidebar: the list of segments, and the result's notes.
 
-import { labelColour } from "./colours.js";
 import { appendElement, byId } from "./dom.js";
+import { labelColour } from "./labels.js";
 import { secondsAt, take } from "./take.js";
+import { formatTime, plural } from "./text.js";
+import { repetitionsOf } from "./tracks.js";
 
 export class Sidebar {
   #list = byId("segments");
@@ -21,12 +23,14 @@ export class Sidebar {
   drawSegments() {
     this.#list.replaceChildren();
     for (const segment of this.#editor.segments) {
-      const start = secondsAt(segment.start).toFixed(1);
-      const end = secondsAt(segment.end).toFixed(1);
+      const start = formatTime(secondsAt(segment.start), 1);
+      const end = formatTime(secondsAt(segment.end), 1);
+      const count = repetitionsOf(segment).length;
+      const facts = [count && plural(count, "repetition"), segment.about];
       const item = appendElement(this.#list, "li");
-      appendElement(item, "time", `${start}–${end} s`);
+      appendElement(item, "time", `${start}–${end}`);
       appendElement(item, "strong", segment.label);
-      appendElement(item, "small", segment.about ?? "");
+      appendElement(item, "small", facts.filter(Boolean).join(" · "));
       item.style.borderColor = labelColour(segment.label);
       item.onclick = () => this.#player.loop(segment);
     }

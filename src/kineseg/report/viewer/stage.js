@@ -1,28 +1,38 @@
 // The stage: the body in three dimensions, or the channels around the playhead, with a caption.
 
 import { OrbitCamera } from "./camera.js";
-import { FAINT_INK, INK, labelColour } from "./colours.js";
-import { drawCurves } from "./curves.js";
+import { FAINT_INK, INK } from "./colours.js";
+import { drawCurves, valueAt } from "./curves.js";
 import { byId, clearCanvas } from "./dom.js";
+import { labelColour } from "./labels.js";
 import { clamp } from "./maths.js";
 import { poseAt } from "./pose.js";
 import { spanAt, take } from "./take.js";
+import { formatValue } from "./text.js";
 
-const SIDE_COLOURS = { left: "#0072b2", right: "#d55e00", centre: "#39404f" };
+const SIDE_COLOURS = take.sideColours;
 const SHADOW_COLOUR = "#e2e3e9";
+const LINK_COLOUR = "#9aa0ac";
 const CHANNEL_WINDOW_SECONDS = 4;
+// In CSS pixels.
+const READOUT = { width: 230, lineHeight: 16 };
 // In body scales.
 const FLOOR = { spacing: 0.5, reach: 2.5 };
-const RADII = { joint: 0.011, head: 0.075, marker: 0.025, bone: 0.024 };
+const RADII = { joint: 0.011, head: 0.075, marker: 0.028, link: 0.016, bone: 0.024 };
 const SHADOW_WIDTH = 0.05;
 
 export class Stage {
   canvas = byId("stage");
-  #camera = new OrbitCamera(take.body?.heading ?? 0);
+  #camera = new OrbitCamera(take.body?.heading ?? 0, take.body?.isFigure);
   #player;
+  #tracks;
 
-  /** @param {() => void} onChange Called when the camera has moved. */
-  constructor(player, onChange) {
+  /**
+   * @param tracks From `createTracks`.
+   * @param {() => void} onChange Called when the camera has moved.
+   */
+  constructor(player, tracks, onChange) {
+    this.#tracks = tracks;
     this.#player = player;
     const { canvas } = this;
     canvas.addEventListener("pointerdown", (event) => canvas.setPointerCapture(event.pointerId));
@@ -43,29 +53,70 @@ export class Stage {
     const { frame, selected } = this.#player;
     const surface = clearCanvas(this.canvas);
     const floorColour = selected ? labelColour(selected.label) : FAINT_INK;
-    if (take.body) drawBody(surface, this.#camera, frame, floorColour);
+    if (take.body?.isFigure) drawFigure(surface, this.#camera, frame, floorColour);
+    else if (take.body) drawPoints(surface, this.#camera, frame);
     else drawChannels(surface, frame);
-    drawCaption(frame, selected);
+    drawCaption(frame, selected, this.#tracks.shown());
   }
 }
 
 /** Name the selected segment, and what each other track holds at this frame. */
-function drawCaption(frame, segment) {
+function drawCaption(frame, segment, tracks) {
   const [title, detail] = byId("now").children;
-  const descriptions = take.tracks.map((track) => spanAt(track.spans, frame)?.about);
+  const descriptions = tracks.map((track) => spanAt(track.spans, frame)?.about);
   title.textContent = segment?.label ?? "";
   detail.textContent = descriptions.filter(Boolean).join("\n");
 }
 
 function drawChannels({ context, width, height }, frame) {
   const halfWindow = (CHANNEL_WINDOW_SECONDS * take.fps) / 2;
-  const box = { left: 0, top: 70, width, height: height - 90 };
-  drawCurves(context, take.charts[0], frame - halfWindow, frame + halfWindow, box);
+  const [chart] = take.charts;
+  const box = { left: 0, top: 70, width: Math.max(width - READOUT.width, 1), height: height - 90 };
+  context.save();
+  context.beginPath();
+  context.rect(0, 0, box.width, height);
+  context.clip();
+  drawCurves(context, chart, frame - halfWindow, frame + halfWindow, box);
+  context.restore();
   context.fillStyle = INK;
-  context.fillRect(width / 2 - 1, 0, 2, height);
+  context.fillRect(box.width / 2 - 1, 0, 2, height);
+  drawReadout(context, chart, frame, box.width + 14, height);
 }
 
-function drawBody({ context, width, height }, camera, frame, floorColour) {
+/** List the channels that there is room for, each with its value at the playhead and its range. */
+function drawReadout(context, chart, frame, left, height) {
+  const room = Math.floor(height / READOUT.lineHeight) - 1;
+  chart.curves.slice(0, room).forEach((curve, index) => {
+    const format = (value) => (value === null ? "–" : formatValue(value, curve.high - curve.low));
+    const range = chart.sharesScale ? "" : ` (${format(curve.low)} to ${format(curve.high)})`;
+    const text = `${curve.name}: ${format(valueAt(chart, curve, frame))}${range}`;
+    const y = (index + 1) * READOUT.lineHeight;
+    context.fillStyle = curve.colour;
+    context.fillRect(left, y - 1.5, 11, 3);
+    context.fillStyle = INK;
+    context.fillText(text, left + 16, y, READOUT.width - 36);
+  });
+}
+
+/** Draw points that make no figure, such as a hand's, with the links between them. */
+function drawPoints({ context, width, height }, camera, frame) {
+  const { points, centre } = poseAt(frame);
+  const project = camera.projection(centre, width, height);
+  const projected = points.map((point) => point && project(point));
+  for (const [first, second] of take.body.bones) {
+    const from = projected[first];
+    const to = projected[second];
+    if (from && to) drawLine(context, from, to, LINK_COLOUR, (from.scale + to.scale) * RADII.link);
+  }
+  const markers = projected.filter(Boolean);
+  for (const marker of markers) drawDot(context, marker, SIDE_COLOURS.centre, RADII.marker);
+  if (!markers.length) {
+    context.fillStyle = FAINT_INK;
+    context.fillText("Not tracked", width / 2 - 32, height / 2);
+  }
+}
+
+function drawFigure({ context, width, height }, camera, frame, floorColour) {
   const { points, centre } = poseAt(frame);
   const project = camera.projection(centre, width, height);
   drawFloor(context, project, centre, floorColour);
@@ -77,13 +128,7 @@ function drawBody({ context, width, height }, camera, frame, floorColour) {
     drawLine(context, shadowOf(points[parent]), shadowOf(points[child]), SHADOW_COLOUR, shadowWidth);
   }
 
-  const projected = points.map((point) => point && project(point));
-  if (take.body.bones.length) {
-    drawSkeleton(context, projected, bones);
-  } else {
-    const markers = projected.filter(Boolean);
-    for (const marker of markers) drawDot(context, marker, SIDE_COLOURS.left, RADII.marker);
-  }
+  drawSkeleton(context, points.map((point) => point && project(point)), bones);
 }
 
 /** The grid stays in place, so travel shows while the camera follows the body. */

@@ -2,6 +2,7 @@
 // each field. Times are frames of the source file: 0-based, end excluded.
 
 /** @typedef {{start: number, end: number, label: string, about?: string}} Span */
+// A segment is a Span with `effort`, `repetitions` and `hasPlacedRepetitions` too.
 
 function decode(base64, TypedArray) {
   const text = atob(base64);

@@ -1,19 +1,20 @@
 // The timeline: the ruler, the tracks and the charts, over a range of frames that zooms and pans.
 
-import { curveColour, FAINT_INK, INK, labelColour, textColourOn } from "./colours.js";
+import { FAINT_INK, INK, textColourOn } from "./colours.js";
 import { drawCurves } from "./curves.js";
 import { byId, clearCanvas } from "./dom.js";
+import { labelColour } from "./labels.js";
+import { drawLegend, drawRowName, GUTTER } from "./legend.js";
 import { clamp } from "./maths.js";
 import { secondsAt, take } from "./take.js";
+import { fitWords, formatTime } from "./text.js";
 
-// In CSS pixels. The gutter, on the left, holds the rows' names.
-export const GUTTER = 124;
-export const HEIGHTS = { ruler: 26, segments: 38, track: 22, chart: 76, evidence: 46, gap: 5 };
+// In CSS pixels.
+export const HEIGHTS = { ruler: 24, segments: 36, track: 20, chart: 72, evidence: 38, gap: 5 };
 const RIGHT_MARGIN = 10;
 const MIN_TICK_SPACING = 70;
 
 const MIN_VISIBLE_FRAMES = 10;
-const MAX_LEGEND_ENTRIES = 4;
 const TICK_SECONDS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600];
 const GRID_COLOUR = "#ecebe6";
 const LOOP_COLOUR = "#33228816";
@@ -27,22 +28,37 @@ export class Timeline {
 
   #editor;
   #player;
+  #tracks;
   #onChange;
 
-  /** @param {() => void} onChange Called when the visible range has changed. */
-  constructor(editor, player, onChange) {
+  /**
+   * @param tracks From `createTracks`.
+   * @param {() => void} onChange Called when the visible range has changed.
+   */
+  constructor(editor, player, tracks, onChange) {
     this.#editor = editor;
     this.#player = player;
+    this.#tracks = tracks;
     this.#onChange = onChange;
+    this.trackRows = [];
+    this.#layOut();
+  }
 
+  /** Give each track and chart a row. A track that empties keeps its own, so nothing jumps. */
+  #layOut() {
+    const editor = this.#editor;
     let bottom = HEIGHTS.ruler;
-    function addRow(content, height) {
+    function addRow(content, height, isEditable = false) {
       const top = bottom + HEIGHTS.gap;
       bottom = top + height;
-      return { ...content, top, height };
+      return { name: content.name, content, top, height, isEditable };
     }
-    this.segmentRow = addRow({ name: take.title }, HEIGHTS.segments);
-    this.trackRows = take.tracks.map((track) => addRow(track, HEIGHTS.track));
+    const segments = { name: take.title, get spans() { return editor.segments; } };
+    const tracks = new Set([...this.trackRows.map((row) => row.content), ...this.#tracks.shown()]);
+    this.segmentRow = addRow(segments, HEIGHTS.segments, true);
+    this.trackRows = [...tracks].map((track) =>
+      addRow(track, HEIGHTS.track, track === this.#tracks.repetitions),
+    );
     this.chartRows = take.charts.map((chart, index) =>
       addRow(chart, index === 0 ? HEIGHTS.chart : HEIGHTS.evidence),
     );
@@ -96,10 +112,10 @@ export class Timeline {
 
   /** Draw everything but the playhead. */
   draw() {
+    this.#layOut();
     const { context, width, height } = clearCanvas(this.canvas);
-    for (const row of [this.segmentRow, ...this.trackRows]) {
-      writeInGutter(context, row.name, row.top + row.height / 2);
-    }
+    const spanRows = [this.segmentRow, ...this.trackRows];
+    for (const row of spanRows) drawRowName(context, row);
     for (const row of this.chartRows) drawLegend(context, row);
 
     context.save();
@@ -108,11 +124,12 @@ export class Timeline {
     context.clip();
     this.#drawRuler(context, height);
     this.#shadeLoop(context, height);
-    this.#drawSpans(context, this.segmentRow, this.#editor.segments);
-    for (const row of this.trackRows) this.#drawSpans(context, row, row.spans);
+    for (const row of spanRows) this.#drawSpans(context, row);
     for (const row of this.chartRows) {
       const box = { left: GUTTER, top: row.top, width: this.#plotWidth, height: row.height };
-      drawCurves(context, row, this.from, this.to, box);
+      context.fillStyle = GRID_COLOUR;
+      for (const share of [0, 0.5, 1]) context.fillRect(GUTTER, row.top + share * row.height, width, 1);
+      drawCurves(context, row.content, this.from, this.to, box);
     }
     context.restore();
   }
@@ -124,11 +141,11 @@ export class Timeline {
     const firstTick = Math.ceil(this.from / tickFrames) * tickFrames;
     for (let frame = firstTick; frame < this.to; frame += tickFrames) {
       const x = this.xOf(frame);
-      const seconds = Number(secondsAt(frame).toFixed(1));
+      const time = formatTime(secondsAt(frame), tickSeconds < 1 ? 1 : 0);
       context.fillStyle = GRID_COLOUR;
       context.fillRect(x, 6, 1, height);
       context.fillStyle = FAINT_INK;
-      context.fillText(`${seconds} s`, x + 5, 14);
+      context.fillText(fitWords(context, time, this.canvas.clientWidth - x - 5), x + 5, 14);
     }
   }
 
@@ -140,7 +157,8 @@ export class Timeline {
     context.fillRect(left, 0, this.xOf(looped.end) - left, height);
   }
 
-  #drawSpans(context, { top, height, muted }, spans) {
+  #drawSpans(context, { top, height, content }) {
+    const { spans, muted } = content;
     for (const span of spans) {
       if (span.end < this.from || span.start > this.to) continue;
       // A span that runs out of view is cut just beyond it, which hides the rounded corners.
@@ -156,27 +174,10 @@ export class Timeline {
       context.beginPath();
       context.roundRect(left + 1, top, width - 2, height, 4);
       context.fill();
-      context.save();
-      context.clip();
+      const textLeft = Math.max(left, GUTTER) + Math.min(7, width / 5);
+      const room = Math.min(right, this.canvas.clientWidth) - textLeft - 2;
       context.fillStyle = muted ? INK : textColourOn(colour);
-      if (width > 14) context.fillText(span.label, Math.max(left, GUTTER) + 7, top + height / 2 + 1);
-      context.restore();
+      context.fillText(fitWords(context, span.label, room), textLeft, top + height / 2 + 1);
     }
   }
-}
-
-function writeInGutter(context, text, y, x = 12) {
-  context.fillStyle = FAINT_INK;
-  context.fillText(text, x, y, GUTTER - x - 6);
-}
-
-function drawLegend(context, { name, top, curves }) {
-  writeInGutter(context, name, top + 8);
-  if (curves.length <= 1 || curves.length > MAX_LEGEND_ENTRIES) return;
-  curves.forEach((curve, index) => {
-    const y = top + 24 + 14 * index;
-    writeInGutter(context, curve.name, y, 28);
-    context.fillStyle = curveColour(index);
-    context.fillRect(12, y - 1.5, 11, 3);
-  });
 }

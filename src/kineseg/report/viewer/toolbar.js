@@ -2,9 +2,11 @@
 
 import { byId } from "./dom.js";
 import { secondsAt } from "./take.js";
+import { formatTime } from "./text.js";
 
 export class Toolbar {
   #labelField = byId("label");
+  #isRenamingAll = false;
   #editor;
   #player;
 
@@ -25,13 +27,20 @@ export class Toolbar {
     byId("zoom-in").onclick = commands.zoomIn;
     byId("zoom-out").onclick = commands.zoomOut;
 
+    const renameAll = byId("rename-all");
+    // Leaving the field would rename just the one.
+    renameAll.onpointerdown = (event) => event.preventDefault();
+    renameAll.onclick = () => this.renameEverywhere();
+
     // The playhead may have moved on by the time that the label is typed.
     let renamedIndex = -1;
     this.#labelField.onfocus = () => {
       renamedIndex = player.selectedIndex;
     };
     this.#labelField.onblur = () => {
-      if (editor.segments[renamedIndex]) editor.rename(renamedIndex, this.#labelField.value);
+      const typed = this.#labelField.value;
+      if (editor.segments[renamedIndex]) editor.rename(renamedIndex, typed, this.#isRenamingAll);
+      this.#isRenamingAll = false;
       onChange();
     };
   }
@@ -39,7 +48,23 @@ export class Toolbar {
   /** The playback speed, as a multiple of real time. */
   get speed() { return Number(byId("speed").value); }
 
-  startRenaming() { this.#labelField.select(); }
+  /** Let a label be typed for the selected segment or, with `isEverywhere`, for all like it. */
+  startRenaming(isEverywhere) {
+    this.draw(); // A key may come before the selection has been drawn.
+    if (this.#labelField.disabled) return;
+    this.#isRenamingAll = isEverywhere;
+    this.#labelField.focus();
+    this.#labelField.select();
+  }
+
+  /** Give the typed label to all the segments like the selected one, or else ask for one. */
+  renameEverywhere() {
+    const field = this.#labelField;
+    const hasTyped = document.activeElement === field && field.value !== this.#player.selected?.label;
+    if (!hasTyped) return this.startRenaming(true);
+    this.#isRenamingAll = true;
+    field.blur();
+  }
 
   discardTypedLabel() { this.#labelField.value = ""; }
 
@@ -49,11 +74,12 @@ export class Toolbar {
     const playButton = byId("play");
     const playText = isPlaying ? "Pause" : "Play";
     if (playButton.textContent !== playText) playButton.textContent = playText;
-    byId("clock").value = `${secondsAt(frame).toFixed(2)} s · frame ${Math.floor(frame)}`;
+    byId("clock").value = `${formatTime(secondsAt(frame), 2)} · frame ${Math.floor(frame)}`;
 
     const isTyping = document.activeElement === this.#labelField;
     if (!isTyping) this.#labelField.value = selected?.label ?? "";
-    this.#labelField.disabled = !selected;
+    this.#labelField.disabled = !selected && !isTyping;
+    byId("rename-all").disabled = !selected;
     byId("remove").disabled = !selected;
     byId("merge").disabled = !selected || selectedIndex === this.#editor.segments.length - 1;
   }
