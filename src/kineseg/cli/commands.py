@@ -23,6 +23,7 @@ COMMANDS = {
     "info": Command("show how files are read", "PATH...", "reading"),
     "segment": Command("cut files, or folders of them", "PATH...", "segment", True),
     "view": Command("write pages to watch and correct the cuts in", "PATH...", "view", True),
+    "studio": Command("watch, correct and spread labels in a browser", "DIR", "studio"),
     "export": Command("write a clip for each segment, and an ELAN file", "PATH...", "export", True),
     "effort": Command(
         "rate the Laban Effort of clips, or of an earlier result's segments", "PATH...", "effort"

@@ -1,0 +1,94 @@
+"""The studio's folder: its takes, and the fence that keeps every path inside it."""
+
+import hashlib
+import os
+from pathlib import Path
+
+from kineseg.errors import FileError, KinesegError
+from kineseg.io.discovery import Recording, find_listed, recordings_under
+from kineseg.io.formats.registry import format_of
+from kineseg.runs.changes import HIDDEN_FOLDER
+
+_VIDEO_SUFFIXES = (".mp4", ".webm", ".m4v", ".mov", ".ogv")
+
+
+class UnknownTakeError(KinesegError):
+    """A request names no take of the folder."""
+
+
+class Folder:
+    """The recordings under a folder. Requests name them by id, and never by path.
+
+    Attributes:
+        root: The folder, with links resolved.
+        takes: Its recordings by id, in order of name.
+        left_out: Those that are links to somewhere outside it.
+
+    Raises:
+        FileError: It is no folder, or holds no recordings of its own.
+    """
+
+    def __init__(self, root: Path) -> None:
+        if not os.path.isdir(root):
+            raise FileError(root, "is not a folder; for one file, use kineseg view")
+        self.root = root.resolve()
+        self.takes: dict[str, Recording] = {}
+        self.left_out: list[Recording] = []
+        for recording in recordings_under(self.root):
+            # The search enters no linked folder, so only a file can lead outside.
+            if recording.path.is_symlink() and not self._holds(recording.path):
+                self.left_out.append(recording)
+            else:
+                self.takes[id_of(recording)] = recording
+        if not self.takes:
+            raise FileError(root, "holds only links to recordings outside it: copy them in")
+
+    def take(self, take_id: str) -> Recording:
+        """Return the recording that has an id, or raise an `UnknownTakeError`."""
+        if take_id not in self.takes:
+            raise UnknownTakeError("there is no such take in this folder")
+        return self.takes[take_id]
+
+    def inside(self, path: Path) -> Path:
+        """Return a path, or raise a `FileError` if it leads outside the folder."""
+        if not self._holds(path):
+            raise FileError(path, "leads outside the studio's folder, so is not used")
+        return path
+
+    def hidden(self, *parts: str | Path) -> Path:
+        """Return a path among what the studio keeps for itself."""
+        return self.inside(self.root.joinpath(HIDDEN_FOLDER, *parts))
+
+    def readable(self, recording: Recording) -> Path:
+        """Return a recording's file, if neither it nor a sidecar that it may need leads outside."""
+        file_format = format_of(recording.path)
+        if file_format and file_format.sidecars:
+            for sibling in recording.path.parent.iterdir():
+                if sibling.name.lower().endswith(tuple(file_format.sidecars)):
+                    self.inside(sibling)
+        return self.inside(recording.path)
+
+    def video_of(self, recording: Recording) -> Path | None:
+        """Return the video that has a recording's stem, if the folder holds one."""
+        for suffix in _VIDEO_SUFFIXES:
+            video = find_listed(recording.path.parent, recording.path.stem + suffix)
+            if video and self._holds(video):
+                return video
+        return None
+
+    def _holds(self, path: Path) -> bool:
+        return Path(os.path.realpath(path)).is_relative_to(self.root)
+
+
+def id_of(recording: Recording) -> str:
+    """Return a take's id, which is safe in an address and the same after a restart."""
+    return hashlib.sha256(os.fsencode(recording.name)).hexdigest()[:16]
+
+
+def stamp_of(path: Path) -> tuple[int, ...] | None:
+    """Return what changes when a file does, to tell without reading it; None if there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns
