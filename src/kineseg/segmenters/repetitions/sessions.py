@@ -33,16 +33,22 @@ class Session:
         actions: Parts that tile it.
         device: Where to search for cycles.
         min_likeness: As for `RepetitionSegmenter`.
+        among: The number of actions in the recording, if `actions` are only some of them.
     """
 
     def __init__(
-        self, pose: CyclePose, actions: Sequence[Part], device: torch.device, min_likeness: float
+        self,
+        pose: CyclePose,
+        actions: Sequence[Part],
+        device: torch.device,
+        min_likeness: float,
+        among: int = 0,
     ) -> None:
         self.pose = pose
         self.device = device
         self.min_likeness = min_likeness
         # The more actions are tried, the more periodic is the best one by chance.
-        by_chance = THRESHOLDS.min_periodicity + SESSIONS.caution * math.log(len(actions))
+        by_chance = THRESHOLDS.min_periodicity + SESSIONS.caution * math.log(among or len(actions))
         self.min_periodicity = min(by_chance, SESSIONS.sure_periodicity)
         self.parts = self._counted(actions)
 
