@@ -26,7 +26,7 @@ def run(invocation: Invocation) -> int:
 
     folder = workspace.folder
     if folder.left_out:
-        names = list_some([recording.name for recording in folder.left_out], 3)
+        names = list_some([path.as_posix() for path in folder.left_out], 3)
         print(f"Left out, as links to somewhere outside the folder: {names}")
     print(f"The studio is at {server.address}")
     print(f"Every edit is saved at once in {folder.root}. Ctrl+C stops it.", flush=True)

@@ -18,11 +18,19 @@ COLOURS = [
     "#666666",
     "#A6DBA0",
     "#6B4226",
+    "#F4B6C2",
+    "#1B5E5A",
+    "#8A6FD1",
+    "#C7E05A",
+    "#B3202C",
+    "#B39B84",
+    "#4A1C52",
+    "#4C9A2A",
 ]
 #: These stand back, so that the eye finds what is done.
 FIXED_COLOURS = {REST: "#CCCCCC", HOLD: "#CCCCCC", UNTRACKED: "#EEEEEE"}
 #: Those that need dark text on them.
-LIGHT = ["#DDCC77", "#C2A5CF", "#A6DBA0", *FIXED_COLOURS.values()]
+LIGHT = ["#DDCC77", "#C2A5CF", "#A6DBA0", "#F4B6C2", "#C7E05A", "#B39B84", *FIXED_COLOURS.values()]
 #: For the body, wherever it is drawn: from Okabe and Ito's scheme.
 SIDE_COLOURS = {"left": "#0072B2", "right": "#D55E00", "centre": "#39404F"}
 #: For the limbs' curves: each side's colour for its leg, and a lighter one for its arm.
@@ -45,7 +53,7 @@ def curve_colours(names: Iterable[str]) -> list[str]:
 
 
 def label_colours(labels: Iterable[str]) -> dict[str, str]:
-    """Return a "#RRGGBB" for each label, in order of first appearance; after 12 they repeat."""
+    """Return a "#RRGGBB" for each label, in order of first appearance; after 20 they repeat."""
     distinct = dict.fromkeys(labels)
     active = [label for label in distinct if label not in FIXED_COLOURS]
     colours = {label: COLOURS[index % len(COLOURS)] for index, label in enumerate(active)}

@@ -1,7 +1,9 @@
 """Lines between points that make no figure, such as a hand's, so that they read as a shape."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -10,36 +12,55 @@ from kineseg.motion import Motion
 
 Link = tuple[int, int]
 
-_FINGERS = ("thumb", "index", "middle", "ring", "pinky|little")
+_FINGERS = {
+    "thumb": "thumb",
+    "index": "index",
+    "middle": "middle",
+    "ring": "ring",
+    "little": "little|pinky",
+}
 # Two points are on one rigid part if their distance deviates by less than this share of its mean.
 _RIGID = 0.08
 _SAMPLED_FRAMES = 200
+
+
+class Hand(NamedTuple):
+    """The indices of a hand's points: its wrist, and each finger's from base to tip."""
+
+    wrist: int
+    fingers: dict[str, list[int]]
+
+    @property
+    def links(self) -> list[Link]:
+        """The fingers' bones, and the outline of the palm."""
+        first, *others = self.fingers.values()
+        palm = [self.wrist, *(finger[0] for finger in others), self.wrist]
+        return [link for line in ([self.wrist, *first], palm, *others) for link in pairwise(line)]
 
 
 def links_between(motion: Motion, stride: int) -> list[Link]:
     """Join every `stride`th point: by the file's tree, as a hand's, or where they keep distance."""
     if stride == 1 and motion.parents:
         return [(parent, child) for child, parent in enumerate(motion.parents) if parent >= 0]
-    if stride == 1 and (links := hand_links(motion.joints)):
-        return links
+    if stride == 1 and (hands := find_hands(motion.joints)):
+        return [link for hand in hands for link in hand.links]
     step = 1 + motion.frames // _SAMPLED_FRAMES
     return _rigid_links(motion.positions[::step, ::stride].detach().float().cpu().numpy())
 
 
-def hand_links(joints: tuple[str, ...]) -> list[Link]:
-    """Return the bones of each hand whose wrist is listed before its fingers, base to tip."""
+def find_hands(joints: Sequence[str]) -> list[Hand]:
+    """Return each hand whose wrist is listed before its fingers, and those from base to tip."""
     wrists = [index for index, name in enumerate(joints) if "wrist" in name.lower()]
-    links: list[Link] = []
+    hands = []
     for wrist, end in pairwise([*wrists, len(joints)]):
-        fingers = [
-            [index for index in range(wrist + 1, end) if re.search(finger, joints[index], re.I)]
-            for finger in _FINGERS
-        ]
-        fingers = [finger for finger in fingers if len(finger) > 1]
-        for finger in fingers:
-            links += pairwise([wrist, *finger])
-        links += pairwise(finger[0] for finger in fingers[1:])  # The knuckles.
-    return links
+        fingers = {}
+        for finger, pattern in _FINGERS.items():
+            points = [i for i in range(wrist + 1, end) if re.search(pattern, joints[i], re.I)]
+            if len(points) > 1:
+                fingers[finger] = points
+        if len(fingers) > 1:
+            hands.append(Hand(wrist, fingers))
+    return hands
 
 
 def _rigid_links(points: np.ndarray) -> list[Link]:

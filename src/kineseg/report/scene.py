@@ -10,7 +10,7 @@ from kineseg.body.up_axis import in_a_picture
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import BONES, LANDMARKS, LIMBS
 from kineseg.nn.angles import LimbAngles
-from kineseg.report.point_sets import hand_links, links_between
+from kineseg.report.point_sets import find_hands, links_between
 from kineseg.signal.interpolation import fill
 
 _HIPS_AND_SHOULDERS = {
@@ -68,9 +68,9 @@ def _point_scene(motion: Motion, shown: Motion) -> Scene:
     """Show the frames in `shown` of points that make no figure, about their mean height."""
     stride = math.ceil(len(motion.joints) / _MOST_POINTS)
     points = _upright(shown.positions[:, ::stride], motion)
-    if stride == 1 and (hand := hand_links(motion.joints)):
-        wrists, knuckles = zip(*hand, strict=True)
-        if (points[:, knuckles, 1] - points[:, wrists, 1]).nanmean() < 0:
+    if stride == 1 and motion.up[1] > 0 and (hands := find_hands(motion.joints)):
+        knuckles = [finger[0] for finger in hands[0].fingers.values()]
+        if (points[:, knuckles, 1] - points[:, hands[0].wrist, 1, None]).nanmean() < 0:
             points[..., 1:] *= -1  # A camera's y runs downwards.
     points[..., 1] += _EYE_LEVEL - points[..., 1].nanmean().nan_to_num()
     centres = fill(points.nanmean(1)).nan_to_num()
@@ -85,13 +85,18 @@ def _widest_heading(points: torch.Tensor) -> float:
 
 
 def curves(motion: Motion, frames: slice) -> tuple[str, tuple[str, ...], np.ndarray]:
-    """Return a title, names and (frames, curves): limb angles, or else channels or heights."""
+    """Return a title, names and (frames, curves): limb angles, or what else the take has."""
     shown = motion.with_samples(motion.samples[frames].detach().cpu())
     if motion.channels:
         return "Channels", motion.channels, shown.values.numpy()
     angles = LimbAngles()(shown.landmark_positions())
     if not angles.isnan().all():
         return "Limb angles (°)", tuple(limb.replace("_", " ") for limb in LIMBS), angles.numpy()
+    if len(hands := find_hands(motion.joints)) == 1:
+        wrist, fingers = hands[0]
+        tips = shown.positions[:, [finger[-1] for finger in fingers.values()]]
+        reach = (tips - shown.positions[:, wrist, None]).norm(dim=-1)
+        return "Tip to wrist", tuple(fingers), reach.numpy()
     heights = shown.positions @ shown.positions.new_tensor(motion.up)
     return "Height", motion.joints, heights.numpy()
 

@@ -23,6 +23,8 @@ from kineseg.io.discovery import LABELS_ENDING, RESULT_ENDING
 HIDDEN_FOLDER = ".kineseg"
 #: The outputs in which a person can correct the cuts.
 LABEL_ENDINGS = (LABELS_ENDING, ".segments.csv", ".eaf")
+#: Goes before the name of an output whose own name is taken by a person's work.
+SPARE_PREFIX = "kineseg."
 
 
 class _Receipt(NamedTuple):
@@ -105,7 +107,7 @@ def _free_place(path: Path) -> Path:
         if path.name.endswith(LABELS_ENDING):
             path = path.with_name(path.name.removesuffix(LABELS_ENDING) + ".segments.csv")
         else:
-            path = path.with_name(f"kineseg.{path.name}")
+            path = path.with_name(SPARE_PREFIX + path.name)
     return path
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from kineseg.io.annotations.corrections import is_marked
 from kineseg.io.discovery import LABELS_ENDING, Recording
-from kineseg.runs.changes import LABEL_ENDINGS, is_changed, is_of_another
+from kineseg.runs.changes import LABEL_ENDINGS, SPARE_PREFIX, is_changed, is_of_another
 from kineseg.runs.segmenting import build_segmenter, segmenter_config
 from kineseg.segmenters import FullSegmenter, Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
@@ -37,7 +37,10 @@ def find_corrections(recording: Recording, output_stems: Iterable[Path]) -> list
     beside = table_beside(recording)
     found = {os.path.realpath(beside): beside} if is_marked(beside) else {}
     references = {os.path.realpath(path) for path in (beside, recording.path.with_suffix(".eaf"))}
-    for stem in output_stems:
+    stems = list(output_stems)
+    # Outputs that stood aside for a person's file can be corrected in their turn.
+    stems += [stem.with_name(SPARE_PREFIX + stem.name) for stem in stems]
+    for stem in stems:
         for ending in LABEL_ENDINGS:
             path = Path(f"{stem}{ending}")
             if not os.path.isfile(path) or os.path.realpath(path) in references:

@@ -149,7 +149,7 @@ def _remarks(recording: Recording, earlier: Earlier | None, result: str | None) 
     passed_over = earlier.passed_over if earlier else ()
     if earlier and earlier.is_correction:
         folder = earlier.path.parent.resolve()
-        remarks.append(f"Your corrections in {folder} are used in place of a segmenter's cuts.")
+        remarks.append(f"Your corrections in {folder} are used; corrections=false sets them aside.")
     if earlier:
         remarks += [
             f"The corrections in {path} are not used, but {earlier.path}; result= chooses."

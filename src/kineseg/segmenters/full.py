@@ -65,13 +65,14 @@ class FullSegmenter(Segmenter):
         return [self._rated(motion, self._with_sets(motion, actions)) for motion, actions in pairs]
 
     @full_precision()
-    def describe_cuts(self, motion: Motion, cuts: Segmentation) -> Segmentation:
+    def describe_cuts(self, motion: Motion, cuts: Segmentation, among: int = 0) -> Segmentation:
         """Count, measure and rate within given segments, whose frames and labels stay as they are.
 
         Args:
             motion: The recording, evenly timed or not.
             cuts: Its segments, which may leave gaps. One that has `children` keeps those as its
                 repetitions. If all are labelled "repetition", they are measured as one set.
+            among: The number of the take's segments, if `cuts` are only some of its actions.
 
         Returns:
             The same segments, with their repetitions, measures and Effort.
@@ -80,11 +81,11 @@ class FullSegmenter(Segmenter):
             return cuts
         even = evenly_timed(motion)
         even_cuts = to_even_frames(motion, cuts).segments
-        if all(segment.label == REPETITION for segment in cuts):
+        if not among and all(segment.label == REPETITION for segment in cuts):
             return replace(cuts, segments=self._measured(even, cuts.segments, even_cuts))
 
         segments = []
-        found = self._count_within(even, even_cuts)
+        found = self._count_within(even, even_cuts, among or len(cuts))
         for segment, even_segment, counted in zip(cuts, even_cuts, found, strict=True):
             if segment.children:
                 children = self._measured(even, segment.children, even_segment.children)
@@ -107,7 +108,9 @@ class FullSegmenter(Segmenter):
         pairs = zip(repetitions, measured, strict=True)
         return tuple(replace(given, measures=found.measures) for given, found in pairs)
 
-    def _count_within(self, even: Motion, cuts: Sequence[Segment]) -> list[list[tuple[int, int]]]:
+    def _count_within(
+        self, even: Motion, cuts: Sequence[Segment], among: int
+    ) -> list[list[tuple[int, int]]]:
         """Return the frames of the repetitions in each segment that is an action without any."""
         pose = self.repetitions.pose_of(even)
         samples_per_frame = RATE / even.fps
@@ -121,7 +124,7 @@ class FullSegmenter(Segmenter):
         if not parts:
             return found
         likeness = self.repetitions.min_likeness
-        session = Session(pose, list(parts.values()), even.samples.device, likeness)
+        session = Session(pose, list(parts.values()), even.samples.device, likeness, among)
         for index, part in zip(parts, session.parts, strict=True):
             for first, last in part.repetitions:
                 start = max(round(first / samples_per_frame), cuts[index].start_frame)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from omegaconf import DictConfig
 
@@ -16,13 +17,14 @@ from kineseg.runs.batching import choose_device
 from kineseg.runs.corrections import describer_for
 from kineseg.runs.segmenting import build_segmenter, segment_motions, segmenter_config
 from kineseg.segmentation import Segment, Segmentation
-from kineseg.segmenters import Segmenter
+from kineseg.segmenters import FullSegmenter, Segmenter
+from kineseg.studio.descriptions import Descriptions
 from kineseg.studio.folder import Folder, stamp_of
 
 _TAKES_IN_MEMORY = 4
 # Finer and coarser change `detail` by this factor, a few times over if the cuts stay as they were.
 _DETAIL_STEP = 1.4
-_MOST_DETAIL_STEPS = 6
+_MOST_DETAIL_STEPS = 4
 
 
 class Engine:
@@ -43,13 +45,14 @@ class Engine:
         self._device = choose_device(config.device)
         self._segmenter = build_segmenter(config, reading)
         self._describer = describer_for(self._segmenter).to(self._device)
-        self._adjustable = config if "detail" in config.segmenter else segmenter_config("auto")
-        self.detail = float(self._adjustable.segmenter.detail)
+        # `full` would join again the sets that a finer cut had parted.
+        is_adjustable = "detail" in config.segmenter and self._segmenter is not self._describer
+        self._adjustable = config if is_adjustable else segmenter_config("auto")
+        self.detail = float(config.segmenter.get("detail", self._adjustable.segmenter.detail))
+        self._descriptions: WeakKeyDictionary[Motion, Descriptions] = WeakKeyDictionary()
         self._turn = threading.Lock()
         self._recent_motion = lru_cache(_TAKES_IN_MEMORY)(lambda take, _: self.read(take))
-        self._recent_cuts = lru_cache(_TAKES_IN_MEMORY)(
-            lambda take, _: self.segment(self._segmenter, self.motion(take))
-        )
+        self._recent_cuts = lru_cache(_TAKES_IN_MEMORY)(self._first_cuts_of)
 
     def read(self, recording: Recording) -> Motion:
         """Load a take afresh."""
@@ -61,8 +64,9 @@ class Engine:
 
     def first_cuts(self, recording: Recording) -> Segmentation:
         """Return what the command's segmenter makes of a take."""
+        motion = self.motion(recording)
         try:
-            return self._recent_cuts(recording, stamp_of(recording.path))
+            return self._recent_cuts(motion)
         except KinesegError as error:
             raise FileError.about(recording.path, error) from error
 
@@ -74,7 +78,8 @@ class Engine:
     def describe(self, motion: Motion, cuts: Segmentation) -> Segmentation:
         """Work out repetitions, measures and Effort on given cuts."""
         with self._turn:
-            return self._describer.describe_cuts(motion.to(self._device), cuts)
+            known = self._descriptions.setdefault(motion, Descriptions())
+            return known.of(self._describer, motion.to(self._device), cuts)
 
     def recut(
         self, motion: Motion, shown: Sequence[Segment], detail: float, is_finer: bool
@@ -82,16 +87,33 @@ class Engine:
         """Cut a take into more segments than are `shown`, or fewer.
 
         Returns:
-            The result and its `detail`; None if no setting within reach gives one.
+            The described result and its `detail`; None if no setting within reach gives one.
         """
-        free_count = {"count": None} if "count" in self._adjustable.segmenter else {}
-        for _ in range(_MOST_DETAIL_STEPS):
-            detail = detail * _DETAIL_STEP if is_finer else detail / _DETAIL_STEP
-            segmenter = build_segmenter(self._adjustable, self.reading, detail=detail, **free_count)
-            result = self.segment(segmenter, motion)
-            if len(result) > len(shown) if is_finer else len(result) < len(shown):
-                return result, detail
+        direction = 1 if is_finer else -1
+        steps = range(1, _MOST_DETAIL_STEPS + 1)
+        attempts = [{"detail": detail * _DETAIL_STEP ** (direction * step)} for step in steps]
+        if "count" in self._adjustable.segmenter and len(shown) + direction > 0:
+            attempts.append({"detail": detail, "count": len(shown) + direction})
+        for attempt in attempts:
+            cuts = self.segment(self._adjusted(attempt), motion)
+            if direction * (len(cuts) - len(shown)) > 0:
+                return self.describe(motion, cuts), attempt["detail"]
         return None
+
+    def _adjusted(self, changes: Mapping[str, float]) -> Segmenter:
+        """Build the adjustable segmenter with the user's own settings, less any fixed count."""
+        own = self._segmenter.settings
+        settings = {key: own[key] for key in own if key in self._adjustable.segmenter}
+        if "count" in settings:
+            settings["count"] = None
+        return build_segmenter(self._adjustable, self.reading, **{**settings, **changes})
+
+    def _first_cuts_of(self, motion: Motion) -> Segmentation:
+        result = self.segment(self._segmenter, motion)
+        if isinstance(self._segmenter, FullSegmenter):
+            with self._turn:
+                self._descriptions.setdefault(motion, Descriptions()).remember(result)
+        return result
 
 
 def with_names_of(result: Segmentation, named: Sequence[Segment]) -> Segmentation:

@@ -2,11 +2,14 @@
 
 import hashlib
 import os
+from collections.abc import Iterable
+from itertools import groupby
 from pathlib import Path
 
 from kineseg.errors import FileError, KinesegError
-from kineseg.io.discovery import Recording, find_listed, recordings_under
-from kineseg.io.formats.registry import format_of
+from kineseg.io.companions import may_be_recording
+from kineseg.io.discovery import Recording, find_listed, find_recordings, walk
+from kineseg.io.formats.registry import format_of, recording_suffixes
 from kineseg.runs.changes import HIDDEN_FOLDER
 
 _VIDEO_SUFFIXES = (".mp4", ".webm", ".m4v", ".mov", ".ogv")
@@ -22,7 +25,7 @@ class Folder:
     Attributes:
         root: The folder, with links resolved.
         takes: Its recordings by id, in order of name.
-        left_out: Those that are links to somewhere outside it.
+        left_out: The files under it that are links to somewhere outside it.
 
     Raises:
         FileError: It is no folder, or holds no recordings of its own.
@@ -33,15 +36,15 @@ class Folder:
             raise FileError(root, "is not a folder; for one file, use kineseg view")
         self.root = root.resolve()
         self.takes: dict[str, Recording] = {}
-        self.left_out: list[Recording] = []
-        for recording in recordings_under(self.root):
-            # The search enters no linked folder, so only a file can lead outside.
-            if recording.path.is_symlink() and not self._holds(recording.path):
-                self.left_out.append(recording)
-            else:
-                self.takes[id_of(recording)] = recording
+        self.left_out: list[Path] = []
+        files, errors = walk(self.root, tuple(recording_suffixes()))
+        if errors:
+            raise errors[0]
+        for parent, siblings in groupby(files, key=lambda file: file.parent):
+            self._add_takes(parent.relative_to(self.root), siblings)
         if not self.takes:
-            raise FileError(root, "holds only links to recordings outside it: copy them in")
+            links = ", only links to somewhere outside it" if self.left_out else ""
+            raise FileError(root, f"holds no recordings{links}")
 
     def take(self, take_id: str) -> Recording:
         """Return the recording that has an id, or raise an `UnknownTakeError`."""
@@ -75,6 +78,18 @@ class Folder:
             if video and self._holds(video):
                 return video
         return None
+
+    def _add_takes(self, subfolder: Path, files: Iterable[Path]) -> None:
+        own = []
+        for file in files:
+            # The walk enters no linked folder, so only a file can lead outside.
+            if file.is_symlink() and not self._holds(file):
+                self.left_out.append(subfolder / file.name)
+            elif may_be_recording(file):
+                own.append(file)
+        for found in find_recordings(own)[0]:
+            recording = Recording(found.path, subfolder / found.stem)
+            self.takes[id_of(recording)] = recording
 
     def _holds(self, path: Path) -> bool:
         return Path(os.path.realpath(path)).is_relative_to(self.root)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 import torch
@@ -9,20 +10,13 @@ import torch
 import kineseg
 from kineseg import Motion, Segment, Segmentation
 from kineseg.cli import main
+from kineseg.effort import Effort
 from kineseg.io import read_labels, read_result
+from kineseg.io.annotations.corrections import is_marked, read_corrections
 from kineseg.report import write_page
 from kineseg.report.pages.assets import import_map, read_asset
 
 AWKWARD = ["</script><b>", "=1+1", "../x", "'=a", 'say "hi", 左']
-
-
-@pytest.fixture(scope="module")
-def browser():
-    sync_api = pytest.importorskip("playwright.sync_api")
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("no browser: install Chromium to test the viewer")
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture
@@ -44,17 +38,17 @@ def viewer(page):
 
 
 def evaluate(page, expression):
-    return viewer(page).evaluate(f"({{ player, stage, timeline }}) => ({expression})")
+    return viewer(page).evaluate(f"({{ editor, player, stage, timeline }}) => ({expression})")
 
 
 def wait_until(page, condition):
     page.wait_for_function(f"({{ player }}) => {condition}", arg=viewer(page))
 
 
-def place(page, frame):
-    """Return where a frame is on the track of segments."""
+def place(page, frame, row="segmentRow"):
+    """Return where a frame is on a track, by default that of segments."""
     box = page.locator("#timeline").bounding_box()
-    x, y = evaluate(page, f"[timeline.xOf({frame}), timeline.segmentRow.top + 15]")
+    x, y = evaluate(page, f"[timeline.xOf({frame}), timeline.{row}.top + 10]")
     return box["x"] + x, box["y"] + y
 
 
@@ -206,3 +200,79 @@ def test_an_hour_is_under_20_megabytes_and_still_plays(page, take, tmp_path):
     page.mouse.click(*place(page, 200_000))
     wait_until(page, "player.isPlaying && player.frame > player.looped.start + 5")
     assert evaluate(page, "player.frame") == pytest.approx(200_000, abs=1000)
+
+
+def test_rename_all_and_number_keys(page, take, tmp_path):
+    write_page(tmp_path / "a.html", take.motion, take.truth)
+    page.goto((tmp_path / "a.html").as_uri())
+    picture(page)
+    page.keyboard.press("Shift+R")
+    page.keyboard.type("stroll\n")
+    evaluate(page, "player.seek(700)")
+    page.keyboard.press("2")
+    assert [s.label for s in read_labels(download(page, tmp_path))] == [
+        "stroll",
+        "jump",
+        "jump",
+        "stroll",
+    ]
+    page.fill("#label", "hop")
+    page.click("#rename-all")
+    table = download(page, tmp_path)
+    assert [s.label for s in read_labels(table)] == ["stroll", "hop", "hop", "stroll"]
+    assert is_marked(table)
+    assert page.locator("#labels span").all_text_contents()[:2] == ["stroll", "hop"]
+
+
+def test_repetitions_and_effort_follow_edits_and_repetitions_drag(page, take, tmp_path):
+    children = tuple(Segment(start, start + 100, "repetition") for start in (300, 400, 500))
+    jumps = Segment(
+        300, 600, "jump", children=children, effort=Effort(time="sudden"), confidence=0.86
+    )
+    write_page(tmp_path / "a.html", take.motion, replace(take.truth, segments=(jumps,)))
+    page.goto((tmp_path / "a.html").as_uri())
+    picture(page)
+    assert "%" not in page.inner_text("body")
+
+    def tracks():
+        return evaluate(
+            page, "timeline.trackRows.map(r => r.content.spans.map(s => [s.start, s.end]))"
+        )
+
+    evaluate(page, "editor.moveEdge(0, 'end', 480)")
+    assert tracks() == [[[300, 400], [400, 480]], [[300, 480]]]
+    page.keyboard.press("Control+z")
+    page.mouse.move(*place(page, 400, "trackRows[0]"))
+    page.mouse.down()
+    page.mouse.move(*place(page, 430, "trackRows[0]"), steps=3)
+    page.mouse.up()
+    (saved,) = read_corrections(download(page, tmp_path))
+    assert [child.start_frame for child in saved.children] == pytest.approx([300, 430, 500], abs=1)
+    evaluate(page, "editor.remove(0)")
+    assert tracks() == [[], []]
+
+
+def test_times_show_minutes_and_text_is_cut_between_words(page, take, tmp_path):
+    write_page(tmp_path / "a.html", take.motion, take.truth)
+    page.goto((tmp_path / "a.html").as_uri())
+    text = page.evaluate_handle("() => import('viewer/text.js')")
+    times = text.evaluate("t => [t.formatTime(75), t.formatTime(59.96, 1), t.formatTime(3725)]")
+    assert times == ["1:15", "1:00.0", "1:02:05"]
+    fitted = text.evaluate(
+        "t => [11, 10, 3].map(width => t.fitWords("
+        "{ measureText: text => ({ width: text.length }) }, 'jump around', width))"
+    )
+    assert fitted == ["jump around", "jump …", ""]
+
+
+def test_a_result_plays_in_a_notebook(page, take, tmp_path):
+    cell = take.truth.relabel({"jump": '"></iframe><b>'}).play(take.motion)._repr_html_()
+    (tmp_path / "a.html").write_text(f"<!doctype html><meta charset=utf-8>{cell}", encoding="utf-8")
+    page.goto((tmp_path / "a.html").as_uri())
+    frame = page.frame_locator("iframe")
+    frame.locator("#play").click()
+    frame.locator("#now strong", has_text="walk").wait_for()
+    frame.locator("#clock", has_not_text="frame 0").wait_for()
+    assert frame.locator("#segments strong").all_text_contents()[1] == '"></iframe><b>'
+    with pytest.raises(kineseg.KinesegError, match="is for 1200 frames"):
+        take.truth.play(take.motion[:10])

@@ -31,7 +31,7 @@ _TOP_LEVEL = 254
 _MISSING_LEVEL = 255
 
 # Channels share a scale if the narrowest then still fills this much of the chart.
-_LEAST_SHARE_OF_SCALE = 0.15
+_LEAST_SHARE_OF_SCALE = 0.3
 
 _CHARTED_MEASURES = ("fit", "similarity", "deviation")
 

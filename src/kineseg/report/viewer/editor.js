@@ -8,6 +8,8 @@ export class Editor {
   #undoStack = [];
   #redoStack = [];
   #savedSegments;
+  // A list from `refresh` stands for the edit that it was worked out on.
+  #editOf = new WeakMap();
   #isDragging = false;
   #onChange;
   #editListeners = [];
@@ -24,7 +26,7 @@ export class Editor {
 
   get canUndo() { return this.#undoStack.length > 0; }
   get canRedo() { return this.#redoStack.length > 0; }
-  get hasUnsavedEdits() { return this.segments !== this.#savedSegments; }
+  get hasUnsavedEdits() { return this.#edit(this.segments) !== this.#edit(this.#savedSegments); }
 
   markSaved(segments = this.segments) { this.#savedSegments = segments; }
 
@@ -53,7 +55,8 @@ export class Editor {
 
   /** Swap in the same cuts with fresh repetitions and Effort. That is no edit. */
   refresh(segments) {
-    if (!this.hasUnsavedEdits) this.markSaved(segments);
+    if (this.#isDragging) return;
+    this.#editOf.set(segments, this.#edit(this.segments));
     this.segments = segments;
     this.#onChange();
   }
@@ -111,6 +114,8 @@ export class Editor {
     const isRenamed = (other) => other === chosen || (isEverywhere && other.label === chosen.label);
     this.replace(this.segments.map((other) => (isRenamed(other) ? { ...other, label } : other)));
   }
+
+  #edit(segments) { return this.#editOf.get(segments) ?? segments; }
 
   #checkpoint() {
     this.#undoStack.push(this.segments);

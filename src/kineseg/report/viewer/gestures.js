@@ -57,7 +57,8 @@ export class TimelineGestures {
     if (!isPrimaryButton || event.offsetX < GUTTER - EDGE_HIT_RADIUS) return;
     this.#timeline.canvas.setPointerCapture(event.pointerId);
     const isOnRuler = event.offsetY < HEIGHTS.ruler;
-    this.#drag = { x: event.offsetX, boundary: this.#edgeAt(event), isOnRuler, hasMoved: false };
+    const { offsetX: x, offsetY: y } = event;
+    this.#drag = { x, y, boundary: this.#edgeAt(event), isOnRuler, hasMoved: false };
     if (isOnRuler) this.#player.seek(this.#timeline.frameAt(event.offsetX));
   }
 
@@ -73,7 +74,12 @@ export class TimelineGestures {
     if (!drag.hasMoved && Math.abs(event.offsetX - drag.x) < DRAG_THRESHOLD) return;
     const frame = timeline.frameAt(event.offsetX);
     if (drag.boundary) {
-      if (!drag.hasMoved) this.#editor.startDrag();
+      if (!drag.hasMoved) {
+        // The studio may have counted the repetitions again since the press.
+        drag.boundary = this.#edgeAt({ offsetX: drag.x, offsetY: drag.y });
+        if (!drag.boundary) return this.#cancel();
+        this.#editor.startDrag();
+      }
       this.#moveBoundary(drag.boundary, frame);
     } else if (drag.isOnRuler) {
       this.#player.seek(frame);

@@ -7,9 +7,10 @@ import { take } from "./take.js";
  * Listen for the shortcuts anywhere on the page.
  * @param commands From `createCommands`.
  * @param {import("./toolbar.js").Toolbar} toolbar Holds the field in which labels are typed.
+ * @param {import("./gestures.js").TimelineGestures} gestures
  * @returns The shortcuts that need no Ctrl, by their lower-case key. More may be added to it.
  */
-export function bindKeys(commands, toolbar) {
+export function bindKeys(commands, toolbar, gestures) {
   const stepFrames = (event) => (event.shiftKey ? take.fps : 1);
   const plainKeys = {
     " ": commands.togglePlay,
@@ -48,6 +49,8 @@ export function bindKeys(commands, toolbar) {
       if (event.key === "Enter" || event.key === "Escape") event.target.blur();
       return;
     }
+    // An edit in mid-drag would renumber the segment that is held.
+    if (gestures.isDragging) return;
     // AltGr, which types [ and ] on many layouts, arrives as Ctrl with Alt.
     const hasControl = (event.ctrlKey && !event.altKey) || event.metaKey;
     const shortcuts = hasControl ? controlKeys : plainKeys;

@@ -10,7 +10,12 @@ const SCALE_WIDTH = 44;
 const LINE_HEIGHT = 14;
 const NAME_WIDTH = GUTTER - LEFT_MARGIN - SCALE_WIDTH;
 
-const MAX_LEGEND_ENTRIES = 4;
+const MAX_LEGEND_ENTRIES = 6;
+
+/** Return the height that a chart's title and legend need. */
+export function legendHeight({ curves }) {
+  return curves.length <= MAX_LEGEND_ENTRIES ? (curves.length + 1) * LINE_HEIGHT : 0;
+}
 
 export function drawRowName(context, { name, top, height }) {
   context.fillStyle = FAINT_INK;

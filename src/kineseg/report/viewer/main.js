@@ -44,7 +44,7 @@ const gestures = new TimelineGestures(timeline, editor, player);
 const commands = createCommands(editor, player, timeline);
 const sidebar = new Sidebar(editor, player);
 export const toolbar = new Toolbar(editor, player, commands, () => invalidate("frame"));
-export const shortcuts = bindKeys(commands, toolbar);
+export const shortcuts = bindKeys(commands, toolbar, gestures);
 
 /** Call a listener after every render, to keep something else in step with the playhead. */
 export function onRender(listener) { renderListeners.push(listener); }

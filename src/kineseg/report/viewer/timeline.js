@@ -4,7 +4,7 @@ import { FAINT_INK, INK, textColourOn } from "./colours.js";
 import { drawCurves } from "./curves.js";
 import { byId, clearCanvas } from "./dom.js";
 import { labelColour } from "./labels.js";
-import { drawLegend, drawRowName, GUTTER } from "./legend.js";
+import { drawLegend, drawRowName, GUTTER, legendHeight } from "./legend.js";
 import { clamp } from "./maths.js";
 import { secondsAt, take } from "./take.js";
 import { fitWords, formatTime } from "./text.js";
@@ -60,7 +60,7 @@ export class Timeline {
       addRow(track, HEIGHTS.track, track === this.#tracks.repetitions),
     );
     this.chartRows = take.charts.map((chart, index) =>
-      addRow(chart, index === 0 ? HEIGHTS.chart : HEIGHTS.evidence),
+      addRow(chart, index === 0 ? Math.max(HEIGHTS.chart, legendHeight(chart)) : HEIGHTS.evidence),
     );
     this.canvas.style.height = `${bottom + 2 * HEIGHTS.gap}px`;
   }

@@ -59,5 +59,5 @@ export function setUpRecutting(editor, player, saver) {
 
   byId("finer").onclick = reporting("Not cut again", () => recut(true));
   byId("coarser").onclick = reporting("Not cut again", () => recut(false));
-  byId("undo").before(byId("recutting"));
+  byId("zoom-out").before(byId("recutting"));
 }

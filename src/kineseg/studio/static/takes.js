@@ -47,7 +47,10 @@ export class TakeList {
   get #position() { return this.#takes.findIndex((take) => take.id === takeId); }
 
   async #go(id) {
-    if (await this.#whenSaved()) location.assign(address("/", { take: id }));
+    if (!(await this.#whenSaved())) return;
+    // A long take is slow to read and cut, and this page stays until it has been.
+    byId("tally").textContent = `Opening ${this.#takes.find((take) => take.id === id).name} …`;
+    location.assign(address("/", { take: id }));
   }
 
   async #load() {

@@ -1,0 +1,56 @@
+"""What is drawn of bodies, hands and other points, and in which colours."""
+
+import base64
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from kineseg import Motion, Segmentation
+from kineseg.effort import Effort
+from kineseg.report import palette
+from kineseg.report.pages.payload import editable_spans, viewer_payload
+from kineseg.report.scene import curves, scene
+
+
+def test_a_hand_in_a_picture_stands_upright_with_its_fingers_joined():
+    fingers = ("thumb", "index", "middle", "ring", "pinky")
+    joints = ("wrist", *(f"{finger}_{n}" for finger in fingers for n in range(1, 5)))
+    # In pixels, so the fingers point towards smaller y.
+    pose = [(2, 10, 0), *((x, 8 - n, 0) for x in range(5) for n in range(4))]
+    hand = Motion(fps=30, positions=torch.tensor(pose).float().expand(9, -1, -1), joints=joints)
+    shown = scene(hand, slice(None))
+    assert not shown.is_figure
+    assert shown.points[0, joints.index("middle_4"), 1] > shown.points[0, 0, 1]
+    links = {(joints[first], joints[second]) for first, second, _ in shown.bones}
+    assert {("wrist", "thumb_1"), ("ring_3", "ring_4"), ("index_1", "middle_1")} <= links
+    assert len(links) == 21
+    _, names, reach = curves(hand, slice(None))
+    assert reach[0, names.index("middle")] == 5
+
+
+def test_other_points_are_joined_where_they_keep_their_distance():
+    wander = torch.randn(50, 2, 1, 3)
+    positions = (wander + torch.tensor([[0, 0, 0], [1.0, 0, 0]])).flatten(1, 2)
+    shown = scene(Motion(fps=30, positions=positions, joints=tuple("abcd")), slice(None))
+    assert sorted(sorted(bone[:2]) for bone in shown.bones) == [[0, 1], [2, 3]]
+
+
+def test_curves_have_their_sides_colours_and_a_true_scale(take):
+    (chart,) = viewer_payload(take.motion, take.truth, ())["charts"]
+    _, names, angles = curves(take.motion, slice(None))
+    for side in ("left", "right"):
+        curve = chart["curves"][names.index(f"{side} leg")]
+        assert curve["colour"] == palette.SIDE_COLOURS[side]
+        assert curve["colour"] not in palette.COLOURS + palette.CURVE_COLOURS
+        levels = np.frombuffer(base64.b64decode(curve["levels"]), np.uint8)
+        degrees = curve["low"] + levels / 254 * (curve["high"] - curve["low"])
+        assert degrees == pytest.approx(angles[:, names.index(f"{side} leg")], abs=0.5)
+
+
+def test_a_blank_effort_is_no_text():
+    result = Segmentation.from_frame_labels("AB", fps=1)
+    efforts = (Effort(), Effort(time="sudden"))
+    rated = tuple(replace(s, effort=effort) for s, effort in zip(result, efforts, strict=True))
+    assert [s["effort"] for s in editable_spans(replace(result, segments=rated))] == ["", "sudden"]
