@@ -15,6 +15,7 @@ from kineseg.io import read_labels, read_result, write_labels
 from kineseg.io.annotations.corrections import write_corrections
 from kineseg.segmenters import FullSegmenter
 from kineseg.studio import engine
+from kineseg.studio.folder import Folder
 
 NAMED = [(0, 100, "walk"), (100, 200, "squat"), (200, 300, "walk")]
 
@@ -184,6 +185,24 @@ def test_a_thousand_takes_open_with_one_read(serve, folder, monkeypatch):
     assert (len(studio.takes()), read) == (1000, [])
     assert studio.request("/", "take500")[0] == 200
     assert read == ["take500.npz"]
+
+
+def test_text_files_are_told_from_recordings_after_opening(folder):
+    numbers = "time,x\n" + "".join(f"{row / 10},{row % 7}\n" for row in range(50))
+    for number in range(30):
+        (folder / f"take{number}.csv").write_text(numbers)
+    for name in ("a.txt", "about.txt", "zz notes.txt"):
+        (folder / name).write_text("Recorded on a Tuesday, in the small hall.\n")
+    opened = Folder(folder)
+
+    def stems():
+        return {take.stem.as_posix() for take in opened.takes.values()}
+
+    recordings = {"a", "b", "c", *(f"take{number}" for number in range(30))}
+    assert stems() == recordings | {"zz notes"}
+    while opened.check_next():
+        pass
+    assert stems() == recordings
 
 
 @pytest.mark.parametrize(

@@ -109,6 +109,7 @@ class Applier:
         try:
             result = self._engine.segment(segmenter, self._engine.read(recording))
             self._suggestions.write(recording, result)
+            self._listing.entry(recording)
         except NoRoomError:
             raise
         except KinesegError as error:

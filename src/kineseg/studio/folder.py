@@ -2,16 +2,19 @@
 
 import hashlib
 import os
+from collections import Counter
 from collections.abc import Iterable
 from itertools import groupby
 from pathlib import Path
 
 from kineseg.errors import FileError, KinesegError
-from kineseg.io.companions import may_be_recording
+from kineseg.io.companions import is_companion, may_be_recording
 from kineseg.io.discovery import Recording, find_listed, find_recordings, walk
 from kineseg.io.formats.registry import format_of, recording_suffixes
 from kineseg.runs.changes import HIDDEN_FOLDER
 
+# A text file must be looked into to tell a recording from notes. So many are, before opening.
+_CHECKED_AT_ONCE = 20
 _VIDEO_SUFFIXES = (".mp4", ".webm", ".m4v", ".mov", ".ogv")
 
 
@@ -24,7 +27,8 @@ class Folder:
 
     Attributes:
         root: The folder, with links resolved.
-        takes: Its recordings by id, in order of name.
+        takes: Its recordings by id, in order of name. Until `check_next` has been through them, a
+            large folder's may include text files that are no recordings.
         left_out: The files under it that are links to somewhere outside it.
 
     Raises:
@@ -37,14 +41,27 @@ class Folder:
         self.root = root.resolve()
         self.takes: dict[str, Recording] = {}
         self.left_out: list[Path] = []
+        self._unchecked: list[Recording] = []
         files, errors = walk(self.root, tuple(recording_suffixes()))
         if errors:
             raise errors[0]
         for parent, siblings in groupby(files, key=lambda file: file.parent):
             self._add_takes(parent.relative_to(self.root), siblings)
+        while len(self.takes) - len(self._unchecked) < _CHECKED_AT_ONCE and self.check_next():
+            pass
         if not self.takes:
             links = ", only links to somewhere outside it" if self.left_out else ""
             raise FileError(root, f"holds no recordings{links}")
+
+    def check_next(self) -> bool:
+        """Drop the next unchecked take if it is no recording, and say whether there was one."""
+        if not self._unchecked:
+            return False
+        recording = self._unchecked.pop(0)
+        if not may_be_recording(recording.path):
+            # A new mapping, since other threads may be going through the old one.
+            self.takes = {key: take for key, take in self.takes.items() if take != recording}
+        return True
 
     def take(self, take_id: str) -> Recording:
         """Return the recording that has an id, or raise an `UnknownTakeError`."""
@@ -85,11 +102,15 @@ class Folder:
             # The walk enters no linked folder, so only a file can lead outside.
             if file.is_symlink() and not self._holds(file):
                 self.left_out.append(subfolder / file.name)
-            elif may_be_recording(file):
+            elif not is_companion(file):
                 own.append(file)
+        # Namesakes change each other's stems, so which of those are recordings must be known now.
+        stems = Counter(file.stem.casefold() for file in own)
+        own = [file for file in own if stems[file.stem.casefold()] == 1 or may_be_recording(file)]
         for found in find_recordings(own)[0]:
             recording = Recording(found.path, subfolder / found.stem)
             self.takes[id_of(recording)] = recording
+            self._unchecked.append(recording)
 
     def _holds(self, path: Path) -> bool:
         return Path(os.path.realpath(path)).is_relative_to(self.root)

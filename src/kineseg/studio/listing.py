@@ -52,22 +52,31 @@ class Listing:
         self._suggestions = suggestions
         self._known: dict[Recording, tuple[object, Entry]] = {}
 
-    def entries(self) -> list[Entry]:
-        """Return the suggested takes, least certain first; then the untouched and the corrected."""
-        entries = map(self.entry, self._folder.takes.values())
+    def entries(self, is_fresh: bool = True) -> list[Entry]:
+        """Return the suggested takes, least certain first; then the untouched and the corrected.
+
+        Args:
+            is_fresh: Whether to look at every take's files. Otherwise each is as `entry` last
+                found it, which is far quicker while another thread is computing.
+        """
+        entries = [
+            self.entry(take) if is_fresh or take not in self._known else self._known[take][1]
+            for take in self._folder.takes.values()
+        ]
         return sorted(entries, key=lambda e: (_STATES_IN_ORDER.index(e.state), e.confidence or 0))
 
     def entry(self, recording: Recording) -> Entry:
         """Return a take's state as it is on disk now."""
+        stamps = None
         try:
             files = table_beside(recording), self._suggestions.path(recording)
             stamps = list(map(stamp_of, files))
             known_stamps, entry = self._known.get(recording, (None, None))
             if entry is None or stamps != known_stamps:
                 entry = self._read(recording) if any(stamps) else Entry(recording, UNTOUCHED)
-                self._known[recording] = stamps, entry
         except FileError as error:
-            return Entry(recording, UNTOUCHED, problem=str(error))
+            entry = Entry(recording, UNTOUCHED, problem=str(error))
+        self._known[recording] = stamps, entry
         return entry
 
     def _read(self, recording: Recording) -> Entry:

@@ -112,7 +112,7 @@ def _json(content: dict[str, Any], status: int = 200) -> Response:
 
 def _page(call: Call) -> Answer:
     if "take" not in call.query:
-        first = call.workspace.listing.entries()[0].recording
+        first = call.workspace.entries()[0].recording
         return RedirectResponse("/?" + urlencode({**call.query, "take": id_of(first)}))
     page = take_page(call.workspace, call.recording, use_reference="reference" in call.query)
     return HTMLResponse(page.encode(errors="backslashreplace"))
@@ -130,7 +130,7 @@ def _takes(call: Call) -> Answer:
     problems = workspace.applier.problems
     takes = [
         replace(entry, problem=entry.problem or problems.get(entry.recording, "")).to_dict()
-        for entry in workspace.listing.entries()
+        for entry in workspace.entries()
     ]
     return {"folder": workspace.folder.root.name, "takes": takes, "labels": workspace.labels()}
 

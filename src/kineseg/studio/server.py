@@ -55,7 +55,7 @@ class Server:
             self._server.run([self._socket])
         finally:
             self._socket.close()
-            self._workspace.applier.stop()
+            self._workspace.close()
 
     def stop(self) -> None:
         """Have `run` return, from any thread."""

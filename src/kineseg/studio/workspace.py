@@ -1,5 +1,6 @@
 """One open folder, and all that a person can do in it. It knows nothing of HTTP."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -20,7 +21,7 @@ from kineseg.segmentation import Segment, Segmentation
 from kineseg.studio.applying import Applier
 from kineseg.studio.engine import Engine
 from kineseg.studio.folder import Folder
-from kineseg.studio.listing import CORRECTED, SUGGESTED, UNTOUCHED, Listing
+from kineseg.studio.listing import CORRECTED, SUGGESTED, UNTOUCHED, Entry, Listing
 from kineseg.studio.memory import Preferences, Suggestions
 from kineseg.studio.tables import NO_TABLE, ConflictError, Tables
 
@@ -48,7 +49,7 @@ class OpenTake:
 
 
 class Workspace:
-    """A folder in the studio. Opening one reads no recording.
+    """A folder in the studio. Opening one loads no recording.
 
     Args:
         root: The folder.
@@ -72,10 +73,25 @@ class Workspace:
         self.preferences = Preferences(self.folder)
         self.listing = Listing(self.folder, self.suggestions)
         self.applier = Applier(self.engine, self.listing, self.tables, self.suggestions)
+        self.listing.entries()
+        self._closing = threading.Event()
+        self._checker = threading.Thread(target=self._check_takes, daemon=True)
+        self._checker.start()
+
+    def close(self) -> None:
+        """End the work in the background, and wait for that."""
+        self._closing.set()
+        self._checker.join()
+        self.applier.stop()
+
+    def entries(self) -> list[Entry]:
+        """List the takes. While work is under way, others' changes to them may show late."""
+        is_busy = self.applier.progress.is_running or self._checker.is_alive()
+        return self.listing.entries(is_fresh=not is_busy)
 
     def labels(self, without: Recording | None = None) -> list[str]:
         """Return the corrected takes' labels, `without` one's, in the order of their keys."""
-        entries = [entry for entry in self.listing.entries() if entry.recording != without]
+        entries = [e for e in self.listing.entries(is_fresh=False) if e.recording != without]
         return self.preferences.in_order(label for entry in entries for label in entry.labels)
 
     def open(self, recording: Recording, use_reference: bool = False) -> OpenTake:
@@ -84,6 +100,7 @@ class Workspace:
         With `use_reference`, any labels that lie beside it are taken as its corrections.
         """
         motion = self.engine.motion(recording)
+        self.listing.entry(recording)
         revision = self.tables.revision(recording)
         table = self.tables.path(recording)
         self.folder.inside(recording.path.with_suffix(".eaf"))
@@ -109,6 +126,7 @@ class Workspace:
     ) -> str:
         """Save a take as `Tables.save` does, and remember the `order` of the labels on its page."""
         revision = self.tables.save(recording, segments, base)
+        self.listing.entry(recording)
         with suppress(FileError):  # The corrections are safe, which is what the page must hear.
             self.preferences.set_label_order(order)
         return revision
@@ -133,6 +151,7 @@ class Workspace:
                     renamed += self._rename_suggestion(entry.recording, old, new)
             except (ConflictError, FileError):
                 failed.append(entry.recording.name)
+            self.listing.entry(entry.recording)
         self.preferences.set_label_order(order)
         if failed:
             raise KinesegError(
@@ -140,6 +159,10 @@ class Workspace:
                 "could not be read or written"
             )
         return renamed
+
+    def _check_takes(self) -> None:
+        while not self._closing.is_set() and self.folder.check_next():
+            pass
 
     def _machine_cuts(self, recording: Recording, motion: Motion) -> tuple[Segmentation, str]:
         suggestion = self.suggestions.read(recording)

@@ -9,7 +9,8 @@ export class TakeList {
   #labels = [];
   #drawn = "";
   #whenSaved;
-  #latestRequest = 0;
+  #requestCount = 0;
+  #latestAnswered = 0;
   #loading = null;
 
   /** @param {() => Promise<boolean>} whenSaved Waits for edits to be saved, and says if they are. */
@@ -54,12 +55,13 @@ export class TakeList {
   }
 
   async #load() {
-    const request = ++this.#latestRequest;
+    const request = ++this.#requestCount;
     const { folder, takes, labels } = await get("/api/takes");
-    if (request !== this.#latestRequest) return;
+    if (request < this.#latestAnswered) return;
+    this.#latestAnswered = request;
     // A take that is corrected on this page keeps its place, so that "next" still means the same.
     const index = takes.findIndex((take) => take.id === takeId);
-    if (this.#position >= 0 && takes[index].state === "corrected") {
+    if (this.#position >= 0 && takes[index]?.state === "corrected") {
       const uncorrected = takes.filter((take) => take.state !== "corrected").length;
       const isLeadingList = this.#position <= uncorrected;
       if (isLeadingList) takes.splice(this.#position, 0, ...takes.splice(index, 1));
@@ -87,7 +89,7 @@ export class TakeList {
     list.replaceChildren();
     for (const take of takes) this.#drawTake(appendElement(list, "li"), take);
     list.scrollTop = scrollTop;
-    if (isFirstTime) list.children[this.#position].scrollIntoView({ block: "center" });
+    if (isFirstTime) list.children[this.#position]?.scrollIntoView({ block: "center" });
   }
 
   #drawTake(item, { id, name, state, confidence, problem }) {
