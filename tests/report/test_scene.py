@@ -37,6 +37,14 @@ def test_other_points_are_joined_where_they_keep_their_distance():
     assert sorted(sorted(bone[:2]) for bone in shown.bones) == [[0, 1], [2, 3]]
 
 
+def test_unnamed_markers_on_a_z_floor_stand_up():
+    pose = torch.tensor([[0, -0.2, 0.02], [0, 0.2, 0.03], [0, 0, 1.7]])
+    markers = Motion(fps=30, positions=pose.expand(9, -1, -1), joints=tuple("abc"))
+    heights = scene(markers, slice(None)).points[0, :, 1]
+    assert heights[2] - heights[0] == pytest.approx(1.68)
+    assert curves(markers, slice(None))[2][0] == pytest.approx(pose[:, 2].numpy())
+
+
 def test_curves_have_their_sides_colours_and_a_true_scale(take):
     (chart,) = viewer_payload(take.motion, take.truth, ())["charts"]
     _, names, angles = curves(take.motion, slice(None))

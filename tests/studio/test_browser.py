@@ -178,7 +178,7 @@ def test_finer_is_a_suggestion_and_edits_are_counted_again_and_exported(page, se
     assert (shown(page), list(folder.glob("*.csv"))) == (["A", "B", "A"], [])
 
     evaluate(page, "editor.replace([{ start: 100, end: 200, label: 'squat' }])")
-    page.wait_for_selector("#segments small:has-text('repetitions')")
+    page.wait_for_selector("#segments li:only-child small:has-text('repetitions')")
     evaluate(
         page, "editor.moveRepetitionEdge(0, 0, 'end', editor.segments[0].repetitions[0].end - 4)"
     )

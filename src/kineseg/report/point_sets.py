@@ -1,5 +1,6 @@
 """Lines between points that make no figure, such as a hand's, so that they read as a shape."""
 
+import math
 import re
 from collections.abc import Sequence
 from itertools import pairwise
@@ -22,6 +23,8 @@ _FINGERS = {
 # Two points are on one rigid part if their distance deviates by less than this share of its mean.
 _RIGID = 0.08
 _SAMPLED_FRAMES = 200
+# Points stand on a floor if the lowest is within this share of their height from it.
+_NEAR_FLOOR = 0.1
 
 
 class Hand(NamedTuple):
@@ -61,6 +64,21 @@ def find_hands(joints: Sequence[str]) -> list[Hand]:
         if len(fingers) > 1:
             hands.append(Hand(wrist, fingers))
     return hands
+
+
+def likely_up(motion: Motion) -> tuple[float, float, float]:
+    """Return a recording's up or, for points that stand on the plane z = 0 as in a lab, +Z.
+
+    With no landmarks to go by, a recording's own up is only the default.
+    """
+    if motion.landmarks or find_hands(motion.joints):
+        return motion.up
+    points = motion.positions[:: 1 + motion.frames // _SAMPLED_FRAMES].detach().cpu()
+    lowest = points.nan_to_num(math.inf).amin(1).median(0).values
+    highest = points.nan_to_num(-math.inf).amax(1).median(0).values
+    extents = highest - lowest
+    stands_on_z = extents.argmax() == 2 and lowest[2].abs() < _NEAR_FLOOR * extents[2]
+    return (0.0, 0.0, 1.0) if stands_on_z else motion.up
 
 
 def _rigid_links(points: np.ndarray) -> list[Link]:

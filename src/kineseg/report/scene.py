@@ -10,7 +10,7 @@ from kineseg.body.up_axis import in_a_picture
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import BONES, LANDMARKS, LIMBS
 from kineseg.nn.angles import LimbAngles
-from kineseg.report.point_sets import find_hands, links_between
+from kineseg.report.point_sets import find_hands, likely_up, links_between
 from kineseg.signal.interpolation import fill
 
 _HIPS_AND_SHOULDERS = {
@@ -55,7 +55,7 @@ def scene(motion: Motion, frames: slice) -> Scene:
     points = shown.landmark_positions()
     if motion.up[1] < 0 and in_a_picture(motion.joints, points):
         points[..., 2] *= _PICTURE_DEPTH
-    points = _on_the_floor(_upright(points, motion))
+    points = _on_the_floor(_upright(points, motion.up, motion.scale))
 
     across = points[:, _HIPS_AND_SHOULDERS["left"]] - points[:, _HIPS_AND_SHOULDERS["right"]]
     left = across.nansum((0, 1))
@@ -67,7 +67,7 @@ def scene(motion: Motion, frames: slice) -> Scene:
 def _point_scene(motion: Motion, shown: Motion) -> Scene:
     """Show the frames in `shown` of points that make no figure, about their mean height."""
     stride = math.ceil(len(motion.joints) / _MOST_POINTS)
-    points = _upright(shown.positions[:, ::stride], motion)
+    points = _upright(shown.positions[:, ::stride], likely_up(motion), motion.scale)
     if stride == 1 and motion.up[1] > 0 and (hands := find_hands(motion.joints)):
         knuckles = [finger[0] for finger in hands[0].fingers.values()]
         if (points[:, knuckles, 1] - points[:, hands[0].wrist, 1, None]).nanmean() < 0:
@@ -97,7 +97,7 @@ def curves(motion: Motion, frames: slice) -> tuple[str, tuple[str, ...], np.ndar
         tips = shown.positions[:, [finger[-1] for finger in fingers.values()]]
         reach = (tips - shown.positions[:, wrist, None]).norm(dim=-1)
         return "Tip to wrist", tuple(fingers), reach.numpy()
-    heights = shown.positions @ shown.positions.new_tensor(motion.up)
+    heights = shown.positions @ shown.positions.new_tensor(likely_up(motion))
     return "Height", motion.joints, heights.numpy()
 
 
@@ -106,12 +106,12 @@ def _side(landmark: str) -> str:
     return prefix if prefix in ("left", "right") else "centre"
 
 
-def _upright(points: torch.Tensor, motion: Motion) -> torch.Tensor:
+def _upright(points: torch.Tensor, up_axis: tuple[float, ...], scale: float) -> torch.Tensor:
     """Turn (frames, points, 3) so that Y is up, and give them in body scales."""
-    up = torch.tensor(motion.up)
+    up = torch.tensor(up_axis)
     horizontal = up.roll(1)
     axes = torch.stack([torch.linalg.cross(up, horizontal), up, horizontal], dim=1)
-    return points @ axes / motion.scale
+    return points @ axes / scale
 
 
 def _on_the_floor(points: torch.Tensor) -> torch.Tensor:
