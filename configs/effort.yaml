@@ -14,3 +14,7 @@ start: null
 end: null
 # Draw each recording's Effort over time, and write its curves: true, false, or auto for up to 20.
 plot: auto
+# Rate the segments of any corrections that were saved from the page or made in an earlier output.
+corrections: true
+# The tier to read from ELAN files that have several.
+tier: null

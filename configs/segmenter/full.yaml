@@ -9,5 +9,7 @@ alternation: pair
 measure: null
 # Make the time between sets one segment, labelled rest.
 rests: true
-# A model.ckpt from `kineseg train experiment=effort`, in place of the bundled, synthetic one.
+# A model.ckpt from `kineseg train experiment=effort`, in place of the bundled one.
 checkpoint: null
+# The Effort factors to rate, as for lma.
+factors: null

@@ -13,8 +13,9 @@ from kineseg.io import load
 from kineseg.io.annotations.efforts import write_efforts, write_measurements
 from kineseg.io.atomic import together
 from kineseg.runs.batching import choose_device
+from kineseg.runs.changes import sparing_changes
 from kineseg.runs.config import plain
-from kineseg.runs.earlier import find_with_results
+from kineseg.runs.earlier import describe_sources, find_with_results
 from kineseg.runs.effort import check_span, spans_between, write_curves
 from kineseg.segmentation import Segment
 from kineseg.segmenters.effort.measurements import measure_effort
@@ -36,8 +37,15 @@ def run(invocation: Invocation) -> int:
     rater = EffortRater(config.checkpoint, plain(config)["factors"])
     device = choose_device(config.device)
     rater.to(device)
-    recordings, failures = find_with_results(invocation.paths, config.result)
+    recordings, failures = find_with_results(
+        invocation.paths,
+        config.result,
+        output=folder,
+        corrections=config.get("corrections", True),
+        tier=config.get("tier"),
+    )
     plots = len(recordings) <= _MOST_PLOTTED if config.plot == "auto" else config.plot
+    remarks = list(describe_sources(recordings, config.result))
     clips: list[tuple[str, Segment]] = []
     rows: list[dict[str, Any]] = []
     for recording, earlier in progress(recordings, total=len(recordings)):
@@ -47,7 +55,9 @@ def run(invocation: Invocation) -> int:
             rated = rater(motion, spans_between(motion, segments, config.start, config.end))
             measured = measure_effort(motion)
             if plots:
-                write_curves(folder / recording.stem, motion, rater, measured, rated)
+                with sparing_changes() as spared:
+                    write_curves(folder / recording.stem, motion, rater, measured, rated)
+                remarks += spared
             clips += [(recording.name, segment) for segment in rated]
             rows += [
                 _place(recording.name, s) | measured.between(s.start_s, s.end_s) for s in rated
@@ -57,9 +67,11 @@ def run(invocation: Invocation) -> int:
     for failure in failures:
         print(failure, file=sys.stderr)
     if clips or not failures:
-        with together():
+        with sparing_changes() as spared, together():
             write_efforts(folder / "effort.csv", clips)
             write_measurements(folder / "effort_measurements.csv", rows)
+        for remark in (*remarks, *spared):
+            print(remark)
         if 0 < len(clips) <= LISTED_ROWS:
             show_rows([_describe(row, s) for row, (_, s) in zip(rows, clips, strict=True)])
         print(f"{rater.note}\n{len(clips)} rated. The table is {(folder / 'effort.csv').resolve()}")

@@ -10,11 +10,11 @@ import torch
 from kineseg import report
 from kineseg.errors import FileError
 from kineseg.io import load
-from kineseg.io.atomic import together
 from kineseg.motion import Motion
+from kineseg.runs.changes import sparing_changes
 from kineseg.runs.fingerprints import fingerprint
 from kineseg.runs.pipeline import Job, Pipeline
-from kineseg.runs.ranks import is_first_process
+from kineseg.runs.ranks import is_first_process, warn
 from kineseg.segmenters import DiscoverSegmenter
 
 
@@ -45,10 +45,12 @@ def discover_kinds(
     if pipeline.outputs.plot:
         files.append(pipeline.outputs.folder / "kinds.png")
     if is_first_process():
-        with together():
+        with sparing_changes() as spared:
             fitted.save(files[0])
             if pipeline.outputs.plot:
                 report.write_figure(files[1], report.kinds_figure(fitted.found))
+        for remark in spared:
+            warn(remark)
     # Each result depends on the model, and so on all the files.
     settings = fingerprint(pipeline.settings, fitted.to_bytes())
     return replace(pipeline, segmenter=fitted, settings=settings), files

@@ -71,7 +71,7 @@ def _sleap_motion(reading: Reading, arrays: Arrays) -> Motion:
     if len(names) != len(tracks):
         names = list(map(str, range(len(tracks))))
     # SLEAP has already left out the points that it doubts.
-    people = dict(zip(distinct(names), tracks, strict=True))
+    people: dict[str, np.ndarray] = dict(zip(distinct(names), tracks, strict=True))
     points = reading.choose_person(people, [int(np.isfinite(track).sum()) for track in tracks])
     return reading.body(points, nodes)
 
