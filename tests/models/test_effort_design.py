@@ -38,7 +38,9 @@ def test_f1_skips_blanks_and_absent_poles():
 def test_components_and_hidden_units_follow_how_much_the_inputs_vary():
     def design(causes):
         features = causes.repeat(1, 12 // causes.shape[1]) + 0.01 * torch.randn(300, 12)
-        classes = torch.bucketize(causes[:, :1], torch.tensor([-0.5, 0.5])).expand(-1, 4)
+        classes = torch.bucketize(causes[:, :1].contiguous(), torch.tensor([-0.5, 0.5])).expand(
+            -1, 4
+        )
         return Designer([12], 0, 0.002)(features, classes, ["p"] * 300)
 
     narrow = design(torch.randn(300, 1))

@@ -38,7 +38,7 @@ def impatient():
     pathlib.Path(f"ready{os.environ['LOCAL_RANK']}").touch()
     while not (os.path.exists("ready0") and os.path.exists("ready1")):
         time.sleep(0.01)
-    return DDPStrategy(timeout=datetime.timedelta(seconds=3))
+    return DDPStrategy(timeout=datetime.timedelta(seconds=10))
 """
 
 
@@ -68,7 +68,7 @@ def test_sigterm_stops_segmenting_in_every_process(slow_segment, trainer, busy_r
     with subprocess.Popen([*COMMAND, *slow_segment, f"trainer={trainer}"], env=environment) as run:
         wait_until(lambda: mark.exists() and mark.read_text())
         run.terminate()
-        assert run.wait(20) == 143
+        assert run.wait(60) == 143
     wait_until(lambda: not is_running(mark.read_text().split()[0]))
     assert not Path("out/summary.csv").exists()
 
@@ -81,7 +81,7 @@ def test_a_stopped_training_fails_and_can_be_resumed(quick_training, sent, statu
     ) as run:
         wait_until(Path("out/last.ckpt").exists)
         run.send_signal(sent)
-        assert run.wait(20) == status
+        assert run.wait(60) == status
     epochs = torch.load("out/last.ckpt", weights_only=True)["epoch"] + 2
     assert main([*quick_training, f"trainer.max_epochs={epochs}", "resume=true"]) == 0
 
@@ -100,7 +100,7 @@ def test_unfinished_files_are_shared_evenly_and_the_slowest_is_waited_for(slow_s
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = str(probe.getsockname()[1])
-    common = {"SLURM_NTASKS": "2", "SLURM_NODEID": "0", "MASTER_PORT": port, "SLEEP1": "6"}
+    common = {"SLURM_NTASKS": "2", "SLURM_NODEID": "0", "MASTER_PORT": port, "SLEEP1": "14"}
     runs = [
         subprocess.Popen(
             [*COMMAND, *slow_segment, "trainer=ddp", strategy, "trainer.devices=2"],

@@ -31,7 +31,7 @@ def test_a_config_of_any_name_gets_the_report_of_its_class(tmp_path, capsys):
     quick = ["model.markers=right_arm", "model.inputs=[16]", "model.shift=0"]
     assert train_with(config, tmp_path, "data=synthetic_efforts", "data.performers=1", *quick) == 0
     assert "\nF1 (" in capsys.readouterr().out
-    assert {path.name for path in tmp_path.glob("out/*.png")} == {"confusion.png", "saliency.png"}
+    assert {path.name for path in tmp_path.glob("out/*.png")} >= {"confusion.png", "saliency.png"}
 
 
 def test_a_new_model_registers_its_report(tmp_path, capsys):

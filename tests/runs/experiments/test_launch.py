@@ -128,7 +128,7 @@ def test_a_job_gets_its_folder_and_environment_and_paths_still_hold(bvh_file):
     )
     hydra = ["hydra.job.chdir=true", "+hydra.job.env_set.MARK=seen", "hydra.output_subdir=null"]
     assert main(["segment", "take.bvh", "segmenter._target_=spying.spy", "plot=false", *hydra]) == 0
-    assert set(os.listdir("out")) == {"seen", "take.segments.json", "take.labels.csv"}
+    assert set(os.listdir("out")) == {".kineseg", "seen", "take.segments.json", "take.labels.csv"}
 
 
 def test_users_have_primary_configs_of_their_own(labelled, rows):
