@@ -11,6 +11,9 @@ import torch
 from kineseg.data.synthetic import perform
 from kineseg.io import write_bvh
 
+# Looking for doctests in these would register the stand-in device in the tests' own process.
+collect_ignore = ["accelerator/stand_in.py", "accelerator/workloads.py"]
+
 
 @pytest.fixture(scope="session")
 def real_data():
@@ -48,6 +51,23 @@ def fake_device():
 
     with FakeTensorMode(allow_non_fake_inputs=True):
         yield torch.device("meta")
+
+
+@pytest.fixture(scope="session")
+def stand_in():
+    """Call a function of `accelerator/workloads.py`, in the one process that has the device."""
+    command = [sys.executable, Path(__file__).parent / "accelerator" / "workloads.py"]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as worker:
+
+        def call(*request):
+            print(json.dumps(request), file=worker.stdin, flush=True)
+            answer = json.loads(worker.stdout.readline())
+            if "error" in answer:
+                raise RuntimeError(answer["error"])
+            return answer["value"]
+
+        yield call
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,61 @@
+"""Every method runs on the stand-in device with the CPU's results."""
+
+from pathlib import Path
+
+import pytest
+from torch.utils._pytree import tree_flatten
+
+CONFIGS = Path(__file__).parents[2] / "configs" / "segmenter"
+METHODS = [*sorted(path.stem for path in CONFIGS.glob("*.yaml")), "effort", "effort_measurements"]
+
+
+def assert_same(found, expected):
+    found_values, found_structure = tree_flatten(found)
+    expected_values, expected_structure = tree_flatten(expected)
+    assert found_structure == expected_structure
+    for value, wanted in zip(found_values, expected_values, strict=True):
+        if isinstance(wanted, float):
+            # Confidences are rounded to three places.
+            assert value == pytest.approx(wanted, rel=1e-3, abs=1.5e-3, nan_ok=True)
+        else:
+            assert value == wanted
+
+
+@pytest.mark.parametrize(
+    ("expression", "launches", "syncs"),
+    [
+        ("device[1:].view(2, 1)", 0, 0),
+        ("(device + host[0]).sum()", 2, 0),
+        ("device[host.long()]", 1, 0),
+        ("device[0].item()", 0, 1),
+        ("device.tolist()", 1, 1),
+        ("device[device > 0]", 2, 1),
+    ],
+)
+def test_it_counts_launches_and_syncs(stand_in, expression, launches, syncs):
+    assert stand_in("evaluate", expression) == {"launches": launches, "syncs": syncs}
+
+
+@pytest.mark.parametrize(
+    "expression",
+    ["device + host", "device @ host", "host[device.long()]", "host[0].add_(device[0])"],
+)
+def test_it_refuses_the_mixes_that_cuda_refuses(stand_in, expression):
+    with pytest.raises(RuntimeError, match="mixes tensors"):
+        stand_in("evaluate", expression)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_method_gives_the_results_of_the_cpu(stand_in, name):
+    # These launch kernels for every sample, which is slow on the stand-in.
+    takes = ("clips", 1) if name in ("lma_paper", "repetitions_paper") else ("bodies", 2)
+    found = stand_in("on_device", name, *takes)
+    assert found["launches"] > 0
+    assert_same(found["results"], stand_in("on_host", name, *takes))
+
+
+@pytest.mark.parametrize("kind", ["points", "channels"])
+@pytest.mark.parametrize("name", ["auto", "moves", "discover", "repetitions", "full"])
+def test_it_does_so_without_a_body(stand_in, name, kind):
+    found = stand_in("on_device", name, kind, 2)
+    assert_same(found["results"], stand_in("on_host", name, kind, 2))

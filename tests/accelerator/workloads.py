@@ -1,0 +1,120 @@
+"""Every method with small inputs, to run on the stand-in device.
+
+As a program, it answers each line of JSON, [function name, arguments...], with a line of JSON.
+"""
+
+import json
+import sys
+import traceback
+from dataclasses import asdict, replace
+from functools import cache
+from pathlib import Path
+
+import stand_in
+import torch
+
+from kineseg import Motion
+from kineseg.data.synthetic import Performer, perform
+from kineseg.runs.segmenting import build_segmenter, segmenter_config
+from kineseg.segmenters.effort.measurements import measure_effort
+from kineseg.segmenters.effort.rating import EffortRater
+
+RELEASED = Path(__file__).parents[1] / "released" / "0.1.0"
+ACTIONS = ["walk", "squat", "punch", "jumping_jack"]
+
+
+@cache
+def take(number):
+    """Return two actions by a performer of their own. Takes differ in length."""
+    script = [(ACTIONS[number % 4], 5 + number % 3 / 2), (ACTIONS[(number + 1) % 4], 5)]
+    return perform(script, performer=Performer.random(number), fps=30, seed=number)
+
+
+def recordings(kind, count):
+    """Return takes as "bodies", short "clips" of them, unnamed "points" or plain "channels"."""
+    bodies = [take(number).motion for number in range(count)]
+    if kind == "clips":
+        return [body[:120] for body in bodies]
+    if kind == "points":
+        return [replace(body, landmarks={}) for body in bodies]
+    if kind == "channels":
+        heights = [body.positions[:, ::5, 1] for body in bodies]
+        names = tuple(f"height_{index}" for index in range(heights[0].shape[1]))
+        return [Motion(fps=30, values=values, channels=names) for values in heights]
+    return bodies
+
+
+def method(name, device):
+    """Return a function from recordings on the device to results that fit JSON."""
+    torch.manual_seed(0)
+    if name == "effort_measurements":
+        return lambda motions: [measure_effort(motion).values.tolist() for motion in motions]
+    if name == "effort":
+        rater = EffortRater(factors="all").to(device)
+        return lambda motions: [_described(rater(motion)) for motion in motions]
+    segmenter = build_segmenter(segmenter_config(name), **_settings(name)).to(device)
+    return lambda motions: [_described(result) for result in segmenter(motions)]
+
+
+def on_host(name, kind, count):
+    """Return a method's results on the CPU, with each take run alone."""
+    run = method(name, "cpu")
+    motions = recordings(kind, count)
+    # This one learns from the takes that it is given together.
+    if name == "discover":
+        return run(motions)
+    return [result for motion in motions for result in run([motion])]
+
+
+def on_device(name, kind, count):
+    """Return a method's results for one batch, and its counts once the batch is on the device."""
+    motions = recordings(kind, count)
+    with stand_in.running():
+        run = method(name, stand_in.DEVICE)
+        motions = [motion.to(stand_in.DEVICE) for motion in motions]
+    with stand_in.running() as counts:
+        results = run(motions)
+    return {"results": results, **asdict(counts)}
+
+
+def evaluate(expression):
+    """Count an expression in `device` and `host`, which are tensors of three ones."""
+    with stand_in.running():
+        tensors = {"host": torch.ones(3), "device": torch.ones(3, device=stand_in.DEVICE)}
+    with stand_in.running() as counts:
+        eval(expression, tensors)
+    return asdict(counts)
+
+
+def _settings(name):
+    if name in ("examples", "svd", "svd_paper"):
+        return {"templates": [(take(number).motion, take(number).truth) for number in (40, 42)]}
+    if name == "bp":
+        return {"checkpoint": RELEASED / "bp.ckpt"}
+    if name == "trained":
+        return {"checkpoint": RELEASED / "bp.ckpt", "model": "kineseg.models.BPNet"}
+    if name == "repetitions_paper":
+        # Its filter launches kernels for every sample.
+        return {"rate": 8}
+    if name == "labeller":
+        # Lightning is slow to import.
+        from kineseg.models import LabellerNet
+
+        return {"checkpoint": LabellerNet.for_takes([take(40), take(42)], channels=8, layers=3)}
+    return {}
+
+
+def _described(result):
+    curves = {title: list(values) for title, (values, _) in result.evidence.items()}
+    return {"segments": [asdict(s) for s in result], "notes": result.notes, "evidence": curves}
+
+
+if __name__ == "__main__":
+    functions = {function.__name__: function for function in (on_host, on_device, evaluate)}
+    for line in sys.stdin:
+        function_name, *arguments = json.loads(line)
+        try:
+            answer = json.dumps({"value": functions[function_name](*arguments)})
+        except Exception:
+            answer = json.dumps({"error": traceback.format_exc()})
+        print(answer, flush=True)
