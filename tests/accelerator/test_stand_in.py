@@ -7,6 +7,7 @@ from torch.utils._pytree import tree_flatten
 
 CONFIGS = Path(__file__).parents[2] / "configs" / "segmenter"
 METHODS = [*sorted(path.stem for path in CONFIGS.glob("*.yaml")), "effort", "effort_measurements"]
+BATCHED = ["auto", "moves"]
 
 
 def assert_same(found, expected):
@@ -59,3 +60,17 @@ def test_a_method_gives_the_results_of_the_cpu(stand_in, name):
 def test_it_does_so_without_a_body(stand_in, name, kind):
     found = stand_in("on_device", name, kind, 2)
     assert_same(found["results"], stand_in("on_host", name, kind, 2))
+
+
+@pytest.mark.parametrize("name", BATCHED)
+def test_a_take_gets_the_same_result_in_a_batch_as_alone(stand_in, name):
+    found = stand_in("on_device", name, "mixed", 8)
+    assert_same(found["results"], stand_in("on_host", name, "mixed", 8))
+
+
+@pytest.mark.parametrize("name", BATCHED)
+def test_four_times_the_takes_cost_hardly_more_launches_or_syncs(stand_in, name):
+    few = stand_in("on_device", name, "bodies", 8)
+    many = stand_in("on_device", name, "bodies", 32)
+    assert many["launches"] <= 1.3 * few["launches"]
+    assert many["syncs"] <= 1.3 * few["syncs"]

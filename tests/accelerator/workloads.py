@@ -31,8 +31,10 @@ def take(number):
 
 
 def recordings(kind, count):
-    """Return takes as "bodies", short "clips" of them, unnamed "points" or plain "channels"."""
+    """Return "bodies", short "clips", unnamed "points", plain "channels" or "mixed" bodies."""
     bodies = [take(number).motion for number in range(count)]
+    if kind == "mixed":
+        return [_awkward(body, number) for number, body in enumerate(bodies)]
     if kind == "clips":
         return [body[:120] for body in bodies]
     if kind == "points":
@@ -84,6 +86,30 @@ def evaluate(expression):
     with stand_in.running() as counts:
         eval(expression, tensors)
     return asdict(counts)
+
+
+def _awkward(body, number):
+    """Give a body a flaw, rate or length that its neighbours in a batch do not have."""
+    positions = body.positions.clone()
+    match number % 8:
+        case 0:
+            return replace(body, calibration_frames=1)
+        case 1:
+            positions[100:160] = torch.nan
+            positions[-20:] = torch.nan
+        case 2:
+            wrist = [body.joints.index(joint) for joint in body.landmarks["left_wrist"]]
+            positions[:, wrist] = torch.nan
+        case 3:
+            return replace(body, fps=25)
+        case 4:
+            return body[:1]
+        case 5:
+            return body[:200]
+        case 6:
+            script = [(action, 1.2) for action in ("kick", "wave", *ACTIONS, "jump")]
+            return perform(script, fps=30).motion
+    return body.with_samples(positions)
 
 
 def _settings(name):

@@ -1,18 +1,19 @@
 """A recording as the features by which one-off moves are told apart."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
-from kineseg.body.calibration import without_calibration
+from kineseg.features.batch import MotionBatch, motion_batches
 from kineseg.features.learning import BODY, FeatureSpace
-from kineseg.features.pose import pose_track, standardised
+from kineseg.features.pose import PoseTracks, batch_standardised, pose_tracks, velocity
 from kineseg.motion import Motion
 from kineseg.nn.linalg import safe_divide
 from kineseg.nn.motion_features import RATE, central_difference
 from kineseg.signal.interpolation import fill
-from kineseg.signal.resampling import resample
+from kineseg.signal.padding import Padding
 
 _SMOOTHING_S = 0.1
 # Points and channels have no natural unit. These make a gesture about as large as a body's is.
@@ -24,7 +25,7 @@ _STILL = 0.5
 
 
 class MoveFeatures(NamedTuple):
-    """Smoothed features at `RATE`, with no NaN. Each is (..., samples, columns).
+    """Smoothed features at `RATE`, with no NaN. Each is (batch, samples, columns).
 
     Distances are root-mean-square ones over a body's parts, or the like for points and channels.
 
@@ -34,6 +35,7 @@ class MoveFeatures(NamedTuple):
         pace: Each part's log speed.
         travel: A body's velocity through the room, in body scales a second; otherwise 0.
         tracked: One column: 1 where anything was recorded, and 0 where all is lost.
+        padding: Where each series ends. Beyond that, it holds its last sample.
     """
 
     pose: Tensor
@@ -41,66 +43,101 @@ class MoveFeatures(NamedTuple):
     pace: Tensor
     travel: Tensor
     tracked: Tensor
+    padding: Padding
 
-    def between(self, start: int, end: int) -> "MoveFeatures":
-        """Return one recording's samples from `start` up to `end`."""
-        return MoveFeatures(*(group[start:end] for group in self))
+    def between(self, spans: list[tuple[int, int, int]]) -> "MoveFeatures":
+        """Return a batch of spans, each a series' place in this batch, a start and an end."""
+        padding = Padding([end - start for _, start, end in spans], self.padding.device)
+        series, starts, _ = torch.tensor(spans, device=padding.device).T[..., None]
+        samples = starts + padding.times.T
+        pose, shape, pace, travel, tracked = (group[series, samples] for group in self[:-1])
+        return MoveFeatures(pose, shape, pace, travel, tracked, padding)
 
     def speed(self) -> Tensor:
-        """Return the (..., samples) speed of the shape, which is 0 where nothing is tracked."""
-        return central_difference(self.shape).norm(dim=-1) * self.tracked[..., 0]
+        """Return the (batch, samples) speed of the shape, which is 0 where nothing is tracked."""
+        speed = central_difference(self.shape).norm(dim=-1) * self.tracked[..., 0]
+        return self.padding.hold(speed.T).T
 
 
-def move_features(motion: Motion) -> MoveFeatures:
-    """Describe an evenly timed body, hand or other set of points, or plain channels."""
-    samples = without_calibration(motion, motion.samples.detach().float())
-    is_seen = samples.flatten(1).isfinite().any(1, keepdim=True)
-    tracked = (resample(is_seen.float(), motion.fps, RATE) > 0.5).float()
-    travel = tracked.new_zeros(len(tracked), 3)
-    if len(motion.joints) < 3:
-        values = standardised(fill(samples.flatten(1)).nan_to_num())
-        pose = shape = _CHANNEL_SCALE * _signal_share(values) * _sampled(motion, values)
-        parts = pose[..., None]
-    elif FeatureSpace.of([motion]).kind == BODY:
-        directions = _sampled(motion, pose_track(motion)[0])
-        parts = directions / directions.shape[1] ** 0.5
-        pose = parts.flatten(1)
-        landmarks = torch.stack([motion.landmark(name) for name in motion.landmarks], dim=1)
-        points = _sampled(motion, without_calibration(motion, landmarks.detach())) / motion.scale
-        root = points[:, _root_index(list(motion.landmarks))]
-        shape = (points - root[:, None]).flatten(1) / points.shape[1] ** 0.5
-        travel = central_difference(_smoothed(root))
-    else:
-        shape, parts = _point_features(_sampled(motion, samples))
-        pose = parts.flatten(1)
+def move_features(motions: Iterable[Motion]) -> Iterator[tuple[list[Motion], MoveFeatures]]:
+    """Describe evenly timed bodies, hands or other sets of points, or plain channels.
 
-    velocity = central_difference(resample(parts.flatten(1), RATE, RATE, 1 / RATE))
-    count = parts.shape[1]
-    energy = _smoothed(count * velocity.view(parts.shape).square().sum(2))
-    pace = 0.5 * (energy + _STILL**2).log() / count**0.5
-    return MoveFeatures(
-        _smoothed(pose), _smoothed(shape), _smoothed(pace), _smoothed(travel), tracked
-    )
+    Yields:
+        Recordings that make one batch, and their features.
+    """
+    for batch in motion_batches(motions):
+        if len(batch.like.joints) < 3:
+            yield batch.motions, _channel_features(batch)
+        elif FeatureSpace.of([batch.like]).kind == BODY:
+            for tracks in pose_tracks(batch):
+                yield tracks.batch.motions, _body_features(tracks)
+        else:
+            yield batch.motions, _point_features(batch)
 
 
-def _signal_share(values: Tensor) -> Tensor:
-    """Return standardised channels' autocorrelation at one frame, which is 0 for mere noise."""
-    return (values[1:] * values[:-1]).sum().div(max(1, len(values) - 1)).clamp(0, 1)
+def _channel_features(batch: MotionBatch) -> MoveFeatures:
+    values = fill(batch.without_calibration(batch.samples).flatten(2)).nan_to_num()
+    values = batch_standardised(values, batch.padding)
+    shape = _CHANNEL_SCALE * _signal_share(values, batch.padding) * _sampled(batch, values)
+    return _features(batch, shape[..., None], shape)
 
 
-def _point_features(points: Tensor) -> tuple[Tensor, Tensor]:
-    """Map (samples, points, 3) to their shape, and (samples, pairs, 1) distances between some.
+def _signal_share(values: Tensor, padding: Padding) -> Tensor:
+    """Return standardised channels' (batch, 1) autocorrelation at one frame: 0 for mere noise."""
+    products = (values[1:] * values[:-1]).sum(2) * padding.is_real[1:]
+    return (products.sum(0) / (padding.ends - 1).clamp(min=1)).clamp(0, 1)[:, None]
+
+
+def _body_features(tracks: PoseTracks) -> MoveFeatures:
+    batch = tracks.batch
+    directions = _sampled(batch, tracks.poses)
+    names = list(batch.like.landmarks)
+    points = _sampled(batch, batch.without_calibration(batch.landmarks(names))) / batch.scales
+    root = points[:, :, _root_index(names)]
+    shape = (points - root[:, :, None]).flatten(2) / len(names) ** 0.5
+    return _features(batch, directions / directions.shape[2] ** 0.5, shape, root)
+
+
+def _point_features(batch: MotionBatch) -> MoveFeatures:
+    """Take distances between some of the points for the parts of the pose.
 
     Each sample has its own scale, since a hand comes nearer to the camera as it moves.
     """
-    places = points - points.mean(1, keepdim=True)
-    spread = places.square().sum(2).mean(1).sqrt()
-    places = _POINT_SCALE * safe_divide(places, spread.maximum(spread.median() / 5)[:, None, None])
-    count = places.shape[1]
+    points = _sampled(batch, batch.without_calibration(batch.samples))
+    places = points - points.mean(2, keepdim=True)
+    spread = places.square().sum(3).mean(2).sqrt()
+    usual = batch.padding.at_rate(batch.fps, RATE).masked(spread, torch.nan).nanmedian(0).values
+    places = _POINT_SCALE * safe_divide(places, spread.maximum(usual / 5)[..., None, None])
+    count = places.shape[2]
     pairs = torch.triu_indices(count, count, 1, device=points.device)
     first, second = pairs[:, :: -(-pairs.shape[1] // _MOST_PAIRS)]
-    distances = (places[:, first] - places[:, second]).norm(dim=2, keepdim=True)
-    return places.flatten(1) / count**0.5, 2 * distances / len(first) ** 0.5
+    distances = (places[:, :, first] - places[:, :, second]).norm(dim=3, keepdim=True)
+    return _features(batch, 2 * distances / len(first) ** 0.5, places.flatten(2) / count**0.5)
+
+
+def _features(
+    batch: MotionBatch, parts: Tensor, shape: Tensor, root: Tensor | None = None
+) -> MoveFeatures:
+    """Derive the rest from (samples, batch, ...) parts of the pose, shape and a body's root."""
+    padding = batch.padding.at_rate(batch.fps, RATE)
+
+    def smoothed(series: Tensor) -> Tensor:
+        return padding.smooth(series, RATE, _SMOOTHING_S)
+
+    is_seen = batch.without_calibration(batch.samples).flatten(2).isfinite().any(2, keepdim=True)
+    tracked = (batch.resample(is_seen.float(), RATE) > 0.5).float()
+    if root is None:
+        travel = tracked.new_zeros(*tracked.shape[:2], 3)
+    else:
+        travel = velocity(smoothed(root), RATE, padding)
+
+    count = parts.shape[2]
+    change = velocity(padding.smooth(parts, RATE, 1 / RATE), RATE, padding)
+    energy = smoothed(count * change.square().sum(3))
+    pace = 0.5 * (energy + _STILL**2).log() / count**0.5
+    groups = [*map(smoothed, (parts.flatten(2), shape, pace, travel)), tracked]
+    pose, shape, pace, travel, tracked = (group.transpose(0, 1).contiguous() for group in groups)
+    return MoveFeatures(pose, shape, pace, travel, tracked, padding)
 
 
 def _root_index(names: list[str]) -> int:
@@ -108,11 +145,7 @@ def _root_index(names: list[str]) -> int:
     return names.index(next(name for name in central if name in names))
 
 
-def _sampled(motion: Motion, series: Tensor) -> Tensor:
+def _sampled(batch: MotionBatch, series: Tensor) -> Tensor:
     filled = fill(series.float()).nan_to_num()
     # About its first value, a constant stays exactly constant.
-    return filled[0] + resample(filled - filled[0], motion.fps, RATE)
-
-
-def _smoothed(series: Tensor) -> Tensor:
-    return resample(series, RATE, RATE, _SMOOTHING_S)
+    return filled[0] + batch.resample(filled - filled[0], RATE)

@@ -11,7 +11,8 @@ from torch import Tensor
 
 # exp(-60) is far below anything that matters and still a normal float32.
 _MAX_SQUARED_DISTANCE = 60.0
-_SETS_AT_ONCE = 32
+_SETS_AT_ONCE_ON_CPU = 32
+_SETS_AT_ONCE_ON_ACCELERATOR = 4096
 
 
 def rbf_queries(points: Tensor) -> Tensor:
@@ -56,6 +57,7 @@ def embed_sets(sets: Tensor) -> MeanEmbedding:
     """Embed each of (sets, points, features)."""
     queries = rbf_queries(sets)
     keys = rbf_keys(sets)
-    chunks = zip(queries.split(_SETS_AT_ONCE), keys.split(_SETS_AT_ONCE), strict=True)
+    at_once = _SETS_AT_ONCE_ON_CPU if sets.is_cpu else _SETS_AT_ONCE_ON_ACCELERATOR
+    chunks = zip(queries.split(at_once), keys.split(at_once), strict=True)
     squared_norms = torch.cat([rbf_kernel(*chunk).mean((1, 2)) for chunk in chunks])
     return MeanEmbedding(queries, keys, squared_norms.sqrt())

@@ -10,10 +10,10 @@ from kineseg.nn.frames import body_frame
 
 
 def upwards(landmarks: Tensor) -> Tensor:
-    """Return the mean direction of trunk and shins in (frames, 15, 3) landmarks; 0 without them."""
+    """Return the mean direction of trunk and shins in (frames, ..., 15, 3) landmarks, or 0."""
     # Shins stay upright when a person sits or bends, and thighs do not.
-    shins = limb_bones(landmarks)[:, 1:4:2]
-    return normalize(central_bone(landmarks).nansum(0) - shins.nansum((0, 1)), dim=0)
+    shins = limb_bones(landmarks)[..., 1:4:2, :]
+    return normalize(central_bone(landmarks).nansum(0) - shins.nansum((0, -2)), dim=-1)
 
 
 def bone_directions(landmarks: Tensor, up: Tensor) -> Tensor:

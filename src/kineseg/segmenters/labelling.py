@@ -1,6 +1,7 @@
 """Give segments that show the same action the same letter."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from string import ascii_uppercase
 
 import torch
@@ -86,6 +87,18 @@ def label_actions(samples: Tensor, lengths: list[int]) -> list[str]:
         actions.append(action)
         action_count = max(action_count, action + 1)
     return [letter(action) for action in actions]
+
+
+def label_takes(samples: Tensor, edges: Sequence[Sequence[int]]) -> list[list[str]]:
+    """Run `label_actions` on each of several takes, with one transfer from the device.
+
+    Args:
+        samples: (segments, samples, features) of all the takes, one after another.
+        edges: Each take's, from its start to its end.
+    """
+    lengths = [[end - start for start, end in pairwise(take)] for take in edges]
+    by_take = samples.cpu().split([len(take) for take in lengths])
+    return [label_actions(*take) for take in zip(by_take, lengths, strict=True)]
 
 
 def quasirandom_indices(counts: Tensor) -> Tensor:

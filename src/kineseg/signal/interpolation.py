@@ -6,7 +6,8 @@ import torch
 from torch import Tensor
 
 # Interpolation takes several times its input's memory, so it works on this many samples at once.
-_BLOCK_SAMPLES = 1 << 20
+_BLOCK_SAMPLES_ON_CPU = 1 << 20
+_BLOCK_SAMPLES_ON_ACCELERATOR = 1 << 24
 
 
 def fill(series: Tensor) -> Tensor:
@@ -16,8 +17,20 @@ def fill(series: Tensor) -> Tensor:
     """
     if not series.numel() or (series.is_cpu and series.sum().isfinite()):
         return series
-    blocks = series.reshape(len(series), -1).split(max(1, _BLOCK_SAMPLES // len(series)), dim=1)
-    return torch.cat([_fill_columns(block) for block in blocks], dim=1).reshape(series.shape)
+    columns = series.reshape(len(series), -1)
+    if not series.is_cpu:
+        return _fill_blocks(columns, _BLOCK_SAMPLES_ON_ACCELERATOR).reshape(series.shape)
+    # In a batch, one recording's gap should not cost the others anything.
+    broken = (~columns.sum(0).isfinite()).nonzero()[:, 0]
+    if len(broken) in (0, columns.shape[1]):
+        return _fill_blocks(columns, _BLOCK_SAMPLES_ON_CPU).reshape(series.shape)
+    filled = _fill_blocks(columns[:, broken], _BLOCK_SAMPLES_ON_CPU)
+    return columns.index_copy(1, broken, filled).reshape(series.shape)
+
+
+def _fill_blocks(columns: Tensor, block_samples: int) -> Tensor:
+    blocks = columns.split(max(1, block_samples // len(columns)), dim=1)
+    return torch.cat([_fill_columns(block) for block in blocks], dim=1)
 
 
 def _fill_columns(columns: Tensor) -> Tensor:

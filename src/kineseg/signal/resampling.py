@@ -24,7 +24,7 @@ def resample(series: Tensor, fps: float, rate: float, smoothing: float = 0.0) ->
         (samples, ...), up to the time of the last frame.
     """
     step = fps / rate
-    samples = range(_sample_count(len(series), step))
+    samples = range(sample_count(len(series), step))
     return _gaussian_means(series, 0, samples, step, _deviation(step, smoothing * fps))
 
 
@@ -41,11 +41,11 @@ class LiveResampler:
         """Take (frames, ...), and return the samples that later frames can no longer change."""
         self._kept = torch.cat([self._kept, frames]) if self.frames else frames
         self.frames += len(frames)
-        return self._until(_sample_count(self.frames - self._reach, self._step))
+        return self._until(sample_count(self.frames - self._reach, self._step))
 
     def finish(self) -> Tensor:
         """Return the remaining samples, as if the last frame were held."""
-        return self._until(_sample_count(self.frames, self._step))
+        return self._until(sample_count(self.frames, self._step))
 
     def _until(self, count: int) -> Tensor:
         if count <= self._samples:
@@ -59,7 +59,8 @@ class LiveResampler:
         return samples
 
 
-def _sample_count(frames: int, step: float) -> int:
+def sample_count(frames: int, step: float) -> int:
+    """Return the number of samples, `step` frames apart, from the first frame to the last."""
     return math.floor((frames - 1) / step + 1e-6) + 1
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
@@ -11,16 +12,25 @@ from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.checks import check_positive, check_whole
 from kineseg.errors import list_some
-from kineseg.features.pose import pose_and_pace, pose_track, travel_and_turning, with_delays
+from kineseg.features.batch import motion_batches
+from kineseg.features.pose import (
+    PoseTracks,
+    batch_travel_and_turning,
+    pose_and_pace,
+    pose_tracks,
+    with_delays,
+)
 from kineseg.motion import Motion
 from kineseg.nn.changepoint.partition import SpanScores, counted_cuts, penalised_cuts
 from kineseg.nn.changepoint.recurrence import recurrence_scores
 from kineseg.nn.kernels import rbf_keys, rbf_queries
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.actions.refinement import boundary_offsets
-from kineseg.segmenters.actions.varied import find_variety, may_be_varied
+from kineseg.segmenters.actions.spans import Edges, by_series, span_table
+from kineseg.segmenters.actions.varied import Variety, find_variety, may_be_varied
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import label_actions, quasirandom_indices
+from kineseg.segmenters.labelling import label_takes, quasirandom_indices
+from kineseg.signal.padding import samples_at
 
 # Features are sampled at _RATE, and the search cuts between blocks of _BLOCK samples.
 _RATE = 12.0
@@ -31,11 +41,28 @@ _EXCLUSION_S = 1.0
 # What a cut must gain, in nats × seconds.
 _PENALTY = 2.5
 _REFINEMENT_S = 1.5
-_CUTS_AT_ONCE = 16
+_CUTS_AT_ONCE_ON_CPU = 16
+_CUTS_AT_ONCE_ON_ACCELERATOR = 1024
 # A cut between one-off moves is as sure as one that was only just worth making.
 _MOVE_CONFIDENCE = 0.5
 _SHORTEST_TO_JUDGE_S = 5.0
 _ADVICE = "For one-off movements try segmenter=moves, or label a take and use segmenter=examples."
+
+
+class _Coarse(NamedTuple):
+    """What the search finds in one take: cuts in blocks, their confidences, and `_local_gains`."""
+
+    cuts: list[int]
+    confidences: list[float]
+    gains: list[float]
+
+
+class _Start(NamedTuple):
+    """Where a segment starts, in the source and in the features, and how sure that cut is."""
+
+    frame: int
+    sample: int
+    confidence: float | None
 
 
 class AutoSegmenter(Segmenter):
@@ -68,7 +95,7 @@ class AutoSegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Search all recordings as one batch, then refine and label each one's cuts.
+        """Search all recordings as one batch, then refine and label those of each rig and rate.
 
         Args:
             motions: Evenly timed recordings.
@@ -79,11 +106,20 @@ class AutoSegmenter(Segmenter):
         """
         if not motions:
             return []
-        takes = [_Take(motion) for motion in motions]
-        lengths = [take.blocks for take in takes]
+        groups = [
+            _Takes(tracks) for batch in motion_batches(motions) for tracks in pose_tracks(batch)
+        ]
+        found = by_series(self._search(groups), [len(takes.motions) for takes in groups])
+        results: dict[Motion, Segmentation] = {}
+        for takes, coarse in zip(groups, found, strict=True):
+            results.update(zip(takes.motions, self._finish(takes, coarse), strict=True))
+        return [results[motion] for motion in motions]
+
+    def _search(self, groups: list["_Takes"]) -> list[_Coarse]:
+        lengths = [samples // _BLOCK for takes in groups for samples in takes.padding.lengths]
         # A lower penalty alone cannot split motion that repeats cleanly: finer also looks closer.
         closeness = 1.0 if self.count else max(1.0, self.detail)
-        scores = _score_spans(takes, _EXCLUSION_S / closeness)
+        scores = _score_spans(groups, _EXCLUSION_S / closeness)
         shortest = min(self._shortest_blocks, max(lengths) + 1)
         if self.count is None:
             cuts = penalised_cuts(scores, lengths, _PENALTY / _BLOCK_S / self.detail, shortest)
@@ -91,129 +127,175 @@ class AutoSegmenter(Segmenter):
             cuts = counted_cuts(scores, lengths, self.count, shortest)
         confidences = _confidences(scores, cuts, lengths)
         gains = _local_gains(scores, lengths)
-        return [self._finish(*parts) for parts in zip(takes, cuts, confidences, gains, strict=True)]
+        return list(map(_Coarse, cuts, confidences, gains))
 
-    def _finish(
-        self, take: "_Take", cuts: list[int], confidences: list[float], gains: list[float]
-    ) -> Segmentation:
-        motion = take.motion
-        edges = [0, *(cut * _BLOCK for cut in cuts), len(take.features)]
-        frames = [0, *take.refine(edges, self.min_duration), motion.frames]
-        starts = list(zip(frames, edges, [None, *confidences], strict=False))
-        uncut: list[tuple[int, int]] = []
-        may_split = self.count is None and self.detail >= 1
-        poses = take.features[:, : -take.pace.shape[1]]
-        if may_split and may_be_varied(poses, take.seen, edges, _RATE):
-            more, uncut = find_variety(motion, frames, self.min_duration)
-            starts += [
-                (frame, round(frame * _RATE / motion.fps), _MOVE_CONFIDENCE) for frame in more
-            ]
-            starts.sort(key=lambda start: start[0])
-        frames = [*(frame for frame, _, _ in starts), motion.frames]
-        edges = list(accumulate([*(edge for _, edge, _ in starts), len(take.features)], max))
-        labels = label_actions(take.samples(edges), [end - start for start, end in pairwise(edges)])
-        segments = [
-            Segment(start, end, label, confidence=confidence)
-            for (start, _, confidence), end, label in zip(starts, frames[1:], labels, strict=True)
-            if start < end  # Below 4 Hz, two cuts can fall on one frame.
+    def _finish(self, takes: "_Takes", found: list[_Coarse]) -> list[Segmentation]:
+        """Place the cuts on frames, add those between moves, and label the segments."""
+        lengths = takes.padding.lengths
+        edges = [
+            [0, *(cut * _BLOCK for cut in coarse.cuts), length]
+            for coarse, length in zip(found, lengths, strict=True)
         ]
-        notes = self._notes(take, len(segments), uncut)
-        return self.result(
-            motion, segments, notes, evidence={"Gain of a cut": (gains, 1 / _BLOCK_S)}
-        )
+        frames = takes.refine(edges, self.min_duration)
+        varieties = self._varieties(takes, edges, frames)
+        starts = list(map(_starts, takes.motions, frames, edges, found, varieties))
+        edges = [
+            list(accumulate([*(start.sample for start in take), length], max))
+            for take, length in zip(starts, lengths, strict=True)
+        ]
+        labels = label_takes(takes.samples(edges), edges)
 
-    def _notes(self, take: "_Take", count: int, uncut: list[tuple[int, int]]) -> list[str]:
+        results = []
+        for index, motion in enumerate(takes.motions):
+            segments = _segments(motion, starts[index], labels[index])
+            blocks = lengths[index] // _BLOCK
+            notes = self._notes(motion, blocks, len(segments), varieties[index].uncut)
+            evidence = {"Gain of a cut": (found[index].gains, 1 / _BLOCK_S)}
+            results.append(self.result(motion, segments, notes, evidence=evidence))
+        return results
+
+    def _varieties(self, takes: "_Takes", edges: Edges, frames: Edges) -> list[Variety]:
+        """Look for moves within actions, whose edges are given in samples and in frames."""
+        found = {}
+        if self.count is None and self.detail >= 1:
+            poses = takes.features[..., : -takes.pace.shape[2]].transpose(0, 1)
+            flags = may_be_varied(poses, takes.seen.T, edges, _RATE)
+            actions = dict(compress(zip(takes.motions, frames, strict=True), flags))
+            found = find_variety(actions, self.min_duration)
+        return [found.get(motion, Variety([], [])) for motion in takes.motions]
+
+    def _notes(
+        self, motion: Motion, blocks: int, count: int, uncut: list[tuple[int, int]]
+    ) -> list[str]:
         limit = f"segments last at least {self.min_duration:g} s (min_duration)"
-        if take.blocks < 2 * self._shortest_blocks:
+        if blocks < 2 * self._shortest_blocks:
             return [f"Too short to cut: {limit}. {_ADVICE}"]
         if self.count:
             too_few = f"Only {count} of {self.count} segments fit: {limit}."
             return [too_few] if count < self.count else []
-        if count == 1 and take.motion.duration < _SHORTEST_TO_JUDGE_S:
+        if count == 1 and motion.duration < _SHORTEST_TO_JUDGE_S:
             return [f"Too short to tell actions apart by their repeating. {_ADVICE}"]
-        fps = take.motion.fps
+        fps = motion.fps
         spans = [f"{start / fps:.0f} to {end / fps:.0f} s" for start, end in uncut]
         return [f"Varied motion is left whole at {list_some(spans)}. {_ADVICE}"] if spans else []
 
 
-class _Take:
-    """One recording's poses at its own rate, and its features at the search's."""
+class _Takes:
+    """A batch's poses at its own rate, and its features at the search's; all (time, batch, ...)."""
 
-    def __init__(self, motion: Motion) -> None:
-        self.motion = motion
-        poses, seen = pose_track(motion)
-        self.poses = with_delays(poses, motion.fps)
-        pose, pace = pose_and_pace(self.poses, motion.fps, _RATE)
-        self.pace = torch.cat([pace, travel_and_turning(motion, _RATE)], dim=1)
-        self.features = torch.cat([pose, self.pace], dim=1)
-        self.blocks = len(self.features) // _BLOCK
-        frames = torch.arange(len(pose), device=pose.device) * (motion.fps / _RATE)
-        first = min(motion.calibration_frames, motion.frames - 1)
-        self.seen = seen[frames.long().clamp(first, motion.frames - 1)]
+    def __init__(self, tracks: PoseTracks) -> None:
+        batch = tracks.batch
+        self.motions = batch.motions
+        self.fps = batch.fps
+        self.frame_counts = batch.padding.ends
+        self.padding = batch.padding.at_rate(batch.fps, _RATE)
+        poses = with_delays(tracks.poses, batch.fps)
+        self.poses = poses.flatten(2).contiguous()
+        pose, pace = pose_and_pace(poses, batch.fps, _RATE, self.padding)
+        self.pace = torch.cat([pace, batch_travel_and_turning(batch, _RATE)], dim=2)
+        self.features = torch.cat([pose, self.pace], dim=2)
+        frames = (self.padding.times * (batch.fps / _RATE)).long()
+        frames = frames.maximum(batch.calibration_frames).minimum(self.frame_counts - 1)
+        self.seen = samples_at(tracks.seen, frames) & self.padding.is_real
 
-    def samples(self, edges: list[int]) -> Tensor:
+    def samples(self, edges: Edges) -> Tensor:
         """Return (segments, samples, features), without those made up for a gap unless all are."""
-        bounds = torch.tensor(edges).to(self.seen.device)
-        ranks = pad(self.seen.cumsum(0), (1, 0))
-        first = ranks[bounds[:-1]]
-        counts = ranks[bounds].diff()
-        seen = torch.searchsorted(ranks, first[:, None] + quasirandom_indices(counts) + 1) - 1
-        anywhere = bounds[:-1, None] + quasirandom_indices(bounds.diff())
-        return self.features[seen.where(counts[:, None] > 0, anywhere)]
+        take, start, end = span_table(edges, self.padding.device)
+        # With the takes end to end, one running count ranks the seen samples of them all.
+        ranks = pad(self.seen.T.flatten().cumsum(0), (1, 0))
+        offset = take * self.padding.longest
+        first = ranks[offset + start]
+        counts = ranks[offset + end] - first
+        wanted = first + quasirandom_indices(counts[:, 0])
+        seen = torch.searchsorted(ranks, wanted + 1) - 1 - offset
+        anywhere = start + quasirandom_indices((end - start)[:, 0])
+        return _rows(self.features, seen.where(counts > 0, anywhere), take)
 
-    def refine(self, edges: list[int], min_duration: float) -> list[int]:
-        """Map the inner edges, in samples, to source frames at least `min_duration` apart."""
-        motion = self.motion
-        frames_per_sample = motion.fps / _RATE
+    def refine(self, edges: Edges, min_duration: float) -> list[list[int]]:
+        """Map each take's edges, in samples, to source frames at least `min_duration` apart."""
+        frames_per_sample = self.fps / _RATE
         margin = _REFINEMENT_S * _RATE
         rows = []
-        for start, cut, end in zip(edges, edges[1:], edges[2:], strict=False):
-            low = round(max(cut - margin, (start + cut) / 2) * frames_per_sample)
-            high = round(min(cut + margin, (cut + end) / 2) * frames_per_sample)
-            rows.append((start, cut, end, low, min(high, motion.frames)))
+        for take, samples in enumerate(edges):
+            for start, cut, end in zip(samples, samples[1:], samples[2:], strict=False):
+                low = round(max(cut - margin, (start + cut) / 2) * frames_per_sample)
+                high = round(min(cut + margin, (cut + end) / 2) * frames_per_sample)
+                rows.append((take, start, cut, end, low, min(high, self.motions[take].frames)))
         frames = []
         if rows:
             keys = rbf_keys(self.features)
-            table = torch.tensor(rows).to(self.seen.device)
-            places = [self._place(part, keys) for part in table.split(_CUTS_AT_ONCE)]
+            table = torch.tensor(rows, device=keys.device)
+            at_once = _CUTS_AT_ONCE_ON_CPU if keys.is_cpu else _CUTS_AT_ONCE_ON_ACCELERATOR
+            places = [self._place(part, keys) for part in table.split(at_once)]
             frames = torch.cat(places).round().long().tolist()
-        shortest = math.ceil(min_duration * motion.fps - 1e-6)
-        return _kept_apart(frames, motion.frames, min(shortest, motion.frames // len(edges[1:])))
+        shortest = math.ceil(min_duration * self.fps - 1e-6)
+        cuts = by_series(frames, [len(samples) - 2 for samples in edges])
+        return [
+            _kept_apart(found, motion.frames, shortest)
+            for found, motion in zip(cuts, self.motions, strict=True)
+        ]
 
     def _place(self, cuts: Tensor, keys: Tensor) -> Tensor:
-        """Each row is three edges in samples, and the first and last frame to consider."""
-        start, cut, end, low, high = cuts.T[..., None]
-        fps = self.motion.fps
+        """Each row is a take, three edges in samples, and the first and last frame to consider."""
+        take, start, cut, end, low, high = cuts.T[..., None]
+        fps = self.fps
+        last_sample = self.padding.ends[take] - 1
         reach = round(_REACH_S * _RATE)
         near = cut + torch.arange(-reach, reach, device=cuts.device)
         sides = torch.stack([(start <= near) & (near < cut), (cut <= near) & (near < end)], dim=-1)
         # The search places a cut only roughly, so the samples beside it may be of either action.
         is_clear = (near < cut - 1) | (near > cut)
-        near = near.clamp(0, len(keys) - 1)
-        seen = sides & (is_clear & self.seen[near])[..., None]
+        near = near.clamp(min=0).minimum(last_sample)
+        seen = sides & (is_clear & self.seen[near, take])[..., None]
         sides = seen.where(seen.any(1, keepdim=True), sides).float()
         # The frames keep their own poses, and take their pace from the samples.
         frames = low + torch.arange(math.ceil(2 * _REFINEMENT_S * fps) + 1, device=cuts.device)
-        frames = frames.clamp(max=self.motion.frames - 1)
-        places = (frames * (_RATE / fps)).clamp(max=len(self.pace) - 1)
-        earlier = embedding(places.long(), self.pace)
-        later = embedding(places.ceil().long(), self.pace)
+        frames = frames.minimum(self.frame_counts[take] - 1)
+        places = (frames * (_RATE / fps)).minimum(last_sample)
+        earlier = _rows(self.pace, places.long(), take)
+        later = _rows(self.pace, places.ceil().long(), take)
         pace = earlier.lerp(later, places.frac()[..., None])
-        queries = rbf_queries(torch.cat([embedding(frames, self.poses.flatten(1)), pace], dim=-1))
+        queries = rbf_queries(torch.cat([_rows(self.poses, frames, take), pace], dim=-1))
         shares = sides / sides.sum(1, keepdim=True)
-        offsets = boundary_offsets(queries, (high - low)[:, 0], embedding(near, keys), shares, fps)
-        return low[:, 0] + offsets
+        around = _rows(keys, near, take)
+        return low[:, 0] + boundary_offsets(queries, (high - low)[:, 0], around, shares, fps)
 
 
-def _score_spans(takes: list[_Take], exclusion_s: float) -> SpanScores:
-    width = max(take.features.shape[1] for take in takes)
-    size = max(1, *(take.blocks for take in takes)) * _BLOCK
-    features = takes[0].features.new_zeros(len(takes), size, width)
+def _rows(batch: Tensor, times: Tensor, takes: Tensor) -> Tensor:
+    """Return `batch[times, takes]` of a (time, batch, features) tensor, but faster."""
+    return embedding(times * batch.shape[1] + takes, batch.flatten(0, 1))
+
+
+def _starts(
+    motion: Motion, frames: list[int], edges: list[int], coarse: _Coarse, variety: Variety
+) -> list[_Start]:
+    """Merge the starts of a take's actions with those of its moves."""
+    starts = list(map(_Start, frames, edges, [None, *coarse.confidences]))
+    for frame in variety.cuts:
+        starts.append(_Start(frame, round(frame * _RATE / motion.fps), _MOVE_CONFIDENCE))
+    return sorted(starts, key=lambda start: start.frame)
+
+
+def _segments(motion: Motion, starts: list[_Start], labels: list[str]) -> list[Segment]:
+    ends = [*(start.frame for start in starts[1:]), motion.frames]
+    return [
+        Segment(start.frame, end, label, confidence=start.confidence)
+        for start, end, label in zip(starts, ends, labels, strict=True)
+        if start.frame < end  # Below 4 Hz, two cuts can fall on one frame.
+    ]
+
+
+def _score_spans(groups: list[_Takes], exclusion_s: float) -> SpanScores:
+    width = max(takes.features.shape[2] for takes in groups)
+    size = max(1, *(takes.padding.longest // _BLOCK for takes in groups)) * _BLOCK
+    counts = [len(takes.motions) for takes in groups]
+    features = groups[0].features.new_zeros(sum(counts), size, width)
     seen = torch.zeros_like(features[..., 0], dtype=torch.bool)
-    for row, take in enumerate(takes):
-        used = take.blocks * _BLOCK
-        features[row, :used, : take.features.shape[1]] = take.features[:used]
-        seen[row, :used] = take.seen[:used]
+    for takes, end in zip(groups, accumulate(counts), strict=True):
+        rows = slice(end - len(takes.motions), end)
+        used = min(size, takes.padding.longest)
+        features[rows, :used, : takes.features.shape[2]] = takes.features[:used].transpose(0, 1)
+        seen[rows, :used] = takes.seen[:used].T
     return recurrence_scores(
         features.unflatten(1, (-1, _BLOCK)),
         seen.unflatten(1, (-1, _BLOCK)).all(-1),
@@ -256,10 +338,11 @@ def _confidences(
 
 
 def _kept_apart(cuts: list[int], frames: int, shortest: int) -> list[int]:
-    """Push cuts apart until no segment is shorter than `shortest` frames."""
+    """Return edges, with cuts pushed `shortest` frames apart, or as far as there is room."""
+    shortest = min(shortest, frames // (len(cuts) + 1))
     edges = [0, *cuts, frames]
     for index in range(1, len(edges) - 1):
         edges[index] = max(edges[index], edges[index - 1] + shortest)
     for index in range(len(edges) - 2, 0, -1):
         edges[index] = min(edges[index], edges[index + 1] - shortest)
-    return edges[1:-1]
+    return edges

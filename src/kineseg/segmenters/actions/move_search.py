@@ -4,7 +4,6 @@ A span is good if it is of one kind throughout, or leaves a pose and regains it.
 where the mover is slow, in a pose that comes again.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -12,7 +11,6 @@ import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
-from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.features.moves import MoveFeatures
 from kineseg.nn.changepoint.bands import (
@@ -25,7 +23,7 @@ from kineseg.nn.changepoint.bands import (
 from kineseg.nn.changepoint.partition import SpanScores, penalised_cuts
 from kineseg.nn.kernels import MeanEmbedding, embed_sets
 from kineseg.nn.motion_features import RATE
-from kineseg.segmenters.labelling import quasirandom_indices
+from kineseg.segmenters.actions.spans import Edges, by_series, span_counts, span_samples
 from kineseg.signal.resampling import resample
 
 
@@ -68,54 +66,46 @@ _REFINEMENT_CONTEXT = 20
 _UNTRACKED = 5.0
 
 
-def move_cuts(takes: Sequence[MoveFeatures], shortest: int, detail: float = 1) -> list[list[int]]:
+def move_edges(batch: MoveFeatures, shortest: int, detail: float = 1) -> list[list[int]]:
     """Search a batch of recordings.
 
     Args:
-        takes: Their features, on one device.
+        batch: Their features.
         shortest: The fewest samples in a move.
         detail: Divides the penalty.
 
     Returns:
-        For each, the samples at which a new move or hold starts, without 0.
+        For each, the samples at which a move or hold starts, and then its length.
     """
-    lengths = [len(take.tracked) for take in takes]
-    if max(lengths, default=0) < 2 * shortest:
-        return [[] for _ in takes]
-    batch = MoveFeatures(*(_padded(group) for group in zip(*takes, strict=True)))
+    lengths = batch.padding.lengths
+    if max(lengths) < 2 * shortest:
+        return [[0, length] for length in lengths]
     width = max(round(MOVES.longest_s * RATE), 2 * shortest)
-    scores = _span_scores(takes, batch, width)
-    cuts = penalised_cuts(scores, lengths, MOVES.penalty / detail, shortest)
-
-    ends = torch.tensor(lengths).to(batch.pose.device)[:, None]
-    poses = distance_band(batch.pose * batch.tracked, width // 2)
-    repeats = repeating(poses, ends, MOVES.match, MOVES.sway**2).cpu().numpy()
-    results = []
-    for take, found, is_repeating in zip(takes, cuts, repeats, strict=True):
-        kept = _between_unlike(take, _outside_cycles(take, found, is_repeating))
-        results.append(_refined(take, kept, shortest))
-    return results
+    cuts = penalised_cuts(_span_scores(batch, width), lengths, MOVES.penalty / detail, shortest)
+    edges = [[0, *found, length] for found, length in zip(cuts, lengths, strict=True)]
+    edges = _outside_cycles(batch, edges, longest_period=width // 2)
+    edges = _between_unlike(batch, edges)
+    return _refined(batch, edges, shortest)
 
 
-def holds(take: MoveFeatures, edges: Sequence[int]) -> list[bool]:
-    """Flag the spans between edges in which the mover stays still."""
-    places = torch.cat([take.shape, take.travel.cumsum(0) / RATE], dim=1)
-    bounds = torch.tensor(edges).to(places.device)
-    samples = places[bounds[:-1, None] + quasirandom_indices(bounds.diff())]
+def holds(batch: MoveFeatures, edges: Edges) -> list[list[bool]]:
+    """Flag each recording's spans between edges in which the mover stays still."""
+    places = torch.cat([batch.shape, batch.travel.cumsum(1) / RATE], dim=2)
+    samples = span_samples(places, edges)
     # A hold's ends may catch a little of the moves around it.
     offsets = (samples - samples.median(1, keepdim=True).values).norm(dim=2)
-    return ((offsets < MOVES.sway / 2).float().mean(1) >= 0.75).tolist()
+    is_hold = (offsets < MOVES.sway / 2).float().mean(1) >= 0.75
+    return by_series(is_hold.tolist(), span_counts(edges))
 
 
-def move_samples(take: MoveFeatures, edges: Sequence[int]) -> Tensor:
-    """Draw (moves, samples, features) from between edges, for a kernel of width 1."""
-    features = torch.cat(_in_kernel_widths(take), dim=1)
-    features = _apart_if_untracked(features - features.mean(0), take.tracked)
-    bounds = torch.tensor(edges).to(features.device)
-    return features[bounds[:-1, None] + quasirandom_indices(bounds.diff())]
+def move_samples(batch: MoveFeatures, edges: Edges) -> Tensor:
+    """Draw (moves, samples, features) from between all the edges, for a kernel of width 1."""
+    features = torch.cat(_in_kernel_widths(batch), dim=2)
+    centred = features - batch.padding.mean(features.transpose(0, 1))[:, None]
+    return span_samples(_apart_if_untracked(centred, batch.tracked), edges)
 
 
-def _span_scores(takes: Sequence[MoveFeatures], batch: MoveFeatures, width: int) -> SpanScores:
+def _span_scores(batch: MoveFeatures, width: int) -> SpanScores:
     """Score each span's excursion, less its scatter and the cost of the cut that ends it."""
     distances = distance_band(batch.shape, width).sqrt()
     seconds = torch.arange(1, width + 1, device=distances.device) / RATE
@@ -126,69 +116,90 @@ def _span_scores(takes: Sequence[MoveFeatures], batch: MoveFeatures, width: int)
         kernel += weight * _kernel_band(group, batch.tracked, width)
     spans = gains - kernel_scatter(kernel) / RATE
 
-    costs = [_cut_costs(take, band) for take, band in zip(takes, distances, strict=True)]
-    cuts = pad(pad_sequence(costs, batch_first=True), (0, 1))
+    cuts = pad(_cut_costs(batch, distances), (0, 1))
     table = pad(spans, (0, 0, 1, 0)) - cuts[..., None]
     never = torch.full_like(cuts, -torch.inf)
     return SpanScores(table, opening=never, closing=never)
 
 
-def _cut_costs(take: MoveFeatures, distances: Tensor) -> Tensor:
-    """Return what a cut before each sample costs beyond the penalty, given its shapes' band."""
-    speed = take.speed()
-    usual = resample(speed[:, None], RATE, RATE, _SURROUNDINGS_S)[:, 0]
+def _cut_costs(batch: MoveFeatures, distances: Tensor) -> Tensor:
+    """Return what a cut before each sample costs beyond the penalty, given the shapes' band."""
+    speed = batch.speed()
+    usual = resample(speed.T, RATE, RATE, _SURROUNDINGS_S).T
     relative_speed = (speed / (usual + MOVES.sway)).clamp(max=2)
 
     first, last = (round(seconds * RATE) for seconds in MOVES.revisit_s)
-    squares = distances[: len(speed), :last].square()
+    squares = distances[..., :last].square()
     lags = torch.arange(last, device=speed.device)
-    is_pair = (torch.arange(len(speed), device=speed.device)[:, None] >= lags) & (lags >= first)
-    typical = (squares * is_pair).sum() / is_pair.sum().clamp(min=1)
-    likeness = _gaussian(squares / (MOVES.match * typical + 1e-4)) * is_pair
-    revisits = (likeness.amax(1) + forward_band(likeness[None])[0].amax(1)) / 2
-    return MOVES.speed_cost * relative_speed + MOVES.novelty_cost * (1 - revisits)
+    samples = torch.arange(speed.shape[1], device=speed.device)[:, None]
+    is_real = batch.padding.is_real.T
+    is_pair = (samples >= lags) & (lags >= first) & is_real[..., None]
+    typical = (squares * is_pair).sum((1, 2)) / is_pair.sum((1, 2)).clamp(min=1)
+    likeness = _gaussian(squares / (MOVES.match * typical[:, None, None] + 1e-4)) * is_pair
+    revisits = (likeness.amax(2) + forward_band(likeness).amax(2)) / 2
+    return (MOVES.speed_cost * relative_speed + MOVES.novelty_cost * (1 - revisits)) * is_real
 
 
-def _outside_cycles(take: MoveFeatures, cuts: list[int], is_repeating: np.ndarray) -> list[int]:
+def _outside_cycles(
+    batch: MoveFeatures, edges: list[list[int]], longest_period: int
+) -> list[list[int]]:
     """Drop the cuts within a repeated action. A hold of a second between its moves ends it."""
-    edges = [0, *cuts, len(take.tracked)]
-    is_pause = np.array(holds(take, edges)) & (np.diff(edges) >= RATE)
-    is_kept = ~is_repeating[cuts] | is_pause[:-1] | is_pause[1:]
-    return list(compress(cuts, is_kept))
+    poses = distance_band(batch.pose * batch.tracked, longest_period)
+    ends = batch.padding.ends[:, None]
+    repeats = repeating(poses, ends, MOVES.match, MOVES.sway**2).cpu().numpy()
+    kept = []
+    for series, is_hold, is_repeating in zip(edges, holds(batch, edges), repeats, strict=True):
+        is_pause = np.array(is_hold) & (np.diff(series) >= RATE)
+        is_kept = ~is_repeating[series[1:-1]] | is_pause[:-1] | is_pause[1:]
+        kept.append(list(compress(series, [True, *is_kept, True])))
+    return kept
 
 
-def _between_unlike(take: MoveFeatures, cuts: list[int]) -> list[int]:
+def _between_unlike(batch: MoveFeatures, edges: list[list[int]]) -> list[list[int]]:
     """Keep the cuts whose two sides differ."""
-    if not cuts:
-        return cuts
-    moves = embed_sets(move_samples(take, [0, *cuts, len(take.tracked)]))
+    if max(span_counts(edges)) == 1:
+        return edges
+    moves = embed_sets(move_samples(batch, edges))
     earlier = MeanEmbedding(*(part[:-1] for part in moves))
     later = MeanEmbedding(*(part[1:] for part in moves))
-    cosines = earlier.cosine(later).tolist()
-    return [cut for cut, cosine in zip(cuts, cosines, strict=True) if cosine < MOVES.same_move]
+    differs = (earlier.cosine(later) < MOVES.same_move).tolist()
+    # A recording's last move was compared with the next one's first, which means nothing.
+    flags = by_series([*differs, True], span_counts(edges))
+    return [
+        list(compress(series, [True, *is_kept[:-1], True]))
+        for series, is_kept in zip(edges, flags, strict=True)
+    ]
 
 
-def _refined(take: MoveFeatures, cuts: list[int], shortest: int) -> list[int]:
+def _refined(batch: MoveFeatures, edges: list[list[int]], shortest: int) -> list[list[int]]:
     """Move each cut a little, to the posterior mean of a change in log speed."""
-    if not cuts:
-        return cuts
-    speed = torch.hypot(take.speed(), take.travel.norm(dim=1))
-    series = (speed + MOVES.sway).log()[None, :, None]
-    kernel = _kernel_band(series, take.tracked[None], 2 * _REFINEMENT_CONTEXT)
-    scatter = kernel_scatter(kernel)[0] / RATE
+    rows = [
+        (index, *neighbours)
+        for index, series in enumerate(edges)
+        for neighbours in zip(series, series[1:], series[2:], strict=False)
+    ]
+    if not rows:
+        return edges
+    speed = torch.hypot(batch.speed(), batch.travel.norm(dim=2))
+    log_speed = (speed + MOVES.sway).log()[..., None]
+    kernel = _kernel_band(log_speed, batch.tracked, 2 * _REFINEMENT_CONTEXT)
+    scatter = kernel_scatter(kernel) / RATE
 
-    edges = torch.tensor([0, *cuts, len(speed)]).to(speed.device)[:, None]
-    start = edges[:-2].maximum(edges[1:-1] - _REFINEMENT_CONTEXT)
-    end = edges[2:].minimum(edges[1:-1] + _REFINEMENT_CONTEXT)
+    take, previous, cut, following = torch.tensor(rows, device=speed.device).T[..., None]
+    start = previous.maximum(cut - _REFINEMENT_CONTEXT)
+    end = following.minimum(cut + _REFINEMENT_CONTEXT)
     reach = round(MOVES.refinement_s * RATE)
     shifts = torch.arange(-reach, reach + 1, device=speed.device)
     # Each of a move's two cuts may take half of the samples that it has to spare.
-    spare = (edges.diff(dim=0) - shortest) // 2
-    is_allowed = (-shifts <= spare[:-1]) & (shifts <= spare[1:])
-    places = edges[1:-1] + shifts * is_allowed
-    costs = scatter[places - 1, places - start - 1] + scatter[end - 1, end - places - 1]
+    spare_before = (cut - previous - shortest) // 2
+    spare_after = (following - cut - shortest) // 2
+    is_allowed = (-shifts <= spare_before) & (shifts <= spare_after)
+    places = cut + shifts * is_allowed
+    costs = scatter[take, places - 1, places - start - 1] + scatter[take, end - 1, end - places - 1]
     posterior = (-costs / MOVES.temperature).masked_fill(~is_allowed, -torch.inf).softmax(1)
-    return (posterior * places).sum(1).round().long().tolist()
+    moved = (posterior * places).sum(1).round().long().tolist()
+    cuts = by_series(moved, [len(series) - 2 for series in edges])
+    return [[0, *found, series[-1]] for found, series in zip(cuts, edges, strict=True)]
 
 
 def _in_kernel_widths(features: MoveFeatures) -> list[Tensor]:
@@ -208,12 +219,3 @@ def _gaussian(squares: Tensor) -> Tensor:
 def _apart_if_untracked(series: Tensor, tracked: Tensor) -> Tensor:
     """Make untracked samples like each other, and like nothing else."""
     return torch.cat([series * tracked, _UNTRACKED * tracked], dim=-1)
-
-
-def _padded(series: Sequence[Tensor]) -> Tensor:
-    """Stack (samples, columns) series of any sizes, holding each one's last sample."""
-    samples = max(len(values) for values in series)
-    columns = max(values.shape[1] for values in series)
-    rows = torch.arange(samples, device=series[0].device)
-    held = [values[rows.clamp(max=len(values) - 1)] for values in series]
-    return torch.stack([pad(values, (0, columns - values.shape[1])) for values in held])

@@ -1,18 +1,20 @@
 """Split the actions that neither repeat nor hold into their moves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
+from torch.nn.utils.rnn import pad_sequence
 
-from kineseg.features.moves import move_features
+from kineseg.features.moves import MoveFeatures, move_features
 from kineseg.motion import Motion
 from kineseg.nn.changepoint.bands import distance_band, forward_band
 from kineseg.nn.motion_features import RATE
-from kineseg.segmenters.actions.move_search import move_cuts
+from kineseg.segmenters.actions.move_search import move_edges
+from kineseg.segmenters.actions.spans import Edges
 
 # A moment recurs if another of its action, between these many seconds away,
 _LAGS_S = (1.0, 12.0)
@@ -40,43 +42,72 @@ class Variety(NamedTuple):
     uncut: list[tuple[int, int]]
 
 
-def may_be_varied(poses: Tensor, seen: Tensor, edges: Sequence[int], rate: float) -> bool:
-    """Test `auto`'s own (samples, features) poses, strictly, to spare most takes `find_variety`."""
-    return max(_novel_shares(poses / _SURELY_NEAR, seen.float(), edges, rate)) > _MOST_NOVEL
+def may_be_varied(poses: Tensor, seen: Tensor, edges: Edges, rate: float) -> list[bool]:
+    """Test `auto`'s own poses, strictly, to spare most takes `find_variety`.
+
+    Args:
+        poses: (batch, samples, features).
+        seen: (batch, samples) flags for samples with data.
+        edges: Of each take's actions, in samples.
+        rate: The samples' rate in Hz.
+    """
+    shares = _novel_shares(poses / _SURELY_NEAR, seen.float(), edges, rate)
+    return [max(take) > _MOST_NOVEL for take in shares]
 
 
-def find_variety(motion: Motion, edges: Sequence[int], min_duration: float) -> Variety:
-    """Look for moves within each action that lies between two edges, in frames."""
-    take = move_features(motion)
-    samples = [min(round(edge * RATE / motion.fps), len(take.tracked)) for edge in edges[:-1]]
-    samples.append(len(take.tracked))
-    shares = _novel_shares(take.pose / _NEAR, take.tracked[:, 0], samples, RATE)
-    varied = [
-        (index, start, end)
-        for index, (start, end) in enumerate(pairwise(samples))
-        if shares[index] > _MOST_NOVEL and end - start >= _SHORTEST_S * RATE
-    ]
+def find_variety(
+    actions: Mapping[Motion, Sequence[int]], min_duration: float
+) -> dict[Motion, Variety]:
+    """Look for moves within actions, given each recording's edges in frames."""
     # One more sample, since an action's own edges were rounded.
     shortest = math.ceil(min_duration * RATE) + 1
-    found = move_cuts([take.between(start, end) for _, start, end in varied], shortest)
-    variety = Variety([], [])
-    for (index, start, _), cuts in zip(varied, found, strict=True):
-        if len(cuts) + 1 >= _FEWEST_MOVES:
-            variety.cuts.extend(round((start + cut) * motion.fps / RATE) for cut in cuts)
-        elif len(cuts) > 1:
-            variety.uncut.append((edges[index], edges[index + 1]))
-    return variety
+    varieties = {motion: Variety([], []) for motion in actions}
+    for motions, batch in move_features(actions):
+        edges = [
+            [*(min(round(edge * RATE / motion.fps), end) for edge in actions[motion][:-1]), end]
+            for motion, end in zip(motions, batch.padding.lengths, strict=True)
+        ]
+        varied = _varied_actions(batch, edges)
+        if not varied:
+            continue
+        spans = [(take, edges[take][action], edges[take][action + 1]) for take, action in varied]
+        found = move_edges(batch.between(spans), shortest)
+        for (take, action), moves in zip(varied, found, strict=True):
+            motion = motions[take]
+            cuts = [edges[take][action] + cut for cut in moves[1:-1]]
+            if len(cuts) + 1 >= _FEWEST_MOVES:
+                varieties[motion].cuts.extend(round(cut * motion.fps / RATE) for cut in cuts)
+            elif len(cuts) > 1:
+                start, end = actions[motion][action : action + 2]
+                varieties[motion].uncut.append((start, end))
+    return varieties
 
 
-def _novel_shares(poses: Tensor, tracked: Tensor, edges: Sequence[int], rate: float) -> list[float]:
+def _varied_actions(batch: MoveFeatures, edges: Edges) -> list[tuple[int, int]]:
+    """Return each varied action's take, and its place in that take."""
+    shares = _novel_shares(batch.pose / _NEAR, batch.tracked[..., 0], edges, RATE)
+    return [
+        (take, action)
+        for take, take_edges in enumerate(edges)
+        for action, (start, end) in enumerate(pairwise(take_edges))
+        if shares[take][action] > _MOST_NOVEL and end - start >= _SHORTEST_S * RATE
+    ]
+
+
+def _novel_shares(poses: Tensor, tracked: Tensor, edges: Edges, rate: float) -> list[list[float]]:
     """Return the share of each action's moments that have no other within a distance of 1."""
     first, last = (round(seconds * rate) for seconds in _LAGS_S)
-    bounds = torch.tensor(edges).to(poses.device)
-    samples = torch.arange(len(poses), device=poses.device)
+    batch, longest = tracked.shape
+    # A take's padding counts as one more action, so none of its moments matches a real one.
+    rows = [torch.tensor([*take, longest]) for take in edges]
+    bounds = pad_sequence(rows, batch_first=True, padding_value=longest).to(poses.device)
+    samples = torch.arange(longest, device=poses.device).repeat(batch, 1)
     actions = torch.searchsorted(bounds, samples, right=True) - 1
     lags = torch.arange(last, device=poses.device)
-    is_pair = (lags >= first) & (lags <= (samples - bounds[actions])[:, None])
-    matches = (distance_band(poses[None], last) < 1) & is_pair
-    recurs = (matches | forward_band(matches))[0].any(1)
-    novel = tracked.new_zeros(len(edges) - 1).index_add(0, actions, tracked * ~recurs)
-    return (novel / bounds.diff().clamp(min=1)).tolist()
+    is_pair = (lags >= first) & (lags <= (samples - bounds.gather(1, actions))[..., None])
+    matches = (distance_band(poses, last) < 1) & is_pair
+    recurs = (matches | forward_band(matches)).any(2)
+    sizes = bounds.diff()
+    novel = tracked.new_zeros(sizes.shape).scatter_add(1, actions, tracked * ~recurs)
+    shares = (novel / sizes.clamp(min=1)).tolist()
+    return [row[: len(take) - 1] for row, take in zip(shares, edges, strict=True)]

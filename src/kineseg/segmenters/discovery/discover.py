@@ -118,7 +118,7 @@ class DiscoverSegmenter(Segmenter):
             space = space or FeatureSpace.of([motion])
             with suppress(KinesegError), full_precision():
                 space.shared_with(motion)
-                ((_, edges),) = self.moves.find([motion])
+                (edges,) = self.moves.find([motion])
                 examples = sketch_moves(motion, edges, space.kind == BODY)
                 sample.add(describe_moves(space, motion, edges), examples)
         learned = copy.copy(self)
@@ -173,7 +173,7 @@ class DiscoverSegmenter(Segmenter):
                 space.shared_with(motion)
             except KinesegError as error:
                 raise KinesegError(str(error).replace("the examples", "the other takes")) from None
-        edges = [found for _, found in self.moves.find(motions)]
+        edges = self.moves.find(motions)
         takes = [
             torch.cat(describe_moves(space, *pair), dim=1) * scales
             for pair in zip(motions, edges, strict=True)

@@ -1,0 +1,134 @@
+"""Recordings of one rig and rate as one padded tensor, so that they share every operation."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+import torch
+from torch import Tensor
+
+from kineseg.motion import Motion
+from kineseg.signal.padding import Padding
+from kineseg.signal.resampling import resample
+
+Key = TypeVar("Key", bound=Hashable)
+
+# A CPU gains nothing from a batch that outgrows its cache, and pays in full for padding.
+_SECONDS_ON_CPU = 240.0
+_LENGTH_RATIO_ON_CPU = 1.25
+
+
+class MotionBatch:
+    """Evenly timed recordings with the same rate, joints and landmarks, or channels.
+
+    Series are (frames, batch, ...), and each recording holds its last frame, as in `Padding`.
+
+    Attributes:
+        motions: The recordings.
+        like: One of them, for what they share.
+        fps: Their rate in Hz.
+        padding: Of their frames.
+    """
+
+    def __init__(self, motions: Sequence[Motion]) -> None:
+        self.motions = list(motions)
+        self.like = motions[0]
+        self.fps = self.like.fps
+        self.padding = Padding([motion.frames for motion in motions], self.like.samples.device)
+
+    @cached_property
+    def samples(self) -> Tensor:
+        """The (frames, batch, joints, 3) positions, or the (frames, batch, channels) values."""
+        return self.padding.stack([motion.samples for motion in self.motions])
+
+    @cached_property
+    def scales(self) -> Tensor:
+        """The (batch, 1, 1) body scales, in the recordings' units."""
+        scales = [motion.scale for motion in self.motions]
+        return torch.tensor(scales, dtype=torch.float32, device=self.padding.device)[:, None, None]
+
+    @cached_property
+    def calibration_frames(self) -> Tensor:
+        """The (batch,) numbers of frames at the start that hold a calibration pose."""
+        counts = [motion.calibration_frames for motion in self.motions]
+        return torch.tensor(counts, device=self.padding.device)
+
+    def landmarks(self, names: Iterable[str], positions: Tensor | None = None) -> Tensor:
+        """Locate landmarks, as `Motion.landmark` does.
+
+        Args:
+            names: Of the landmarks. One that the rig lacks is NaN.
+            positions: Some frames of `samples`; None is all.
+
+        Returns:
+            (frames, batch, names, 3) positions.
+        """
+        positions = self.samples if positions is None else positions
+        joined = replace(self.like, positions=positions.flatten(0, 1))
+        absent = positions.new_full((joined.frames, 3), torch.nan)
+        tracks = [joined.landmark(name) if name in joined.landmarks else absent for name in names]
+        return torch.stack(tracks, dim=1).unflatten(0, positions.shape[:2])
+
+    def without_calibration(self, series: Tensor, keep_last: bool = True) -> Tensor:
+        """Return (frames, batch, ...) series in float32, with NaN for the calibration poses.
+
+        With `keep_last`, a recording that has nothing else keeps its last frame.
+        """
+        series = series.detach().float()
+        if not any(motion.calibration_frames for motion in self.motions):
+            return series
+        counts = self.calibration_frames
+        if keep_last:
+            counts = counts.minimum(self.padding.ends - 1)
+        is_calibration = (self.padding.times < counts)[..., None]
+        columns = series.reshape(*series.shape[:2], -1)
+        return columns.masked_fill(is_calibration, torch.nan).view(series.shape)
+
+    def resample(self, series: Tensor, rate: float, smoothing: float = 0.0) -> Tensor:
+        """Map (frames, batch, ...) series to (samples, batch, ...), as `resample` does each."""
+        samples = resample(series, self.fps, rate, smoothing)
+        return self.padding.at_rate(self.fps, rate).hold(samples)
+
+    def split_by(
+        self, keys: Sequence[Key], series: Tensor
+    ) -> Iterator[tuple[Key, "MotionBatch", Tensor]]:
+        """Yield each key, its recordings, and their part of (frames, batch, ...) series."""
+        if len(set(keys)) == 1:
+            yield keys[0], self, series
+            return
+        for key in dict.fromkeys(keys):
+            members = [index for index, other in enumerate(keys) if other == key]
+            part = MotionBatch([self.motions[index] for index in members])
+            yield key, part, series[: part.padding.longest, members]
+
+
+def motion_batches(motions: Iterable[Motion]) -> Iterator[MotionBatch]:
+    """Group evenly timed recordings on one device by rig and rate, in any order.
+
+    On a CPU, each group is divided further into small batches of like lengths.
+    """
+    groups: dict[Hashable, list[Motion]] = {}
+    for motion in motions:
+        groups.setdefault(_layout(motion), []).append(motion)
+    for group in groups.values():
+        parts = _cache_sized(group) if group[0].samples.is_cpu else [group]
+        yield from map(MotionBatch, parts)
+
+
+def _layout(motion: Motion) -> Hashable:
+    landmarks = tuple((name, *joints.items()) for name, joints in motion.landmarks.items())
+    return motion.fps, motion.joints, motion.channels, landmarks, motion.samples.dtype
+
+
+def _cache_sized(motions: list[Motion]) -> list[list[Motion]]:
+    shortest, *others = sorted(motions, key=lambda motion: motion.frames)
+    parts = [[shortest]]
+    for motion in others:
+        part = parts[-1]
+        fits = motion.duration * (len(part) + 1) <= _SECONDS_ON_CPU
+        if fits and motion.frames <= _LENGTH_RATIO_ON_CPU * part[0].frames:
+            part.append(motion)
+        else:
+            parts.append([motion])
+    return parts
