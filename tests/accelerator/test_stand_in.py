@@ -7,7 +7,7 @@ from torch.utils._pytree import tree_flatten
 
 CONFIGS = Path(__file__).parents[2] / "configs" / "segmenter"
 METHODS = [*sorted(path.stem for path in CONFIGS.glob("*.yaml")), "effort", "effort_measurements"]
-BATCHED = ["auto", "moves"]
+BATCHED = ["auto", "moves", "examples", "labeller", "bp"]
 
 
 def assert_same(found, expected):
@@ -56,7 +56,7 @@ def test_a_method_gives_the_results_of_the_cpu(stand_in, name):
 
 
 @pytest.mark.parametrize("kind", ["points", "channels"])
-@pytest.mark.parametrize("name", ["auto", "moves", "discover", "repetitions", "full"])
+@pytest.mark.parametrize("name", ["auto", "moves", "discover", "examples", "repetitions", "full"])
 def test_it_does_so_without_a_body(stand_in, name, kind):
     found = stand_in("on_device", name, kind, 2)
     assert_same(found["results"], stand_in("on_host", name, kind, 2))
@@ -64,8 +64,10 @@ def test_it_does_so_without_a_body(stand_in, name, kind):
 
 @pytest.mark.parametrize("name", BATCHED)
 def test_a_take_gets_the_same_result_in_a_batch_as_alone(stand_in, name):
-    found = stand_in("on_device", name, "mixed", 8)
-    assert_same(found["results"], stand_in("on_host", name, "mixed", 8))
+    # `bp` refuses the last of these takes, which lacks a wrist.
+    count = 7 if name == "bp" else 8
+    found = stand_in("on_device", name, "mixed", count)
+    assert_same(found["results"], stand_in("on_host", name, "mixed", count))
 
 
 @pytest.mark.parametrize("name", BATCHED)

@@ -37,16 +37,10 @@ def recordings(kind, count):
         return [_awkward(body, number) for number, body in enumerate(bodies)]
     if kind == "clips":
         return [body[:120] for body in bodies]
-    if kind == "points":
-        return [replace(body, landmarks={}) for body in bodies]
-    if kind == "channels":
-        heights = [body.positions[:, ::5, 1] for body in bodies]
-        names = tuple(f"height_{index}" for index in range(heights[0].shape[1]))
-        return [Motion(fps=30, values=values, channels=names) for values in heights]
-    return bodies
+    return [_of_kind(kind, body) for body in bodies]
 
 
-def method(name, device):
+def method(name, kind, device):
     """Return a function from recordings on the device to results that fit JSON."""
     torch.manual_seed(0)
     if name == "effort_measurements":
@@ -54,13 +48,13 @@ def method(name, device):
     if name == "effort":
         rater = EffortRater(factors="all").to(device)
         return lambda motions: [_described(rater(motion)) for motion in motions]
-    segmenter = build_segmenter(segmenter_config(name), **_settings(name)).to(device)
+    segmenter = build_segmenter(segmenter_config(name), **_settings(name, kind)).to(device)
     return lambda motions: [_described(result) for result in segmenter(motions)]
 
 
 def on_host(name, kind, count):
     """Return a method's results on the CPU, with each take run alone."""
-    run = method(name, "cpu")
+    run = method(name, kind, "cpu")
     motions = recordings(kind, count)
     # This one learns from the takes that it is given together.
     if name == "discover":
@@ -72,7 +66,7 @@ def on_device(name, kind, count):
     """Return a method's results for one batch, and its counts once the batch is on the device."""
     motions = recordings(kind, count)
     with stand_in.running():
-        run = method(name, stand_in.DEVICE)
+        run = method(name, kind, stand_in.DEVICE)
         motions = [motion.to(stand_in.DEVICE) for motion in motions]
     with stand_in.running() as counts:
         results = run(motions)
@@ -88,6 +82,16 @@ def evaluate(expression):
     return asdict(counts)
 
 
+def _of_kind(kind, body):
+    if kind == "points":
+        return replace(body, landmarks={})
+    if kind == "channels":
+        heights = body.positions[:, ::5, 1]
+        names = tuple(f"height_{index}" for index in range(heights.shape[1]))
+        return Motion(fps=body.fps, values=heights, channels=names)
+    return body
+
+
 def _awkward(body, number):
     """Give a body a flaw, rate or length that its neighbours in a batch do not have."""
     positions = body.positions.clone()
@@ -98,8 +102,8 @@ def _awkward(body, number):
             positions[100:160] = torch.nan
             positions[-20:] = torch.nan
         case 2:
-            wrist = [body.joints.index(joint) for joint in body.landmarks["left_wrist"]]
-            positions[:, wrist] = torch.nan
+            positions *= 2.5
+            body = replace(body, scale=2.5 * body.scale)
         case 3:
             return replace(body, fps=25)
         case 4:
@@ -109,12 +113,16 @@ def _awkward(body, number):
         case 6:
             script = [(action, 1.2) for action in ("kick", "wave", *ACTIONS, "jump")]
             return perform(script, fps=30).motion
+        case 7:
+            wrist = [body.joints.index(joint) for joint in body.landmarks["left_wrist"]]
+            positions[:, wrist] = torch.nan
     return body.with_samples(positions)
 
 
-def _settings(name):
+def _settings(name, kind):
+    examples = [take(40), take(42)]
     if name in ("examples", "svd", "svd_paper"):
-        return {"templates": [(take(number).motion, take(number).truth) for number in (40, 42)]}
+        return {"templates": [(_of_kind(kind, one.motion), one.truth) for one in examples]}
     if name == "bp":
         return {"checkpoint": RELEASED / "bp.ckpt"}
     if name == "trained":
@@ -126,7 +134,7 @@ def _settings(name):
         # Lightning is slow to import.
         from kineseg.models import LabellerNet
 
-        return {"checkpoint": LabellerNet.for_takes([take(40), take(42)], channels=8, layers=3)}
+        return {"checkpoint": LabellerNet.for_takes(examples, channels=8, layers=3)}
     return {}
 
 

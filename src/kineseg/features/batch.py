@@ -16,7 +16,9 @@ Key = TypeVar("Key", bound=Hashable)
 
 # A CPU gains nothing from a batch that outgrows its cache, and pays in full for padding.
 _SECONDS_ON_CPU = 240.0
-_LENGTH_RATIO_ON_CPU = 1.25
+_PADDING_SHARE_ON_CPU = 0.25
+# This much more padding costs it less than another batch would.
+_PADDING_S_ON_CPU = 5.0
 
 
 class MotionBatch:
@@ -127,7 +129,8 @@ def _cache_sized(motions: list[Motion]) -> list[list[Motion]]:
     for motion in others:
         part = parts[-1]
         fits = motion.duration * (len(part) + 1) <= _SECONDS_ON_CPU
-        if fits and motion.frames <= _LENGTH_RATIO_ON_CPU * part[0].frames:
+        most_padding = _PADDING_SHARE_ON_CPU * part[0].duration + _PADDING_S_ON_CPU
+        if fits and motion.duration - part[0].duration <= most_padding:
             part.append(motion)
         else:
             parts.append([motion])

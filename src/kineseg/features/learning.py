@@ -8,14 +8,15 @@ import torch
 from torch import Tensor
 from torch.nn.functional import normalize
 
-from kineseg.body.calibration import without_calibration
 from kineseg.errors import KinesegError, list_some
+from kineseg.features.batch import MotionBatch
+from kineseg.features.pose import velocity
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS, LIMB_BONES, LIMBS
 from kineseg.nn.frames import body_frame
-from kineseg.nn.motion_features import EXTRA_COLUMNS, RATE, MotionFeatures, central_difference
+from kineseg.nn.motion_features import EXTRA_COLUMNS, RATE, MotionFeatures
 from kineseg.signal.interpolation import fill
-from kineseg.signal.resampling import resample
+from kineseg.signal.padding import Padding
 
 BODY = "a body"
 POINTS = "points"
@@ -66,7 +67,8 @@ class FeatureSpace:
             return cls(kind, examples[0].joints)
         space = cls(kind, examples[0].channels)
         alike = [motion for motion in alike if set(space.parts) <= set(motion.channels)]
-        values = torch.cat([space._select(motion).detach().cpu().double() for motion in alike])
+        columns = [space._select(MotionBatch([motion]))[:, 0] for motion in alike]
+        values = torch.cat([series.detach().cpu().double() for series in columns])
         means = values.nanmean(0).nan_to_num()
         deviations = (values - means).square().nanmean(0).sqrt()
         deviations = deviations.where(deviations > 0, 1)
@@ -132,24 +134,30 @@ class FeatureSpace:
             about their centre, or standardised channels. The root's velocity follows, in body
             scales a second, then its rate of turn, and a flag for samples with any data.
         """
-        source = motion.landmark_positions() if self.kind == BODY else self._select(motion)
+        return self.batch_series(MotionBatch([motion]))[0][:, 0]
+
+    def batch_series(self, batch: MotionBatch) -> tuple[Tensor, Padding]:
+        """Return the `series` of a batch as (samples, batch, columns), and their padding."""
+        source = batch.landmarks(LANDMARKS) if self.kind == BODY else self._select(batch)
         if self.kind == CHANNELS:
             source = (source - source.new_tensor(self.means)) / source.new_tensor(self.deviations)
             source = source[..., None]
-        source = without_calibration(motion, source)
-        samples = resample(fill(source), motion.fps, RATE)
-        is_seen = resample(source.sum(-1).isfinite().float(), motion.fps, RATE) > 0.5
-        is_tracked = is_seen.any(1, keepdim=True)
+        source = batch.without_calibration(source)
+        padding = batch.padding.at_rate(batch.fps, RATE)
+        samples = batch.resample(fill(source), RATE)
+        is_seen = batch.resample(source.sum(-1).isfinite().float(), RATE) > 0.5
+        is_tracked = is_seen.any(2, keepdim=True)
 
         if self.kind == BODY:
-            pose, root = _body_pose(samples / motion.scale, is_seen, motion.up, self.parts)
+            up = samples.new_tensor([motion.up for motion in batch.motions])
+            pose, root = _body_pose(samples / batch.scales, is_seen, up, self.parts, padding)
         elif self.kind == POINTS:
-            pose, root = _point_pose(samples, is_seen)
+            pose, root = _point_pose(samples, is_seen, padding)
         else:
             pose = samples.masked_fill(~is_seen[..., None], torch.nan)
-            root = samples.new_zeros(len(samples), 4)
+            root = samples.new_zeros(*samples.shape[:2], 4)
         root = root.masked_fill(~is_tracked, torch.nan)
-        return torch.cat([pose.flatten(1), root, is_tracked.float()], dim=1)
+        return torch.cat([pose.flatten(2), root, is_tracked.float()], dim=2), padding
 
     def columns_of(self, other: Self) -> list[int]:
         """Return where the series of a space with some of these parts lies in this one's."""
@@ -185,11 +193,11 @@ class FeatureSpace:
         signs += [-1, 1, 1, -1, 1]
         return self.columns_of(replace(self, parts=twins)), signs
 
-    def _select(self, motion: Motion) -> Tensor:
-        names = motion.joints or motion.channels
+    def _select(self, batch: MotionBatch) -> Tensor:
+        names = batch.like.joints or batch.like.channels
         if names == self.parts:
-            return motion.samples
-        return motion.samples[:, [names.index(part) for part in self.parts]]
+            return batch.samples
+        return batch.samples[:, :, [names.index(part) for part in self.parts]]
 
     def _other_kind(self, motion: Motion) -> str:
         def described(kind: str, names: Sequence[str]) -> str:
@@ -222,53 +230,64 @@ def _twin(part: str) -> str:
 
 
 def _body_pose(
-    landmarks: Tensor, is_seen: Tensor, up: Sequence[float], parts: Sequence[str]
+    landmarks: Tensor, is_seen: Tensor, up: Tensor, parts: Sequence[str], padding: Padding
 ) -> tuple[Tensor, Tensor]:
-    """Map (samples, 15, 3) landmarks to (samples, parts, 3) directions and (samples, 4) root."""
+    """Map (samples, batch, 15, 3) landmarks to (..., parts, 3) directions and a (..., 4) root."""
 
     def ends_of(bones: Sequence[Sequence[str]]) -> list[list[int]]:
         return [[LANDMARKS.index(bone[end]) for bone in bones] for end in (0, 1)]
 
     def smoothed(series: Tensor) -> Tensor:
-        return resample(series, RATE, RATE, _ROOT_SMOOTHING_S)
+        return padding.smooth(series, RATE, _ROOT_SMOOTHING_S)
 
-    rights, lefts = ends_of(_GIRDLES)
-    leftwards = smoothed((landmarks[:, lefts] - landmarks[:, rights]).nansum(1))
-    heading = body_frame(leftwards, landmarks.new_tensor(up))
-    heading = heading._replace(forward=heading.forward * _handedness(landmarks, heading.left))
+    rights, lefts = (landmarks[:, :, side] for side in ends_of(_GIRDLES))
+    heading = body_frame(smoothed((lefts - rights).nansum(2)), up)
+    handedness = _handedness(landmarks, heading.left, padding)
+    heading = heading._replace(forward=heading.forward * handedness)
 
     starts, ends = ends_of([BODY_PARTS[part] for part in parts])
-    directions = normalize(landmarks[:, ends] - landmarks[:, starts], dim=-1) @ heading.matrix
-    is_known = is_seen[:, starts] & is_seen[:, ends]
+    directions = normalize(landmarks[:, :, ends] - landmarks[:, :, starts], dim=-1) @ heading.matrix
+    is_known = is_seen[:, :, starts] & is_seen[:, :, ends]
 
     # The middle of the hips, or of the shoulders for a body that has no hips.
-    hips, shoulders = ((landmarks[:, lefts] + landmarks[:, rights]) / 2).unbind(1)
+    hips, shoulders = ((lefts + rights) / 2).unbind(2)
     centre = hips.where(hips.isfinite(), shoulders)
-    travel = (central_difference(centre)[:, None] @ heading.matrix)[:, 0]
-    turn = (central_difference(heading.forward) * heading.left).sum(-1, keepdim=True)
-    root = smoothed(torch.cat([travel, turn / _BRISK_TURN], dim=1))
+    travel = (velocity(centre, RATE, padding)[:, :, None] @ heading.matrix)[:, :, 0]
+    turn = (velocity(heading.forward, RATE, padding) * heading.left).sum(-1, keepdim=True)
+    root = smoothed(torch.cat([travel, turn / _BRISK_TURN], dim=2))
     return directions.masked_fill(~is_known[..., None], torch.nan), root
 
 
-def _handedness(landmarks: Tensor, left: Tensor) -> Tensor:
-    """Return -1 if the axes are left-handed, as Unity's are: knees and elbows then bend wrongly."""
-    limbs = landmarks[:, -3 * len(LIMBS) :].unflatten(1, (len(LIMBS), 3))
-    upper, lower = normalize(limbs.diff(dim=2), dim=-1).unbind(2)
-    bend = (torch.linalg.cross(upper, lower) * left[:, None]).sum(-1)
+def _handedness(landmarks: Tensor, left: Tensor, padding: Padding) -> Tensor:
+    """Return (batch, 1) signs, -1 for left-handed axes like Unity's: joints then bend wrongly."""
+    limbs = landmarks[:, :, -3 * len(LIMBS) :].unflatten(2, (len(LIMBS), 3))
+    upper, lower = normalize(limbs.diff(dim=3), dim=-1).unbind(3)
+    bend = (torch.linalg.cross(upper, lower) * left[:, :, None]).sum(-1)
     # Knees fold backwards, and elbows forwards.
     flexion = bend * bend.new_tensor([1 if limb.endswith("leg") else -1 for limb in LIMBS])
-    return torch.where(flexion.nanmean() < _BENT_BACKWARDS, -1.0, 1.0)
+    mean_flexion = padding.masked(flexion, torch.nan).nanmean((0, 2))
+    return torch.where(mean_flexion < _BENT_BACKWARDS, -1.0, 1.0)[:, None]
 
 
-def _point_pose(points: Tensor, is_seen: Tensor) -> tuple[Tensor, Tensor]:
-    """Map (samples, points, 3) to places about their centre, in units of their usual spread."""
-    centre = points.nanmean(1)
-    places = points - centre[:, None]
-    spread = places.square().sum(-1).nanmean(1).sqrt()
-    spread = spread.masked_fill(~is_seen.any(1), torch.nan).nanmedian()
+def _point_pose(points: Tensor, is_seen: Tensor, padding: Padding) -> tuple[Tensor, Tensor]:
+    """Map (samples, batch, points, 3) to places about their centre, in their usual spread."""
+    centre = points.nanmean(2)
+    places = points - centre[:, :, None]
+    spread = places.square().sum(-1).nanmean(2).sqrt()
+    is_counted = is_seen.any(2) & padding.is_real
+    spread = spread.where(is_counted, torch.nan).nanmedian(0).values[:, None]
     # A single point has no spread.
     spread = spread.where(spread > 0, 1)
     # As for a body, whose scale is about three times its spread.
-    travel = central_difference(centre) / (3 * spread)
-    root = torch.cat([travel, torch.zeros_like(travel[:, :1])], dim=1)
-    return (places / spread).masked_fill(~is_seen[..., None], torch.nan), root
+    travel = velocity(centre, RATE, padding) / (3 * spread)
+    root = torch.cat([travel, torch.zeros_like(travel[..., :1])], dim=2)
+    return (places / spread[..., None]).masked_fill(~is_seen[..., None], torch.nan), root
+
+
+def batch_features(series: Tensor, part_width: int, padding: Padding) -> MotionFeatures:
+    """Derive (samples, batch, columns) features from `FeatureSpace.batch_series`.
+
+    Their padding means nothing.
+    """
+    features = MotionFeatures.of(series.transpose(0, 1), part_width, padding.is_real.T)
+    return MotionFeatures(*(group.transpose(0, 1) for group in features))

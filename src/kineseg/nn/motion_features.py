@@ -36,12 +36,25 @@ class MotionFeatures(NamedTuple):
     tracked: Tensor
 
     @classmethod
-    def of(cls, series: Tensor, part_width: int) -> Self:
-        """Derive the features of a (..., samples, parts × part_width + 5) series at `RATE`."""
+    def of(cls, series: Tensor, part_width: int, is_real: Tensor | None = None) -> Self:
+        """Derive the features of a pose series.
+
+        Args:
+            series: (..., samples, parts × part_width + 5) at `RATE`.
+            part_width: The columns of each part of the pose.
+            is_real: For a batch in which shorter series hold their last sample, (..., samples)
+                flags that are false for that padding. Its features mean nothing.
+        """
         pose = series[..., :-EXTRA_COLUMNS]
         velocity = central_difference(pose)
         squared_speed = velocity.unflatten(-1, (-1, part_width)).square().sum(-1)
-        energy = 0.5 * (_local_mean(squared_speed) + _STILL**2).log()
+        if is_real is None:
+            mean_square = _local_mean(squared_speed)
+        else:
+            flags = is_real[..., None]
+            real_share = _local_mean(flags.to(series.dtype))
+            mean_square = _local_mean(squared_speed.where(flags, 0)) / real_share
+        energy = 0.5 * (mean_square + _STILL**2).log()
         travel, turn = series[..., ROOT_COLUMNS].split([3, 1], dim=-1)
         root = torch.cat([travel, turn, travel.norm(dim=-1, keepdim=True), turn.abs()], dim=-1)
         return cls(pose, velocity.asinh(), energy, root, series[..., -1:])

@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 
 from kineseg.signal.resampling import resample, sample_count
+from kineseg.signal.smoothing import moving_mean
 
 
 class Padding:
@@ -32,6 +33,7 @@ class Padding:
         self.device = device
         self.longest = max(lengths)
         self._is_needed = min(lengths) < self.longest
+        self._by_step: dict[float, Padding] = {}
 
     @cached_property
     def ends(self) -> Tensor:
@@ -74,9 +76,21 @@ class Padding:
         sums = self.masked(batch, 0).sum(0)
         return sums / _like(self.ends, sums)
 
+    def moving_mean(self, batch: Tensor, radius: int) -> Tensor:
+        """Average (time, batch, ...) over `radius` samples each way, as far as each series goes."""
+        means = moving_mean(self.masked(batch, 0).flatten(1), radius).reshape(batch.shape)
+        if not self._is_needed:
+            return means
+        real_share = moving_mean(self.is_real.to(batch.dtype), radius)
+        return self.hold(means / _like(real_share, means))
+
     def at_rate(self, fps: float, rate: float) -> "Padding":
         """Return the padding of the series once they are resampled from `fps` to `rate`, in Hz."""
-        return Padding([sample_count(length, fps / rate) for length in self.lengths], self.device)
+        step = fps / rate
+        if step not in self._by_step:
+            lengths = [sample_count(length, step) for length in self.lengths]
+            self._by_step[step] = Padding(lengths, self.device)
+        return self._by_step[step]
 
     def smooth(self, batch: Tensor, rate: float, seconds: float) -> Tensor:
         """Smooth each series of a (time, batch, ...) batch at `rate` Hz, as `resample` does."""

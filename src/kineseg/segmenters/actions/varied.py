@@ -98,6 +98,7 @@ def _novel_shares(poses: Tensor, tracked: Tensor, edges: Edges, rate: float) -> 
     """Return the share of each action's moments that have no other within a distance of 1."""
     first, last = (round(seconds * rate) for seconds in _LAGS_S)
     batch, longest = tracked.shape
+    last = min(last, longest)
     # A take's padding counts as one more action, so none of its moments matches a real one.
     rows = [torch.tensor([*take, longest]) for take in edges]
     bounds = pad_sequence(rows, batch_first=True, padding_value=longest).to(poses.device)

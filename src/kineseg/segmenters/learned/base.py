@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor
-from torch.nn.utils.rnn import pad_sequence
 
+from kineseg.features.batch import MotionBatch, motion_batches
 from kineseg.features.label_classes import LabelClasses
 from kineseg.features.learning import FeatureSpace
 from kineseg.motion import Motion
@@ -15,10 +15,11 @@ from kineseg.nn.motion_features import RATE
 from kineseg.nn.semi_markov import Span
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.base import Segmenter
+from kineseg.signal.padding import Padding
 
 
 class ClassScores(NamedTuple):
-    """What a method makes of one recording, each (samples, classes) at `RATE`.
+    """What a method makes of a batch, each (samples, batch, classes) at `RATE`.
 
     Attributes:
         evidence: Nats a sample, to weigh against the labels' order and durations.
@@ -59,19 +60,29 @@ class LearnedSegmenter(Segmenter):
         """
         if not motions:
             return []
-        scores = self._score(motions)
-        evidence = pad_sequence([score.evidence for score in scores], batch_first=True)
-        paths = self.grammar(evidence, [len(score.evidence) for score in scores])
+        evidence: dict[Motion, Tensor] = {}
+        of_labels: dict[Motion, Tensor] = {}
+        for batch in motion_batches(motions):
+            scores = self._score(batch)
+            padding = batch.padding.at_rate(batch.fps, RATE)
+            probabilities = (scores.probabilities @ self.same_label).cpu()
+            evidence.update(zip(batch.motions, padding.unstack(scores.evidence), strict=True))
+            of_labels.update(zip(batch.motions, padding.unstack(probabilities), strict=True))
+
+        # The decoder steps through time, so it takes the recordings of all rigs and rates at once.
+        rows = [evidence[motion] for motion in motions]
+        padding = Padding([len(row) for row in rows], rows[0].device)
+        paths = self.grammar(padding.stack(rows).transpose(0, 1), padding.lengths)
         return [
-            self._labelled(motion, path, score.probabilities)
-            for motion, path, score in zip(motions, paths, scores, strict=True)
+            self._labelled(motion, path, of_labels[motion])
+            for motion, path in zip(motions, paths, strict=True)
         ]
 
-    def _score(self, motions: Sequence[Motion]) -> list[ClassScores]:
+    def _score(self, batch: MotionBatch) -> ClassScores:
         raise NotImplementedError
 
-    def _labelled(self, motion: Motion, path: list[Span], probabilities: Tensor) -> Segmentation:
-        of_labels = (probabilities @ self.same_label).cpu()
+    def _labelled(self, motion: Motion, path: list[Span], of_labels: Tensor) -> Segmentation:
+        """Describe a path, given the (samples, classes) probabilities of each class's label."""
         confidence = torch.cat([of_labels[start:end, state] for start, end, state in path])
         segments = self.classes.segments(motion, path, confidence)
         notes = [*self.notes, *self.space.notes_on(motion)]

@@ -5,19 +5,19 @@ from os import PathLike
 from typing import Any
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from kineseg.checks import check_positive
 from kineseg.errors import KinesegError
-from kineseg.features.limb_statistics import frame_features
-from kineseg.features.limbs import limb_signals
+from kineseg.features.batch import MotionBatch, motion_batches
+from kineseg.features.limb_statistics import batch_frame_features
+from kineseg.features.limbs import Signals, batch_limb_signals
 from kineseg.io.store.checkpoints import load_weights, read_checkpoint
 from kineseg.motion import Motion
 from kineseg.nn.frame_classifier import FrameClassifier
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.tiling import runs, tile
-from kineseg.signal.smoothing import moving_mean
 
 
 class BPSegmenter(Segmenter):
@@ -78,12 +78,24 @@ class BPSegmenter(Segmenter):
         Returns:
             For each, segments that tile it, with the labels that the network was trained on.
         """
-        return [self._segment(motion) for motion in motions]
+        classes: dict[Motion, Tensor] = {}
+        for batch in motion_batches(motions):
+            for part, limbs in batch_limb_signals(batch, self.rate):
+                classes.update(zip(part.motions, self._classify(part, limbs), strict=True))
+        return [self._segment(motion, classes[motion].tolist()) for motion in motions]
 
-    def _segment(self, motion: Motion) -> Segmentation:
-        angles = limb_signals(motion, self.rate).select(self.channels)
-        probabilities = self.network(frame_features(angles, self.rate, self.windows)).softmax(-1)
-        smooth = moving_mean(probabilities, round(self.smoothing * self.rate / 2))
-        cuts, classes = runs(smooth.argmax(-1).tolist(), self.min_duration * self.rate)
+    def _classify(self, batch: MotionBatch, limbs: Signals) -> list[Tensor]:
+        """Return each recording's (samples,) likeliest classes, on the host."""
+        padding = batch.padding.at_rate(batch.fps, self.rate)
+        features = batch_frame_features(
+            limbs.select(self.channels), self.rate, self.windows, padding
+        )
+        # A user's own network may expect (frames, features), as it had in training.
+        logits = self.network(features.flatten(0, 1)).unflatten(0, features.shape[:2])
+        smooth = padding.moving_mean(logits.softmax(-1), round(self.smoothing * self.rate / 2))
+        return padding.unstack(smooth.argmax(-1).cpu())
+
+    def _segment(self, motion: Motion, sample_classes: list[int]) -> Segmentation:
+        cuts, classes = runs(sample_classes, self.min_duration * self.rate)
         labels = [self.classes[index] for index in classes]
         return self.result(motion, tile(motion, cuts, self.rate, labels), self.notes)

@@ -1,6 +1,6 @@
 """Label recordings like a few labelled examples, with no training."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import torch
@@ -10,12 +10,13 @@ from kineseg.checks import check_positive
 from kineseg.data.examples import Examples, read_examples
 from kineseg.data.labelled_series import LabelledSeries, is_complete, labelled_series
 from kineseg.errors import KinesegError
+from kineseg.features.batch import MotionBatch
 from kineseg.features.label_classes import LabelClasses
 from kineseg.features.learning import FeatureSpace
-from kineseg.motion import Motion
 from kineseg.nn.label_grammar import UNLABELLED
 from kineseg.segmenters.learned.base import ClassScores, LearnedSegmenter
 from kineseg.segmenters.learned.exemplars import UNRELATED, Exemplars
+from kineseg.signal.padding import Padding
 
 # Nats of evidence for each sample and unit of distance.
 _EVIDENCE_WEIGHT = 1.5
@@ -84,18 +85,16 @@ class ExampleSegmenter(LearnedSegmenter):
                 "The examples keep their own rate; to override it, give segmenter.template_fps=."
             )
 
-    def _score(self, motions: Sequence[Motion]) -> list[ClassScores]:
-        return [self._score_one(motion) for motion in motions]
-
-    def _score_one(self, motion: Motion) -> ClassScores:
-        space = self.space.shared_with(motion)
-        series = space.series(motion)
-        distances = self._exemplars_in(space).to(series.device)(series)
-        typical_match = distances.amin(1).where(series[:, -1] > 0, UNRELATED).quantile(0.25)
+    def _score(self, batch: MotionBatch) -> ClassScores:
+        space = self.space.shared_with(batch.like)
+        series, padding = space.batch_series(batch)
+        distances = self._exemplars_in(space).to(series.device)(series, padding)
+        matches = distances.amin(2).where(series[..., -1] > 0, UNRELATED)
+        typical_match = padding.masked(matches, torch.nan).nanquantile(0.25, dim=0)
         tolerance = (typical_match + _MARGIN).clamp(_TIGHTEST * self.tolerance, self.tolerance)
         # An extra class at the tolerance takes the probability of motion that is unlike any.
-        with_unknown = torch.cat([distances, tolerance.expand(len(distances), 1)], dim=1)
-        probabilities = (-with_unknown / _TEMPERATURE).softmax(1)[:, :-1]
+        with_unknown = torch.cat([distances, tolerance.expand_as(matches)[..., None]], dim=2)
+        probabilities = (-with_unknown / _TEMPERATURE).softmax(2)[..., :-1]
         return ClassScores(_evidence(distances, tolerance), probabilities)
 
     def _exemplars_in(self, space: FeatureSpace) -> Exemplars:
@@ -118,8 +117,9 @@ class ExampleSegmenter(LearnedSegmenter):
         exemplars = Exemplars(self._takes, len(self.classes), self.space.part_width, False)
         self.grammar.fit([(take.spans, len(take.series)) for take in self._takes], complete=False)
         for index, take in enumerate(self._takes):
-            evidence = _evidence(exemplars(take.series), _SAME_AS_LABELLED)
-            (path,) = self.grammar(evidence[None], [len(evidence)])
+            padding = Padding([len(take.series)], take.series.device)
+            evidence = _evidence(exemplars(take.series[:, None], padding), _SAME_AS_LABELLED)
+            (path,) = self.grammar(evidence.transpose(0, 1), padding.lengths)
             given = take.classes
             found = [
                 span
@@ -130,7 +130,7 @@ class ExampleSegmenter(LearnedSegmenter):
 
 
 def _evidence(distances: Tensor, tolerance: Tensor | float) -> Tensor:
-    """Map (samples, classes) distances to nats. Unlabelled time is at most `tolerance` away."""
+    """Map (..., batch, classes) distances to nats. Unlabelled time is within `tolerance`."""
     distances = distances.clone()
-    distances[:, UNLABELLED] = distances[:, UNLABELLED].clamp(max=tolerance)
+    distances[..., UNLABELLED] = distances[..., UNLABELLED].clamp(max=tolerance)
     return -_EVIDENCE_WEIGHT * distances

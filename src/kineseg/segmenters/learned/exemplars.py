@@ -7,10 +7,11 @@ from torch import Tensor, nn
 from torch.nn.functional import interpolate, normalize, pad
 
 from kineseg.data.labelled_series import LabelledSeries
+from kineseg.features.learning import batch_features
 from kineseg.nn.label_grammar import UNLABELLED
 from kineseg.nn.motion_features import RATE, MotionFeatures
 from kineseg.nn.pca import principal_components
-from kineseg.signal.smoothing import moving_mean
+from kineseg.signal.padding import Padding
 
 #: The distance between descriptors at right angles, which have nothing in common.
 UNRELATED = 2**0.5
@@ -61,9 +62,14 @@ class Exemplars(nn.Module):
         self.register_buffer("mean", torch.cat(pooled, 1).nanmean(0).nan_to_num())
         self.register_buffer("is_personal", _per_column(pooled, {"pose": 1.0, "energy": 1.0}))
 
-        centred = [self._centred(features) for features in groups]
+        # Each example is a batch of its own.
+        paddings = [Padding([len(take.series)], take.series.device) for take in takes]
+        centred = [
+            self._centred(torch.cat(features, dim=1)[:, None], padding)
+            for features, padding in zip(groups, paddings, strict=True)
+        ]
         sample_classes = torch.cat([take.classes for take in takes])
-        scaled = torch.cat(centred) * (scales := _group_scales(pooled))
+        scaled = torch.cat(centred)[:, 0] * (scales := _group_scales(pooled))
         whitening = _within_class_whitening(scaled, sample_classes, classes)
         deviation = (scaled @ whitening).square().sum(1).mean().sqrt().clamp(min=1e-6)
         self.register_buffer("projection", scales[:, None] * whitening / deviation)
@@ -71,57 +77,63 @@ class Exemplars(nn.Module):
         chosen = _choose_exemplars(sample_classes, keep_unlabelled)
         by_take = chosen.split([len(features) for features in centred])
         descriptors = [
-            _Context(features @ self.projection).describe(flags.nonzero()[:, 0])
-            for features, flags in zip(centred, by_take, strict=True)
+            _Context(features @ self.projection, padding).describe(flags.nonzero()[:, 0])
+            for features, padding, flags in zip(centred, paddings, by_take, strict=True)
         ]
         order = sample_classes[chosen].argsort(stable=True)
-        self.register_buffer("descriptors", torch.cat(descriptors)[order])
+        self.register_buffer("descriptors", torch.cat(descriptors)[order, 0])
         self.counts = sample_classes[chosen].bincount(minlength=classes).tolist()
 
-    def forward(self, series: Tensor) -> Tensor:
-        """Map a pose series to each sample's (samples, classes) distance to the nearest exemplar.
+    def forward(self, series: Tensor, padding: Padding) -> Tensor:
+        """Measure each sample's distance to the nearest exemplar of each class.
 
-        Distances are between unit vectors, so from 0 to 2, which a class with no exemplar gets.
+        Args:
+            series: (samples, batch, columns) pose series.
+            padding: Theirs.
+
+        Returns:
+            (samples, batch, classes) distances between unit vectors, so from 0 to 2, which a class
+            with no exemplar gets.
         """
-        features = self._centred(MotionFeatures.of(series, self.part_width))
-        context = _Context(features @ self.projection)
+        features = torch.cat(batch_features(series, self.part_width, padding), dim=2)
+        context = _Context(self._centred(features, padding) @ self.projection, padding)
         nearest = []
         compared = torch.arange(0, len(series) + _STRIDE, _STRIDE, device=series.device)
         for samples in compared.split(_CHUNK_SAMPLES):
-            cosines = self.descriptors @ context.describe(samples).T
+            cosines = self.descriptors @ context.describe(samples).flatten(0, 1).T
             by_class = [
-                rows.amax(0) if len(rows) else cosines.new_full((len(samples),), -1)
+                rows.amax(0) if len(rows) else cosines.new_full(cosines.shape[1:], -1)
                 for rows in cosines.split(self.counts)
             ]
-            nearest.append(torch.stack(by_class, dim=1))
+            nearest.append(torch.stack(by_class, dim=1).unflatten(0, (len(samples), -1)))
         distances = (2 - 2 * torch.cat(nearest)).clamp(min=0).sqrt()
         size = _STRIDE * (len(compared) - 1) + 1
-        filled = interpolate(distances.T[None], size, mode="linear", align_corners=True)
-        return filled[0, :, : len(series)].T
+        filled = interpolate(distances.movedim(0, 2), size, mode="linear", align_corners=True)
+        return filled.movedim(2, 0)[: len(series)]
 
-    def _centred(self, groups: MotionFeatures) -> Tensor:
-        """Return (samples, columns) about the examples' mean; what is missing lies at the mean."""
-        features = torch.cat(groups, dim=1) - self.mean
-        own_mean = features.nanmean(0) * self.is_personal
+    def _centred(self, features: Tensor, padding: Padding) -> Tensor:
+        """Centre (samples, batch, columns) on the examples' mean, where what is missing lies."""
+        features = features - self.mean
+        own_mean = padding.masked(features, torch.nan).nanmean(0) * self.is_personal
         return (features - _OWN_MEAN_SHARE * own_mean).nan_to_num()
 
 
 class _Context:
-    """Describes samples of a (samples, columns) series by themselves and their surroundings."""
+    """Describes samples of (samples, batch, columns) series by themselves and what is around."""
 
-    def __init__(self, features: Tensor) -> None:
-        self.taps = [(0, features)]
+    def __init__(self, features: Tensor, padding: Padding) -> None:
+        self.taps = [(0, padding.hold(features))]
         for seconds, weight in _CONTEXT:
             offset = round(seconds * RATE)
-            means = weight * moving_mean(features, offset - 1)
+            means = weight * padding.moving_mean(features, offset - 1)
             self.taps += [(-offset, means), (offset, means)]
 
     def describe(self, samples: Tensor) -> Tensor:
-        """Return a unit row for each sample. Beyond the take, its ends are held."""
+        """Return a unit row for each sample of each series. Beyond a take, its ends are held."""
         rows = [
             series[(samples + offset).clamp(0, len(series) - 1)] for offset, series in self.taps
         ]
-        return normalize(pad(torch.cat(rows, dim=1), (0, 1), value=_BIAS), dim=1)
+        return normalize(pad(torch.cat(rows, dim=2), (0, 1), value=_BIAS), dim=2)
 
 
 def _per_column(groups: MotionFeatures, values: dict[str, float]) -> Tensor:

@@ -1,22 +1,19 @@
 """Label recordings with a trained temporal network."""
 
-from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
 import torch
 from torch import Tensor, nn
-from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.checks import check_positive
 from kineseg.data.labelled_series import is_complete
 from kineseg.errors import KinesegError
+from kineseg.features.batch import MotionBatch
 from kineseg.features.label_classes import LabelClasses
-from kineseg.features.learning import FeatureSpace
+from kineseg.features.learning import FeatureSpace, batch_features
 from kineseg.io.store.checkpoints import load_weights, read_checkpoint
-from kineseg.motion import Motion
 from kineseg.nn.label_grammar import UNLABELLED
-from kineseg.nn.motion_features import MotionFeatures
 from kineseg.nn.temporal import TemporalConvNet
 from kineseg.segmenters.learned.base import ClassScores, LearnedSegmenter
 
@@ -71,20 +68,15 @@ class LabellerSegmenter(LearnedSegmenter):
             self.to(model.device)
         self.eval()
 
-    def _score(self, motions: Sequence[Motion]) -> list[ClassScores]:
-        for motion in motions:
-            self.space.shared_with(motion)
-        groups = [MotionFeatures.of(self.space.series(m), self.space.part_width) for m in motions]
-        features = pad_sequence([torch.cat(group, dim=1) for group in groups], batch_first=True)
-        lengths = [len(group.tracked) for group in groups]
-        log_probabilities = self.network(features, torch.tensor(lengths, device=features.device))
-        return [
-            self._class_scores(rows[:length], group.tracked)
-            for rows, length, group in zip(log_probabilities, lengths, groups, strict=True)
-        ]
+    def _score(self, batch: MotionBatch) -> ClassScores:
+        self.space.shared_with(batch.like)
+        series, padding = self.space.batch_series(batch)
+        groups = batch_features(series, self.space.part_width, padding)
+        log_probabilities = self.network(torch.cat(groups, dim=2).transpose(0, 1), padding.ends)
+        return self._class_scores(log_probabilities.transpose(0, 1), groups.tracked)
 
     def _class_scores(self, log_probabilities: Tensor, tracked: Tensor) -> ClassScores:
-        """Weigh one take's (samples, classes) outputs; `tracked` is its (samples, 1) flags."""
+        """Weigh the network's (..., classes) outputs; `tracked` is their (..., 1) flags."""
         counts, untracked_counts = self.sample_counts
         log_odds = log_probabilities - _PRIOR_POWER * (counts.clamp(min=1) / counts.max()).log()
         is_label = torch.arange(len(counts), device=counts.device) != UNLABELLED
