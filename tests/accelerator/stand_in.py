@@ -12,7 +12,6 @@ import torch
 from torch import Tensor
 from torch.overrides import TorchFunctionMode
 from torch.utils import _python_dispatch as dispatch
-from torch.utils import _pytree as pytree
 from torch.utils import backend_registration
 
 backend_registration._setup_privateuseone_for_python_backend(rename="standin")
@@ -151,9 +150,28 @@ def _names_device(device) -> bool:
     return device is not None and torch.device(device).type == DEVICE.type
 
 
+def _backing(tensor: Tensor) -> Tensor:
+    return tensor.backing if _is_on_device(tensor) else tensor
+
+
+def _tensors_in(values) -> Iterator[Tensor]:
+    for value in values:
+        if isinstance(value, list | tuple):
+            yield from _tensors_in(value)
+        elif isinstance(value, Tensor):
+            yield value
+
+
+def _mapped(function, value):
+    """Apply a function to the tensors in a value. torch's own tree functions are much slower."""
+    if isinstance(value, list | tuple):
+        return type(value)([_mapped(function, item) for item in value])
+    return function(value) if isinstance(value, Tensor) else value
+
+
 def _execute(operator, args, kwargs, counts: Counts):
     """Check and count one operator, and run it on the backing tensors."""
-    inputs = [leaf for leaf in pytree.tree_leaves((args, kwargs)) if torch.is_tensor(leaf)]
+    inputs = list(_tensors_in([*args, *kwargs.values()]))
     reads_device = any(map(_is_on_device, inputs))
     writes_device = _names_device(kwargs["device"]) if kwargs.get("device") else reads_device
     if not (reads_device or writes_device):
@@ -163,9 +181,8 @@ def _execute(operator, args, kwargs, counts: Counts):
     counts.launches += not (operator.is_view or operator.overloadpacket in _BOOKKEEPING)
     counts.syncs += _makes_host_wait(operator, args, kwargs, writes_device)
 
-    host_args, host_kwargs = pytree.tree_map_only(
-        DeviceTensor, lambda tensor: tensor.backing, (args, kwargs)
-    )
+    host_args = _mapped(_backing, args)
+    host_kwargs = {name: _mapped(_backing, value) for name, value in kwargs.items()}
     if kwargs.get("device"):
         host_kwargs["device"] = torch.device("cpu")
     outputs = operator(*host_args, **host_kwargs)
@@ -173,7 +190,7 @@ def _execute(operator, args, kwargs, counts: Counts):
         return args[0]
     if not writes_device:
         return outputs
-    outputs = pytree.tree_map_only(Tensor, DeviceTensor, outputs)
+    outputs = _mapped(DeviceTensor, outputs)
     if operator.is_view or operator._schema.is_mutable:
         return dispatch.return_and_correct_aliasing(operator, args, kwargs, outputs)
     return outputs

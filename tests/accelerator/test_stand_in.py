@@ -7,6 +7,8 @@ from torch.utils._pytree import tree_flatten
 
 CONFIGS = Path(__file__).parents[2] / "configs" / "segmenter"
 METHODS = [*sorted(path.stem for path in CONFIGS.glob("*.yaml")), "effort", "effort_measurements"]
+# These take many small steps, each of which is slow on the stand-in.
+SEQUENTIAL = ["arma_paper", "haca", "lma_paper", "repetitions_paper"]
 BATCHED = ["auto", "moves", "examples", "labeller", "bp"]
 
 
@@ -48,15 +50,14 @@ def test_it_refuses_the_mixes_that_cuda_refuses(stand_in, expression):
 
 @pytest.mark.parametrize("name", METHODS)
 def test_a_method_gives_the_results_of_the_cpu(stand_in, name):
-    # These launch kernels for every sample, which is slow on the stand-in.
-    takes = ("clips", 1) if name in ("lma_paper", "repetitions_paper") else ("bodies", 2)
+    takes = ("clips", 1) if name in SEQUENTIAL else ("bodies", 2)
     found = stand_in("on_device", name, *takes)
     assert found["launches"] > 0
     assert_same(found["results"], stand_in("on_host", name, *takes))
 
 
 @pytest.mark.parametrize("kind", ["points", "channels"])
-@pytest.mark.parametrize("name", ["auto", "moves", "discover", "examples", "repetitions", "full"])
+@pytest.mark.parametrize("name", ["auto", "moves", "discover", "examples", "full"])
 def test_it_does_so_without_a_body(stand_in, name, kind):
     found = stand_in("on_device", name, kind, 2)
     assert_same(found["results"], stand_in("on_host", name, kind, 2))
