@@ -12,7 +12,7 @@ from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.annotations.efforts import write_efforts, write_measurements
 from kineseg.io.atomic import together
-from kineseg.runs.batching import choose_device
+from kineseg.runs.batching import choose_device, does_not_fit, is_out_of_memory
 from kineseg.runs.changes import sparing_changes
 from kineseg.runs.config import plain
 from kineseg.runs.earlier import describe_sources, find_with_results
@@ -64,6 +64,10 @@ def run(invocation: Invocation) -> int:
             ]
         except KinesegError as error:
             failures.append(FileError.about(recording.path, error))
+        except (MemoryError, RuntimeError) as error:
+            if not is_out_of_memory(error):
+                raise
+            failures.append(FileError.about(recording.path, does_not_fit(device)))
     for failure in failures:
         print(failure, file=sys.stderr)
     if clips or not failures:

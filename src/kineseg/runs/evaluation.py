@@ -14,6 +14,7 @@ from kineseg import metrics
 from kineseg.data.modules import TakesDataModule
 from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError, list_some
+from kineseg.runs.batching import MemoryLimit, batches, choose_device
 from kineseg.runs.cross_validation import (
     check_settings,
     deal_folds,
@@ -25,7 +26,7 @@ from kineseg.runs.cross_validation import (
 from kineseg.runs.distributed import distribute
 from kineseg.runs.leakage import leakage_warning
 from kineseg.runs.ranks import is_shared
-from kineseg.runs.segmenting import build_segmenter, segment_motions
+from kineseg.runs.segmenting import build_segmenter, segment_batch, segmenter_config
 from kineseg.runs.trainers import trainer_config
 from kineseg.segmentation import REPETITION, Segment, Segmentation
 from kineseg.segmenters import DiscoverSegmenter, FullSegmenter, Segmenter
@@ -47,7 +48,7 @@ class Prediction:
     Attributes:
         take: The recording and its true segments.
         found: The segments that the segmenter gave.
-        seconds: The wall time spent on this take, with its share of any training.
+        seconds: This take's share of its batch's wall time, and of any training.
         has_fixed_labels: Whether the segmenter's labels mean the same in every take.
     """
 
@@ -230,21 +231,34 @@ def _segment_takes(
         if segmenter.needs_fitting:
             segmenter = segmenter.fitted(take.motion for take in takes)
 
-    def segment(index: int, device: str | torch.device) -> list[tuple[int, Segmentation, float]]:
-        take = takes[index]
+    batch_seconds = segmenter_config("auto").batch_seconds
+    limit = MemoryLimit()
+
+    def duration(index: int) -> float:
+        return takes[index].motion.duration
+
+    def in_batches(indices: Sequence[int]) -> Iterable[list[int]]:
+        return batches(sorted(indices, key=duration), duration, batch_seconds)
+
+    def segment(batch: list[int], device: torch.device) -> list[tuple[int, Segmentation, float]]:
         start = time.perf_counter()
-        try:
-            (found,) = segment_motions(segmenter, [take.motion], device)
-        except KinesegError as error:
-            raise FileError(take.name, str(error)) from error
-        return [(index, found, time.perf_counter() - start)]
+        motions = [takes[index].motion for index in batch]
+        outcomes = segment_batch(segmenter.to(device), motions, device, limit)
+        found = {}
+        for index, outcome in zip(batch, outcomes, strict=True):
+            if isinstance(outcome, KinesegError):
+                raise FileError(takes[index].name, str(outcome)) from outcome
+            found[index] = outcome
+        pace = (time.perf_counter() - start) / sum(map(duration, batch))
+        return [(index, found[index], pace * duration(index)) for index in batch]
 
     indices = range(len(takes))
     names_accelerator = config.trainer.get("accelerator", "auto") != "auto"
     if is_shared(config.trainer) or names_accelerator:
-        rows = distribute(trainer_config(config), indices, list, segment)
+        rows = distribute(trainer_config(config), indices, in_batches, segment)
     else:
-        rows = [row for index in indices for row in segment(index, config.device)]
+        device = choose_device(config.device)
+        rows = [row for batch in in_batches(indices) for row in segment(batch, device)]
     true_labels = {segment.label for take in takes for segment in take.truth}
     if isinstance(segmenter, FullSegmenter) and true_labels <= {REPETITION}:
         rows = [(index, _repetitions_of(found), seconds) for index, found, seconds in rows]

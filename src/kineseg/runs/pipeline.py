@@ -1,6 +1,5 @@
 """From files to result files, so that one bad file stops no other and no work is done twice."""
 
-import math
 import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -16,7 +15,7 @@ from kineseg.io.annotations.results import finished_result
 from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
-from kineseg.runs.batching import bucketed, is_out_of_memory
+from kineseg.runs.batching import MemoryLimit, bucketed, does_not_fit, is_out_of_memory
 from kineseg.runs.changes import is_as_written
 from kineseg.runs.corrections import describer_for, reference_of
 from kineseg.runs.earlier import Earlier
@@ -53,36 +52,20 @@ class Budget(NamedTuple):
     megabytes: float
 
 
-@dataclass
-class Pipeline:
-    """Reads, segments and writes the jobs of one run.
+@dataclass(frozen=True)
+class _Reader:
+    """The part of a `Pipeline` that its workers get, with the same attributes.
 
-    Attributes:
-        reading: Arguments of `kineseg.load`.
-        segmenter: The caller moves it to the device.
-        outputs: Where to write, and which files.
-        settings: A fingerprint of all that decides the outputs, other than the recording.
-        budget: The size of a batch.
-        workers: The processes that read ahead; with 0, this one reads.
-        overwrite: Segment even what an earlier run finished with the same fingerprint.
-        keep_evidence: For pages that are written later; otherwise it would only fill memory.
+    It has no segmenter, whose weights may be on a device that another process cannot share.
     """
 
     reading: Mapping[str, Any]
-    segmenter: Segmenter
     outputs: Outputs
     settings: str
-    budget: Budget
-    workers: int = 0
-    overwrite: bool = False
-    keep_evidence: bool = False
-    # An argument, so that `replace` hands it on to the copy.
-    _sidecars: SidecarDigests = field(default_factory=SidecarDigests)
-    _most_at_once: float = field(default=math.inf, init=False)
-    _describer: FullSegmenter | None = field(default=None, init=False)
+    overwrite: bool
+    sidecars: SidecarDigests
 
     def if_finished(self, job: Job) -> list[Job]:
-        """Return the job with its result if an earlier run finished it, and otherwise nothing."""
         if job.earlier or self.overwrite or not self.outputs.exist(job.recording):
             return []
         with suppress(FileError):  # Reading the recording will report it.
@@ -91,46 +74,7 @@ class Pipeline:
                 return [replace(job, outcome=result, skipped=True)]
         return []
 
-    def batches(self, jobs: Sequence[Job]) -> Iterator[list[Job]]:
-        """Read the recordings that need it, and group those of like length."""
-        read: Iterable[Job] = map(self._read, jobs)
-        if self.workers:
-            for job in jobs:
-                if not job.earlier:
-                    self._sidecars.of(job.recording.path)  # Now, or each worker would do it.
-            dataset: Any = jobs
-            read_one: Any = self._read_packed
-            loader = DataLoader(
-                dataset,
-                None,
-                num_workers=self.workers,
-                collate_fn=read_one,
-                prefetch_factor=8,
-            )
-            read = map(pickle.loads, loader)
-        return bucketed(read, self._share_of_budget)
-
-    def process(self, batch: Sequence[Job], device: torch.device) -> list[Job]:
-        """Segment a batch and write its outputs. `NoRoomError` means that no write can work."""
-        waiting = [job for job in batch if job.outcome is None]
-        ready = [self._describe(job, device) for job in batch if job.outcome is not None]
-        return [self._write(job) for job in (*ready, *self._segment(waiting, device))]
-
-    def share_labels(self, jobs: Iterable[Job], outputs: Outputs) -> Iterator[Job]:
-        """Go through finished jobs in order, giving like actions one label, and write `outputs`."""
-        labels = SharedLabels()
-        second_pass = replace(self, outputs=outputs, overwrite=True)
-        for job in jobs:
-            if isinstance(result := job.outcome, Segmentation):
-                job = second_pass._read(replace(job, outcome=None, skipped=False))
-                if job.motion is not None:
-                    # The names that a person gave are not for us to change.
-                    if not (job.earlier and job.earlier.is_correction):
-                        result = labels.relabel(job.motion, result)
-                    job = second_pass._write(replace(job, outcome=result))
-            yield job
-
-    def _read(self, job: Job) -> Job:
+    def read(self, job: Job) -> Job:
         """Load a job's recording, unless an earlier run finished it. An error is its outcome."""
         recording = job.recording
         try:
@@ -158,6 +102,99 @@ class Pipeline:
                 job, outcome=FileError(recording.path, "does not fit in memory: split it")
             )
 
+    def _finished_result(self, recording: Recording, digest: str) -> Segmentation | None:
+        if self.overwrite or not self.outputs.exist(recording):
+            return None
+        return finished_result(self.outputs.path(recording, ".segments.json"), digest)
+
+    def read_packed(self, job: Job) -> bytes:
+        """As bytes, a job needs none of the shared memory that containers have so little of."""
+        return pickle.dumps(self.read(job))
+
+    def _fingerprint(self, recording: Recording) -> str:
+        """Digest the settings, and every file that the recording's outputs depend on."""
+        digests = digest_files([recording.path]) + self.sidecars.of(recording.path)
+        if self.outputs.html and (reference := reference_of(recording)):
+            digests += digest_files([reference])
+        return fingerprint(self.settings, digests)
+
+
+@dataclass
+class Pipeline:
+    """Reads, segments and writes the jobs of one run.
+
+    Attributes:
+        reading: Arguments of `kineseg.load`.
+        segmenter: The caller moves it to the device.
+        outputs: Where to write, and which files.
+        settings: A fingerprint of all that decides the outputs, other than the recording.
+        budget: The size of a batch.
+        workers: The processes that read ahead; with 0, this one reads.
+        overwrite: Segment even what an earlier run finished with the same fingerprint.
+        keep_evidence: For pages that are written later; otherwise it would only fill memory.
+    """
+
+    reading: Mapping[str, Any]
+    segmenter: Segmenter
+    outputs: Outputs
+    settings: str
+    budget: Budget
+    workers: int = 0
+    overwrite: bool = False
+    keep_evidence: bool = False
+    # An argument, so that `replace` hands it on to the copy.
+    _sidecars: SidecarDigests = field(default_factory=SidecarDigests)
+    _limit: MemoryLimit = field(default_factory=MemoryLimit, init=False)
+    _describer: FullSegmenter | None = field(default=None, init=False)
+
+    def if_finished(self, job: Job) -> list[Job]:
+        """Return the job with its result if an earlier run finished it, and otherwise nothing."""
+        return self._reader().if_finished(job)
+
+    def batches(self, jobs: Sequence[Job]) -> Iterator[list[Job]]:
+        """Read the recordings that need it, and group those of like length."""
+        reader = self._reader()
+        read: Iterable[Job] = map(reader.read, jobs)
+        if self.workers:
+            for job in jobs:
+                if not job.earlier:
+                    self._sidecars.of(job.recording.path)  # Now, or each worker would do it.
+            dataset: Any = jobs
+            read_one: Any = reader.read_packed
+            loader = DataLoader(
+                dataset,
+                None,
+                num_workers=self.workers,
+                collate_fn=read_one,
+                prefetch_factor=8,
+            )
+            read = map(pickle.loads, loader)
+        return bucketed(read, self._share_of_budget)
+
+    def process(self, batch: Sequence[Job], device: torch.device) -> list[Job]:
+        """Segment a batch and write its outputs. `NoRoomError` means that no write can work."""
+        waiting = [job for job in batch if job.outcome is None]
+        ready = [self._describe(job, device) for job in batch if job.outcome is not None]
+        return [self._write(job) for job in (*ready, *self._segment(waiting, device))]
+
+    def share_labels(self, jobs: Iterable[Job], outputs: Outputs) -> Iterator[Job]:
+        """Go through finished jobs in order, giving like actions one label, and write `outputs`."""
+        labels = SharedLabels()
+        second_pass = replace(self, outputs=outputs, overwrite=True)
+        reader = second_pass._reader()
+        for job in jobs:
+            if isinstance(result := job.outcome, Segmentation):
+                job = reader.read(replace(job, outcome=None, skipped=False))
+                if job.motion is not None:
+                    # The names that a person gave are not for us to change.
+                    if not (job.earlier and job.earlier.is_correction):
+                        result = labels.relabel(job.motion, result)
+                    job = second_pass._write(replace(job, outcome=result))
+            yield job
+
+    def _reader(self) -> _Reader:
+        return _Reader(self.reading, self.outputs, self.settings, self.overwrite, self._sidecars)
+
     def _describe(self, job: Job, device: torch.device) -> Job:
         """Give labels their repetitions, measures and Effort; a result too, if clips need them."""
         cuts = job.outcome
@@ -171,23 +208,11 @@ class Pipeline:
             result = self._describer.to(device).describe_cuts(job.motion.to(device), cuts)
         except KinesegError as error:
             return replace(job, outcome=FileError.about(job.recording.path, error))
+        except (MemoryError, RuntimeError) as error:
+            if not is_out_of_memory(error):
+                raise
+            return replace(job, outcome=FileError.about(job.recording.path, does_not_fit(device)))
         return replace(job, outcome=result)
-
-    def _finished_result(self, recording: Recording, digest: str) -> Segmentation | None:
-        if self.overwrite or not self.outputs.exist(recording):
-            return None
-        return finished_result(self.outputs.path(recording, ".segments.json"), digest)
-
-    def _read_packed(self, job: Job) -> bytes:
-        """As bytes, a job needs none of the shared memory that containers have so little of."""
-        return pickle.dumps(self._read(job))
-
-    def _fingerprint(self, recording: Recording) -> str:
-        """Digest the settings, and every file that the recording's outputs depend on."""
-        digests = digest_files([recording.path]) + self._sidecars.of(recording.path)
-        if self.outputs.html and (reference := reference_of(recording)):
-            digests += digest_files([reference])
-        return fingerprint(self.settings, digests)
 
     def _share_of_budget(self, job: Job) -> float:
         if job.motion is None:
@@ -196,26 +221,18 @@ class Pipeline:
         return max(job.motion.duration / self.budget.seconds, megabytes / self.budget.megabytes)
 
     def _segment(self, jobs: list[Job], device: torch.device) -> list[Job]:
-        """Halve a batch that fails, until the recording at fault is alone or the rest fit."""
-        if 0 < len(jobs) <= self._most_at_once:
-            try:
-                results = self.segmenter([job.motion.to(device) for job in jobs if job.motion])
-                pairs = zip(jobs, results, strict=True)
-                return [replace(job, outcome=result) for job, result in pairs]
-            except KinesegError as error:
-                cause = str(error)
-            except (MemoryError, RuntimeError) as error:
-                if not is_out_of_memory(error):
-                    raise
-                cause = f"does not fit in the memory of {device}: split it, or use another device"
-                if len(jobs) > 1:
-                    self._most_at_once = len(jobs) // 2
-            if len(jobs) == 1:
-                return [replace(jobs[0], outcome=FileError(jobs[0].recording.path, cause))]
-        if not jobs:
-            return []
-        middle = len(jobs) // 2
-        return self._segment(jobs[:middle], device) + self._segment(jobs[middle:], device)
+        """Give each job its result, or the error that it causes when alone."""
+
+        def segment(batch: Sequence[Job]) -> list[Segmentation]:
+            return self.segmenter([job.motion.to(device) for job in batch if job.motion])
+
+        outcomes = self._limit.run(segment, jobs, self._share_of_budget, device)
+        done = []
+        for job, outcome in zip(jobs, outcomes, strict=True):
+            if isinstance(outcome, KinesegError):
+                outcome = FileError(job.recording.path, str(outcome))
+            done.append(replace(job, outcome=outcome))
+        return done
 
     def _write(self, job: Job) -> Job:
         outcome = job.outcome

@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -13,7 +13,7 @@ from kineseg.data.patterns import as_library
 from kineseg.errors import FileError, KinesegError, suggest
 from kineseg.io import load
 from kineseg.motion import Motion
-from kineseg.runs.batching import batches, choose_device
+from kineseg.runs.batching import MemoryLimit, batches, choose_device
 from kineseg.runs.config import build, compose, plain, target_of
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import DiscoverSegmenter, Segmenter
@@ -103,7 +103,7 @@ def segment_motions(
     *,
     name_faults: bool = False,
 ) -> list[Segmentation]:
-    """Segment recordings in batches.
+    """Segment recordings in batches, halving any that runs out of memory.
 
     Args:
         segmenter: Is moved to the device, and stays there.
@@ -121,24 +121,36 @@ def segment_motions(
         motions = list(motions) if isinstance(motions, Iterator) else motions
         segmenter = segmenter.fitted(motion.to(target) for motion in motions)
     batch_seconds = segmenter_config("auto").batch_seconds
+    limit = MemoryLimit()
     results = []
     for batch in batches(motions, lambda motion: motion.duration, batch_seconds):
-        batch = [motion.to(target) for motion in batch]
-        try:
-            results += segmenter(batch)
-        except KinesegError:
-            if name_faults:
-                _raise_named_fault(segmenter, batch)
-            raise
+        outcomes = segment_batch(segmenter, batch, target, limit)
+        for motion, outcome in zip(batch, outcomes, strict=True):
+            if not isinstance(outcome, KinesegError):
+                results.append(outcome)
+            elif name_faults and motion.source:
+                raise FileError.about(motion.source, outcome)
+            else:
+                raise outcome
     return results
 
 
-def _raise_named_fault(segmenter: Segmenter, batch: Iterable[Motion]) -> None:
-    """Segment a batch that failed one recording at a time, to say which is at fault."""
-    for motion in batch:
-        try:
-            segmenter([motion])
-        except KinesegError as error:
-            if not motion.source:
-                raise
-            raise FileError.about(motion.source, error) from None
+def segment_batch(
+    segmenter: Segmenter, motions: Sequence[Motion], device: torch.device, limit: MemoryLimit
+) -> Iterator[Segmentation | KinesegError]:
+    """Segment one batch, in parts if it does not fit in memory.
+
+    Args:
+        segmenter: On the device.
+        motions: The recordings, on any device.
+        device: Where to compute.
+        limit: In seconds of recording. Give the same one for all the batches of a run.
+
+    Yields:
+        For each recording in order, its result or the error that it causes when alone.
+    """
+
+    def segment(batch: Sequence[Motion]) -> list[Segmentation]:
+        return segmenter([motion.to(device) for motion in batch])
+
+    return limit.run(segment, motions, lambda motion: motion.duration, device)
