@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from kineseg import Motion
-from kineseg.data.synthetic import perform
+from kineseg.data.synthetic import perform, random_script
 from kineseg.features.limbs import limb_signals
 from kineseg.nn import ARMA, LIMBS
 from kineseg.nn.order import AutoARMA, swarm_minimum
@@ -65,7 +65,7 @@ def test_only_a_window_that_fails_the_adf_test_is_differenced_and_twice(segmente
     stationary, drifting = limb_signals(motion, RATE).values.T
     kept, differenced = fitted_windows(segmenter(), motion)
     assert torch.equal(kept, stationary)
-    assert torch.allclose(differenced[2:], drifting.diff(n=2), atol=1e-3)
+    assert torch.allclose(differenced[2:], drifting.double().diff(n=2), atol=1e-3)
 
 
 @pytest.mark.parametrize("method", ["whiteness", "swarm", "aic"])
@@ -132,3 +132,14 @@ def test_eq_32_takes_the_median_of_the_limbs_that_cut(segmenter):
     (result,) = segmenter()([limbs(jolt(53), jolt(72), jolt(56), torch.full((100,), 90.0))])
     assert result.details["limb_cuts"] == {"a": [53], "b": [72], "c": [56], "d": []}
     assert result.boundaries == [56]
+
+
+def test_a_result_does_not_depend_on_its_batch(segmenter):
+    # In float32, rounding gives the second take other cuts beside the first than alone.
+    scripts = {seed: random_script(seed, steps=3) for seed in (37, 38)}
+    motions = [perform(script, fps=30, seed=seed).motion for seed, script in scripts.items()]
+    method = segmenter(max_order=5)
+    for motion, batched in zip(motions, method(motions), strict=True):
+        (alone,) = method([motion])
+        assert batched.details == alone.details
+        assert batched.segments == alone.segments

@@ -10,7 +10,7 @@ from torch import Tensor
 from kineseg.checks import check_positive, check_whole
 from kineseg.features.limbs import limb_signals
 from kineseg.motion import Motion
-from kineseg.nn.linalg import inverse_root
+from kineseg.nn.linalg import inverse_root, widest_float_dtype
 from kineseg.nn.order import AutoARMA
 from kineseg.nn.series import adf, difference, r_squared, windowed
 from kineseg.segmentation import Segmentation
@@ -83,6 +83,9 @@ class ARMAPaperSegmenter(Segmenter):
         limbs = [limb_signals(motion, self.rate) for motion in motions]
         windows = [self._windows(signals.values) for signals in limbs]
         series = torch.cat(windows)
+        # A smooth window's normal equations are nearly singular. In float32 their rounding, which
+        # varies with the size of the batch, is enough to choose another order.
+        series = series.to(widest_float_dtype(series.device))
         mask = torch.cat([self._windows(s.seen) for s in limbs])
         chunks = zip(series.split(_CHUNK_WINDOWS), mask.split(_CHUNK_WINDOWS), strict=True)
         places = torch.cat([self._cuts_in_sub_windows(*chunk) for chunk in chunks])
