@@ -34,3 +34,16 @@ def test_gradcheck():
 def test_stays_on_its_device(fake_device):
     a = torch.empty(2, 5, 3, device=fake_device)
     assert dtw(a, a).path.device == fake_device
+
+
+def test_leading_dimensions_broadcast():
+    a = torch.randn(2, 1, 7, 3)
+    b = torch.randn(3, 5, 3)
+    a_lengths = torch.tensor([[7], [4]])
+    b_lengths = torch.tensor([5, 2, 3])
+    found = dtw(a, b, a_lengths, b_lengths)
+    assert found.cost.shape == (2, 3)
+    for i, j in np.ndindex(2, 3):
+        alone = dtw(a[i, 0, : a_lengths[i, 0]], b[j, : b_lengths[j]])
+        torch.testing.assert_close(found.cost[i, j], alone.cost)
+        assert torch.equal(found.path[i, j][found.mask[i, j]], alone.path[alone.mask])

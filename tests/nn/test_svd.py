@@ -74,3 +74,16 @@ def test_the_example_optimises_through_forward_kinematics():
     )
     _, history = imitate(walk, jacks, steps=60)
     assert 1 - history[-1] < 0.2 * (1 - history[0])
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_leading_dimensions_broadcast(measure):
+    queries = torch.rand(2, 1, 3, 12, 8, dtype=torch.float64)
+    patterns = torch.rand(4, 5, 10, 8, dtype=torch.float64)
+    lengths = torch.randint(9, 13, (2, 1, 3))
+    similarity = SVDSimilarity(measure)
+    found = similarity(queries, patterns, lengths)
+    assert found.shape == (2, 4, 3, 5)
+    for i, j in np.ndindex(2, 4):
+        alone = similarity(queries[i, 0], patterns[j], lengths[i, 0])
+        torch.testing.assert_close(found[i, j], alone)

@@ -70,3 +70,15 @@ def test_it_recovers_from_a_limb_thrown_to_its_pole():
 def test_it_stays_on_its_device(fake_device):
     states = LimbFilter().to(fake_device)(torch.empty(2, 2, 4, 3, 3, device=fake_device), 30)
     assert (states.device, states.shape) == (fake_device, (2, 2, 4, 9))
+
+
+def test_it_takes_any_leading_dimensions():
+    limbs = Trunk(perform([("punch", 1)], fps=30).motion).limbs.double()
+    points = limbs[:24].reshape(2, 2, 6, 4, 3, 3)
+    rates = torch.tensor([30.0, 60.0])
+    frames = torch.tensor([[6, 4], [5, 6]])
+    found = LimbFilter()(points, rates, frames)
+    assert found.shape == (2, 2, 6, 4, 9)
+    for i, j in np.ndindex(2, 2):
+        alone = LimbFilter()(points[i, j, : frames[i, j]], rates[j].item())
+        torch.testing.assert_close(found[i, j, : frames[i, j]], alone)

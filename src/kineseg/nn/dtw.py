@@ -16,9 +16,9 @@ class Alignment(NamedTuple):
     """The best warping path for each pair of a batch.
 
     Attributes:
-        cost: (batch,) least summed Euclidean distance (Eq. 8); Eq. 5 divides it by `mask.sum(-1)`.
-        path: (batch, m + n - 1, 2) pairs of frames, from the ends backwards.
-        mask: (batch, m + n - 1), True for the steps that are part of the path.
+        cost: (...) least summed Euclidean distance (Eq. 8); Eq. 5 divides it by `mask.sum(-1)`.
+        path: (..., m + n - 1, 2) pairs of frames, from the ends backwards.
+        mask: (..., m + n - 1), True for the steps that are part of the path.
     """
 
     cost: Tensor
@@ -32,9 +32,9 @@ def dtw(
     """Align pairs of series by dynamic time warping, with no constraint on the slope.
 
     Args:
-        a: (batch, m, features).
-        b: (batch, n, features).
-        a_lengths, b_lengths: (batch,) frames in each series, if they are padded.
+        a: (..., m, features).
+        b: (..., n, features). The leading dimensions broadcast with those of `a`.
+        a_lengths, b_lengths: (...) frames in each series, if they are padded.
 
     Returns:
         The paths, and their costs in the features' unit. The costs are differentiable.
@@ -42,9 +42,22 @@ def dtw(
     >>> dtw(torch.tensor([[[0.0], [1]]]), torch.tensor([[[0.0], [0], [3]]])).cost.tolist()
     [2.0]
     """
-    batch, m, _ = a.shape
-    n = b.shape[1]
     distances = torch.cdist(a, b, compute_mode="donot_use_mm_for_euclid_dist")
+    *leading, m, n = distances.shape
+    cost, path, mask = _align(
+        distances.reshape(-1, m, n),
+        None if a_lengths is None else a_lengths.expand(leading).flatten(),
+        None if b_lengths is None else b_lengths.expand(leading).flatten(),
+    )
+    steps = m + n - 1
+    return Alignment(
+        cost.reshape(leading), path.reshape(*leading, steps, 2), mask.reshape(*leading, steps)
+    )
+
+
+def _align(distances: Tensor, a_lengths: Tensor | None, b_lengths: Tensor | None) -> Alignment:
+    """Find the cheapest path through each of (batch, m, n) tables of distances."""
+    batch, m, n = distances.shape
     # Skewed, each anti-diagonal is a column, and depends only on the two columns before it.
     skewed = pad(distances, (0, m), value=math.inf).flatten(1)[:, : m * (m + n - 1)]
     columns = skewed.unflatten(1, (m, m + n - 1)).unbind(-1)
@@ -59,7 +72,7 @@ def dtw(
         moves.append(move.byte())
         two_back = one_back
 
-    rows = torch.arange(batch, device=a.device)
+    rows = torch.arange(batch, device=distances.device)
     i = (torch.full_like(rows, m) if a_lengths is None else a_lengths) - 1
     j = (torch.full_like(rows, n) if b_lengths is None else b_lengths) - 1
     cost = torch.stack(totals)[i + j, rows, i]

@@ -16,16 +16,16 @@ _SQUARINGS = 8
 
 
 class Spectrum(NamedTuple):
-    """Gram matrices' descending (batch, n) `values`, of unit norm, and (batch, n, n) `vectors`."""
+    """Gram matrices' descending (..., n) `values`, of unit norm, and (..., n, n) `vectors`."""
 
     values: Tensor
     vectors: Tensor
 
 
 def gram(series: Tensor, lengths: Tensor | None = None) -> Tensor:
-    """Map (batch, frames, n) motions to M = QᵀQ. Frames past `lengths` may hold anything."""
+    """Map (..., frames, n) motions to M = QᵀQ. Frames past `lengths` may hold anything."""
     if lengths is not None:
-        inside = torch.arange(series.shape[1], device=series.device) < lengths[:, None]
+        inside = torch.arange(series.shape[-2], device=series.device) < lengths[..., None]
         series = series.where(inside[..., None], 0)
     return series.mT @ series
 
@@ -85,18 +85,19 @@ class SVDSimilarity(nn.Module):
         """Compare motions.
 
         Args:
-            queries: (queries, frames, channels).
-            patterns: (patterns, frames, channels), with the same channels and any number of frames.
-            query_lengths: (queries,) frames in each, if they are padded.
-            pattern_lengths: (patterns,), likewise.
+            queries: (..., queries, frames, channels).
+            patterns: (..., patterns, frames, channels), with the same channels and any number of
+                frames. The leading dimensions broadcast with the queries'.
+            query_lengths: (..., queries) frames in each, if they are padded.
+            pattern_lengths: (..., patterns), likewise.
 
         Returns:
-            (queries, patterns) similarities, at most 1.
+            (..., queries, patterns) similarities, at most 1.
         """
-        if queries.ndim != 3 or patterns.ndim != 3 or queries.shape[2] != patterns.shape[2]:
+        if min(queries.ndim, patterns.ndim) < 3 or queries.shape[-1] != patterns.shape[-1]:
             raise KinesegError(
-                "queries and patterns must be (batch, frames, channels) with the same channels, "
-                f"got {tuple(queries.shape)} and {tuple(patterns.shape)}"
+                "queries and patterns must be (..., batch, frames, channels) with the same "
+                f"channels, got {tuple(queries.shape)} and {tuple(patterns.shape)}"
             )
         query_spectra = spectrum(gram(queries, query_lengths))
         pattern_spectra = spectrum(gram(patterns, pattern_lengths))
@@ -109,17 +110,17 @@ class SVDSimilarity(nn.Module):
             queries, patterns: Batches from `spectrum(gram(motions))` in `kineseg.nn.svd`.
 
         Returns:
-            (queries, patterns) similarities, at most 1.
+            (..., queries, patterns) similarities, at most 1.
         """
         if self.measure == "psi":
-            alignment = (queries.vectors[..., 0] @ patterns.vectors[..., 0].T).abs()
-            return alignment * self.rescale(queries.values @ patterns.values.T)
+            alignment = (queries.vectors[..., 0] @ patterns.vectors[..., 0].mT).abs()
+            return alignment * self.rescale(queries.values @ patterns.values.mT)
         used = slice(self.vectors if self.measure == "kwas" else None)
         query_vectors = queries.vectors[..., used]
         pattern_vectors = patterns.vectors[..., used]
-        cosines = torch.einsum("qni,pni->qpi", query_vectors, pattern_vectors).abs()
-        query_weights = normalize(queries.values, p=1, dim=-1)[:, None, used]
-        pattern_weights = normalize(patterns.values, p=1, dim=-1)[:, used]
+        cosines = torch.einsum("...qni,...pni->...qpi", query_vectors, pattern_vectors).abs()
+        query_weights = normalize(queries.values, p=1, dim=-1)[..., :, None, used]
+        pattern_weights = normalize(patterns.values, p=1, dim=-1)[..., None, :, used]
         by_query = (cosines * query_weights).sum(-1)
         by_pattern = (cosines * pattern_weights).sum(-1)
         if self.measure == "kwas":

@@ -93,15 +93,25 @@ class LimbFilter(nn.Module):
         """Run the four passes, in float64 where the device has it.
 
         Args:
-            points: (batch, frames, 4 limbs, 3 joints, 3) in body scales, from each limb's root
+            points: (..., frames, 4 limbs, 3 joints, 3) in body scales, from each limb's root
                 and along its axes (see `limb_model`). NaN is a missing sample.
-            fps: The frame rate in Hz, or (batch,) rates.
-            frames: (batch,) lengths, if the batch is padded.
+            fps: The frame rate in Hz, or (...) rates.
+            frames: (...) lengths, if the batch is padded.
 
         Returns:
-            (batch, frames, 4, 9) states in the points' dtype: six angles in radians, then three
+            (..., frames, 4, 9) states in the points' dtype: six angles in radians, then three
             constant lengths in body scales. A limb that is never seen whole is NaN.
         """
+        leading = points.shape[:-4]
+        if isinstance(fps, Tensor):
+            fps = fps.expand(leading).flatten()
+        if frames is not None:
+            frames = frames.expand(leading).flatten()
+        states = self._filter(points.reshape(-1, *points.shape[-4:]), fps, frames)
+        return states.reshape(*leading, *states.shape[1:])
+
+    def _filter(self, points: Tensor, fps: float | Tensor, frames: Tensor | None) -> Tensor:
+        """Do as `forward` does, with exactly one batch dimension."""
         dtype = widest_float_dtype(points.device)
         batch, count = points.shape[:2]
         steps = torch.arange(count, device=points.device)
