@@ -1,12 +1,20 @@
-"""Time reading BVH files and computing their positions, against pybvh, on files that it accepts."""
+"""Time reading BVH files and computing their positions, against pybvh, on files that it accepts.
+
+Times are CPU times on one thread. On the synthetic files, the two must give the same positions.
+"""
 
 import sys
 import tempfile
+import time
+import timeit
 import warnings
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pybvh
-from stopwatch import header, seconds
+import torch
+from stopwatch import header
 
 import kineseg
 from kineseg.data.synthetic import perform
@@ -14,28 +22,53 @@ from kineseg.io import write_bvh
 from kineseg.io.formats.bvh import read_bvh
 
 
+def with_pybvh(path):
+    return pybvh.read_bvh_file(path).node_positions()
+
+
+def cpu_seconds(read, path):
+    return min(timeit.repeat(partial(read, path), timer=time.process_time, number=1, repeat=5))
+
+
+def check_positions(path):
+    """Compare the joints' positions; pybvh lists end sites among them."""
+    ours = read_bvh(path)
+    theirs = pybvh.read_bvh_file(path)
+    names = [node.name for node in theirs.nodes]
+    expected = theirs.node_positions()[:, [names.index(joint) for joint in ours.joints]]
+    np.testing.assert_allclose(ours.positions.numpy(), expected, rtol=1e-5, atol=1e-3)
+
+
 def row(name, paths):
     rows = []
     for path in paths:
         try:
-            peer = seconds(lambda path=path: pybvh.read_bvh_file(path).node_positions())
+            peer = cpu_seconds(with_pybvh, path)
         except Exception:  # pybvh refuses many ordinary files, with errors of many kinds.
             continue
-        rows.append([peer, *(seconds(lambda f=f, p=path: f(p)) for f in (read_bvh, kineseg.load))])
-    totals = " | ".join(f"{1000 * sum(column):.0f} ms" for column in zip(*rows, strict=True))
-    print(f"| {name} | {totals} | {sum(ours <= peer for peer, ours, _ in rows)} of {len(rows)} |")
+        rows.append([peer, cpu_seconds(read_bvh, path), cpu_seconds(kineseg.load, path)])
+    totals = np.sum(rows, axis=0)
+    times = " | ".join(f"{1000 * total:.0f} ms" for total in totals)
+    wins = sum(ours <= peer for peer, ours, _ in rows)
+    print(f"| {name} | {times} | {totals[0] / totals[1]:.1f} | {wins} of {len(rows)} |")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    header("Files", "pybvh", "Ours", "With landmarks (`load`)", "Files where ours is faster")
+    torch.set_num_threads(1)
+    header(
+        "Files",
+        "pybvh",
+        "Ours",
+        "With landmarks (`load`)",
+        "Speed-up",
+        "Files where ours is faster",
+    )
     with tempfile.TemporaryDirectory() as folder:
-        for length in (10, 100):
-            write_bvh(
-                path := Path(folder, "a.bvh"),
-                perform([("walk", length)], fps=120).motion.animation,
-                120,
-            )
+        path = Path(folder, "a.bvh")
+        for length in (10, 100, 360):
+            write_bvh(path, perform([("walk", length)], fps=120).motion.animation, 120)
+            check_positions(path)
             row(f"Synthetic, {length} s", [path])
     for folder in map(Path, sys.argv[1:]):
         row(folder.name, sorted(folder.glob("*.bvh")))

@@ -28,8 +28,11 @@ def euler_to_matrix(angles: Tensor, order: str) -> Tensor:
             f"order {order!r} must give X, Y or Z for each of {angles.shape[-1]} angles"
         )
     identity = torch.eye(3, dtype=angles.dtype, device=angles.device)
-    columns = list(identity.expand(*angles.shape[:-1], 3, 3).unbind(-1))
-    for axis, angle in zip(order, angles[..., None].unbind(-2), strict=True):
+    # With the batch last, every product runs over contiguous memory.
+    batch = angles.shape[:-1]
+    by_axis = angles.movedim(-1, 0).contiguous()
+    columns = list(identity.reshape(3, 3, *[1] * len(batch)).expand(3, 3, *batch).unbind(1))
+    for axis, angle in zip(order, by_axis.unbind(), strict=True):
         # Multiplying by a turn about one axis only mixes the other two columns.
         a = ("XYZ".index(axis) + 1) % 3
         b = (a + 1) % 3
@@ -38,7 +41,7 @@ def euler_to_matrix(angles: Tensor, order: str) -> Tensor:
         turned_a = cos * columns[a] + sin * columns[b]
         columns[b] = cos * columns[b] - sin * columns[a]
         columns[a] = turned_a
-    return torch.stack(columns, dim=-1)
+    return torch.stack(columns, dim=1).movedim((0, 1), (-2, -1)).contiguous()
 
 
 def matrix_to_euler_zyx(matrices: Tensor) -> Tensor:
@@ -113,14 +116,28 @@ class ForwardKinematics(nn.Module):
         if translations is not None:
             offsets = offsets + translations
         offsets = offsets.expand(rotations.shape[:-1])
+        shape = offsets.shape
+        # With the poses last, as (joints, 3, 3, poses) and (joints, 3, 1, poses), elementwise
+        # products are several times faster than a batch of 3 × 3 matrix products.
+        rotations = rotations.reshape(-1, *rotations.shape[-3:]).movedim(0, -1).contiguous()
+        offsets = offsets.reshape(-1, *shape[-2:], 1).movedim(0, -1).contiguous()
         roots = self._by_depth[: self._levels[0][1]]
-        world = rotations.index_select(-3, roots)
-        positions = [offsets.index_select(-2, roots)]
+        world = rotations.index_select(0, roots)
+        positions = [offsets.index_select(0, roots)]
         for start, end in self._levels[1:]:
             joints = self._by_depth[start:end]
             slots = self._parent_slots[start:end]
-            parent_rotations = world.index_select(-3, slots)
-            bones = (parent_rotations @ offsets.index_select(-2, joints)[..., None])[..., 0]
-            positions.append(positions[-1].index_select(-2, slots) + bones)
-            world = parent_rotations @ rotations.index_select(-3, joints)
-        return torch.cat(positions, dim=-2).index_select(-2, self._by_joint)
+            parent_rotations = world.index_select(0, slots)
+            bones = _product(parent_rotations, offsets.index_select(0, joints))
+            positions.append(positions[-1].index_select(0, slots) + bones)
+            world = _product(parent_rotations, rotations.index_select(0, joints))
+        by_joint = torch.cat(positions).index_select(0, self._by_joint)
+        return by_joint.movedim(-1, 0).reshape(shape).contiguous()
+
+
+def _product(left: Tensor, right: Tensor) -> Tensor:
+    """Multiply (joints, 3, 3, poses) matrices by (joints, 3, columns, poses) ones."""
+    product = left[:, :, 0, None] * right[:, None, 0]
+    for inner in (1, 2):
+        product += left[:, :, inner, None] * right[:, None, inner]
+    return product

@@ -9,7 +9,7 @@ import torch
 import kineseg
 from kineseg.animation import Animation, Skeleton
 from kineseg.io import write_bvh
-from kineseg.io.formats.bvh import read_bvh
+from kineseg.io.formats.bvh import _parse_decimals, read_bvh
 from kineseg.nn import angle_between
 
 SMALL = """HIERARCHY
@@ -136,3 +136,27 @@ def test_real_exports_give_the_listed_facts(real_data):
             a, b, c = (motion.landmark(landmark)[int(row["at_frame"])] for landmark in limb)
             angle = angle_between(a - b, c - b).rad2deg().item()
             assert angle == pytest.approx(float(row[limb[1]]), abs=1), (name, limb[1])
+
+
+def test_the_quick_parser_equals_python_s_to_the_bit():
+    numbers = np.random.default_rng(0).normal(0, 100, 600)
+    words = [f"{number:.{index % 12}f}" for index, number in enumerate(numbers)]
+    words[:8] = ["-0.0", "-0", "5.", "007.50", "1e-05", "-2.5E+3", "nan", "-inf"]
+    lines = [(row, " \t".join(words[6 * row : 6 * row + 6])) for row in range(100)]
+    assert _parse_decimals(lines, 6).tobytes() == np.array(list(map(float, words))).tobytes()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("1.2.3 4", "1-2 3", "- 5", ". 5", ".-5 1", "--1 2", "+1 2", "1,5 2", "−1 2", "x 2"),
+        *("1\x002 3", "1/2 3", "1", "1 2 3", "9007199254740993 1", "0.12345678901234567890 1"),
+    ],
+)
+def test_the_quick_parser_leaves_all_else_to_the_careful_one(text):
+    lines = [(row, "1.5 -2.5") for row in range(50)]
+    assert _parse_decimals([*lines, (50, text)], 2) is None
+
+
+def test_the_quick_parser_counts_the_values_of_each_line():
+    assert _parse_decimals([(1, "1.0 2.0 3.0"), (2, "4.0")], 2) is None

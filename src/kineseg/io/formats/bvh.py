@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
@@ -26,7 +26,13 @@ from kineseg.nn.anatomy import LANDMARKS
 
 _CHANNELS = {f"{axis}{kind}" for axis in "XYZ" for kind in ("position", "rotation")}
 _WORD = re.compile(r"[{}]|[^\s{}]+")
-_BLOCK_LINES = 4096
+# Few enough that a block's arrays stay in the processor's cache.
+_BLOCK_LINES = 512
+# In characters. A longer word could overflow int64.
+_LONGEST_WORD = 18
+# Float64 holds these powers, and whole numbers below this bound, exactly.
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(_LONGEST_WORD)])
+_EXACT_BELOW = 2**53
 
 
 def _prepare_with_end_sites(raw: Motion, landmarks: LandmarkMapping | None) -> Motion:
@@ -64,7 +70,10 @@ def _read(reading: Reading) -> Motion:
         blocks = []
         last_line = header.line
         while block := list(islice(lines, _BLOCK_LINES)):
-            blocks.append(torch.from_numpy(parse_rows(path, block, width)).float())
+            rows = _parse_decimals(block, width)
+            if rows is None:
+                rows = parse_rows(path, block, width)
+            blocks.append(torch.from_numpy(rows).float())
             last_line = block[-1][0]
     frames = sum(map(len, blocks))
     if frames < declared:
@@ -88,6 +97,85 @@ def _read(reading: Reading) -> Motion:
         format="BVH",
         notes=tuple(notes),
     )
+
+
+def _parse_decimals(lines: Sequence[Line], width: int) -> np.ndarray | None:
+    """Read lines of plain decimals as `parse_rows` does, to the bit, in under half its time.
+
+    NumPy reads whole numbers many times faster than fractions, so 12.34 is read as 1234 and
+    divided by 10². Both are exact in float64, which makes the quotient correctly rounded.
+
+    Returns:
+        The (lines, width) values, or None for any text that needs `parse_rows`.
+    """
+    texts = [text for _, text in lines]
+    text = bytearray("\n".join(["", *texts, ""]), "ascii", "replace")
+    characters = np.frombuffer(text, np.uint8)
+    is_blank = (characters == ord(" ")) | (characters == ord("\t")) | (characters == ord("\n"))
+    edges = np.flatnonzero(is_blank[:-1] != is_blank[1:]) + 1
+    starts = edges[0::2]
+    ends = edges[1::2]
+    line_ends = np.cumsum([len(line) + 1 for line in texts])
+    words_by_line = np.diff(np.searchsorted(starts, line_ends), prepend=0)
+    if (words_by_line != width).any() or (ends - starts).max() > _LONGEST_WORD:
+        return None
+    lettered = _take_lettered_words(text, starts, ends)
+    if lettered is None:
+        return None
+
+    # Each word must now be an optional minus, a digit, and then digits with at most one point.
+    is_negative = characters[starts] == ord("-")
+    points = np.flatnonzero(characters == ord("."))
+    non_digits = np.count_nonzero(is_blank) + np.count_nonzero(is_negative) + len(points)
+    if np.count_nonzero(characters < ord("0")) != non_digits:
+        return None
+    places = _decimal_places(points, starts, ends)
+    if places is None or characters[starts + is_negative].min() < ord("0"):
+        return None
+
+    digits = np.fromstring(bytes(text).translate(None, b".-"), np.int64, sep=" ")
+    if digits.max() >= _EXACT_BELOW:
+        return None
+    values = digits / _POWERS_OF_TEN[places]
+    # The sign goes on last, since a whole number would lose that of -0.0.
+    values *= 1 - 2 * is_negative.view(np.int8)
+    values[list(lettered)] = list(lettered.values())
+    return values.reshape(len(lines), width)
+
+
+def _take_lettered_words(
+    text: bytearray, starts: np.ndarray, ends: np.ndarray
+) -> dict[int, float] | None:
+    """Read the odd word such as 1e-05 or nan alone, and overwrite it in the text with 0.000.
+
+    Returns:
+        Their values by word index; None if one is no number, or there are too many to be quick.
+    """
+    letters = np.flatnonzero(np.frombuffer(text, np.uint8) > ord("9"))
+    if len(letters) > len(starts) // 20:
+        return None
+    values = {}
+    for word in set(np.searchsorted(ends, letters).tolist()):
+        span = slice(starts[word], ends[word])
+        try:
+            values[word] = float(text[span])
+        except ValueError:
+            return None
+        text[span] = b"0.".ljust(span.stop - span.start, b"0")
+    return values
+
+
+def _decimal_places(points: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray | None:
+    """Count the digits after each word's point, from indices in the text; None if one has two."""
+    if len(points) == len(starts) and (starts <= points).all() and (points < ends).all():
+        return ends - points - 1
+    # Some words are whole numbers, so each point's word must be looked up.
+    words = np.searchsorted(ends, points)
+    if (words[1:] == words[:-1]).any():
+        return None
+    places = np.zeros_like(starts)
+    places[words] = ends[words] - points - 1
+    return places
 
 
 def write_bvh(path: str | PathLike[str], animation: Animation, fps: float) -> None:
