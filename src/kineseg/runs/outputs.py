@@ -3,7 +3,9 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from kineseg import report
 from kineseg.errors import FileError, KinesegError
@@ -17,6 +19,9 @@ from kineseg.runs.changes import remove_unless_changed, sparing_changes
 from kineseg.runs.corrections import reference_of
 from kineseg.runs.earlier import Earlier
 from kineseg.segmentation import Segment, Segmentation
+
+if TYPE_CHECKING:
+    from kineseg.report.plots.timeline import TimelineWriter
 
 
 @dataclass(frozen=True)
@@ -86,7 +91,7 @@ class Outputs:
         clips = []
         with sparing_changes(recording.path) as notes:
             if self.plot:
-                report.write_timeline(self.path(recording, ".timeline.png"), motion, result)
+                self._timelines.write(self.path(recording, ".timeline.png"), motion, result)
             if self.plot and result.repetition_sets:
                 figure = report.repetitions_figure(motion, result)
                 report.write_figure(self.path(recording, ".repetitions.png"), figure)
@@ -116,6 +121,12 @@ class Outputs:
         if self.level == "repetitions" and (self.clips or self.gif) and not result.repetition_sets:
             notes.append("It has no repetitions, so no clips of them; try level=segments.")
         return notes
+
+    @cached_property
+    def _timelines(self) -> "TimelineWriter":
+        from kineseg.report.plots.timeline import TimelineWriter  # matplotlib is slow to import.
+
+        return TimelineWriter()
 
     def _outdated_repetitions(self, recording: Recording, result: Segmentation) -> list[Path]:
         """Return an earlier run's table and picture of repetitions that a new result lacks."""

@@ -5,6 +5,7 @@ from matplotlib.image import imread
 import kineseg
 from kineseg.body import prepare
 from kineseg.report import timeline, write_timeline
+from kineseg.report.plots.timeline import TimelineWriter
 
 
 def test_shows_labels_and_the_four_limbs(take):
@@ -40,3 +41,31 @@ def test_a_long_take_is_wrapped_into_rows_in_minutes():
     ]
     assert charts[1].xaxis.get_major_formatter()(270, 0) == "4:30"
     assert [text.get_text() for text in figure.legends[-1].texts] == ["A", "B", "C"]
+
+
+def channels(values, names, fps=10):
+    """Return a recording of plain channels, and a result with two segments."""
+    half = len(values) // 2
+    result = kineseg.Segmentation.from_frame_labels("A" * half + "B" * half, fps=fps)
+    return kineseg.Motion(fps=fps, values=values, channels=tuple(names)), result
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_writer_leaves_no_trace_of_one_recording_on_the_next(tmp_path, take):
+    start = take.motion[kineseg.Segment(0, 90)]
+    recordings = [
+        (take.motion, take.truth),
+        (start, kineseg.Segmentation.from_frame_labels("X" * 90, fps=start.fps)),
+        channels(1e7 * torch.rand(400, 2), "ab"),
+        channels(torch.rand(60, 2), "a舞"),
+        channels(torch.full((60, 1), torch.nan), "a"),
+        channels(torch.rand(40, 20), "abcdefghijklmnopqrst"),
+        channels(torch.rand(400, 1), "a", fps=1),
+        channels(-torch.rand(500, 1), "a", fps=1),
+    ]
+    writer = TimelineWriter()
+    for motion, result in recordings:
+        writer.write(tmp_path / "reused.png", motion, result)
+        write_timeline(tmp_path / "fresh.png", motion, result)
+        fresh = imread(tmp_path / "fresh.png")[..., :3]
+        assert (imread(tmp_path / "reused.png") == fresh).all(), motion

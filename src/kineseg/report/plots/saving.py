@@ -1,10 +1,17 @@
 """Saving a matplotlib figure."""
 
 import io
+import struct
 import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from kineseg.io.atomic import write_atomically
 
@@ -20,8 +27,43 @@ def write_figure(path: str | PathLike[str], figure: Figure) -> None:
         FileError: If the file cannot be written.
     """
     png = io.BytesIO()
-    with warnings.catch_warnings():
-        # Labels and file names may be in a script that the font lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with ignoring_missing_glyphs():
         figure.savefig(png, format="png", pil_kwargs={"compress_level": 3})
     write_atomically(path, png.getvalue())
+
+
+def write_canvas(path: str | PathLike[str], canvas: FigureCanvasAgg) -> None:
+    """Save what has been drawn on an opaque canvas, as a PNG that is whole or not there at all."""
+    write_atomically(path, _png(np.asarray(canvas.buffer_rgba()), canvas.figure.dpi))
+
+
+@contextmanager
+def ignoring_missing_glyphs() -> Iterator[None]:
+    """Draw without warnings, though labels and file names may be in a script that the font lacks."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def _png(pixels: np.ndarray, dpi: float) -> bytes:
+    """Encode opaque (height, width, 4) pixels as an RGB PNG.
+
+    Pillow tries several filters on every row. On flat colours that takes most of its time, and
+    gives no smaller a file than no filter does.
+    """
+    height, width, _ = pixels.shape
+    colours = np.frombuffer(Image.fromarray(pixels).tobytes("raw", "RGB"), np.uint8)
+    # Each row starts with its filter's number, and 0 is none.
+    rows = np.pad(colours.reshape(height, 3 * width), ((0, 0), (1, 0)))
+    per_metre = round(dpi / 0.0254)
+    chunks = {
+        b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),  # 8-bit RGB
+        b"pHYs": struct.pack(">IIB", per_metre, per_metre, 1),
+        b"IDAT": zlib.compress(rows.data, level=1),
+        b"IEND": b"",
+    }
+    parts = [b"\x89PNG\r\n\x1a\n"]
+    for kind, content in chunks.items():
+        checksum = zlib.crc32(kind + content)
+        parts += [struct.pack(">I", len(content)), kind, content, struct.pack(">I", checksum)]
+    return b"".join(parts)

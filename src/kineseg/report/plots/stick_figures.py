@@ -15,12 +15,21 @@ def stick_figure(points: np.ndarray, up: np.ndarray) -> list[np.ndarray]:
 
     The pelvis is at x = 0 and the lowest point at y = 0. Without hips there are no lines.
     """
-    named = dict(zip(LANDMARKS, points, strict=True))
+    return stick_figures(points[None], up)[0]
+
+
+def stick_figures(poses: np.ndarray, up: np.ndarray) -> list[list[np.ndarray]]:
+    """Return the `stick_figure` of each of (poses, 15, 3) landmarks."""
+    named = dict(zip(LANDMARKS, poses.swapaxes(0, 1), strict=True))
     hips = named["left_hip"] - named["right_hip"]
     frame = body_frame(torch.tensor(hips, dtype=torch.float64), torch.tensor(up).double())
-    if not frame.forward.norm() > 0 or np.isnan(named["pelvis"]).any():
-        return []
+    is_drawn = (frame.forward.norm(dim=-1) > 0).numpy() & ~np.isnan(named["pelvis"]).any(-1)
     across = np.sin(_VIEW) * frame.forward.numpy() + np.cos(_VIEW) * frame.left.numpy()
-    flat = (points - named["pelvis"]) @ np.stack([across, up], axis=1)
-    flat[:, 1] -= np.nanmin(flat[:, 1])
-    return [flat[[LANDMARKS.index(name) for name in chain]] for chain in CHAINS]
+    view = np.stack(np.broadcast_arrays(across, up), axis=-1)
+    flat = (poses - named["pelvis"][:, None]) @ view
+    flat[is_drawn, :, 1] -= np.nanmin(flat[is_drawn, :, 1], axis=1, keepdims=True)
+    chains = [[LANDMARKS.index(name) for name in chain] for chain in CHAINS]
+    return [
+        [points[chain] for chain in chains] if drawn else []
+        for points, drawn in zip(flat, is_drawn, strict=True)
+    ]

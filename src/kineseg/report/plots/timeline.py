@@ -4,21 +4,23 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from kineseg.body.timing import evenly_timed
 from kineseg.motion import Motion
 from kineseg.report.palette import CURVE_COLOURS, LIGHT, curve_colours, label_colours
-from kineseg.report.plots.saving import write_figure
-from kineseg.report.plots.stick_figures import stick_figure
+from kineseg.report.plots.saving import ignoring_missing_glyphs, write_canvas, write_figure
+from kineseg.report.plots.stick_figures import stick_figures
 from kineseg.report.plots.style import STYLE
 from kineseg.report.scene import curves
 from kineseg.segmentation import Segment, Segmentation
@@ -33,6 +35,8 @@ _SHARE_FOR_EDGE = 0.003
 # A longer take is wrapped into rows, like text. Very long takes get longer rows.
 _ROW_SECONDS = 300
 _MOST_ROWS = 12
+# A longer row gets thinner lines, and its time in minutes.
+_CROWDED_SECONDS = 120
 _TICK_SECONDS = (15, 30, 60, 120, 300, 600, 1800, 3600)
 _MOST_LEGEND_LABELS = 12
 
@@ -51,6 +55,136 @@ class _Window(NamedTuple):
         return [s for s in segments if s.start_s < self.end and s.end_s > self.start]
 
 
+class _Layout(NamedTuple):
+    """All that decides a timeline's axes, other than their limits."""
+
+    rows: int
+    has_body: bool
+    is_crowded: bool
+
+    @classmethod
+    def of(cls, motion: Motion) -> "_Layout":
+        has_body = {"pelvis", "left_hip", "right_hip"} <= set(motion.landmarks)
+        return cls(len(_windows(motion.duration)), has_body, motion.duration > _CROWDED_SECONDS)
+
+
+class _Sheet:
+    """A timeline's figure and axes, on which one recording after another can be drawn."""
+
+    def __init__(self, layout: _Layout) -> None:
+        # In inches; an automatic layout would draw everything twice.
+        heights = [1.0, 0.4, 2.0] if layout.rows == 1 else [0.7, 0.3, 0.8]
+        heights = heights if layout.has_body else heights[1:]
+        gap = 0.35
+        height = layout.rows * (sum(heights) + gap) + 0.7
+        self.figure = Figure(figsize=(13, height), dpi=110)
+        margins = {"left": 0.055, "right": 0.985, "top": 1 - 0.45 / height, "bottom": 0.6 / height}
+        grid = self.figure.add_gridspec(layout.rows, 1, hspace=gap / sum(heights), **margins)
+        self.rows = []
+        for index in range(layout.rows):
+            row = grid[index].subgridspec(len(heights), 1, height_ratios=heights, hspace=0.05)
+            self.rows.append(row.subplots(squeeze=False)[:, 0])
+        self.curve_legend: Legend | None = None
+
+    def draw(self, motion: Motion, result: Segmentation) -> None:
+        """Show an evenly timed recording of this sheet's layout, in place of any other."""
+        self._wipe()
+        colours = label_colours(segment.label for segment in result)
+        windows = _windows(motion.duration)
+        for window, (*pose_axes, segment_axes, curve_axes) in zip(windows, self.rows, strict=True):
+            if pose_axes:
+                _draw_poses(pose_axes[0], motion, result, colours, window)
+            _draw_segments(segment_axes, result, colours, window)
+            _draw_curves(curve_axes, motion, result, window)
+            segment_axes.set_xlim(window)
+            _mark_time(curve_axes, window, is_last=window is windows[-1])
+
+        # A file name that is not valid Unicode holds lone surrogates, which cannot be drawn.
+        name = result.source.encode(errors="replace").decode()
+        count = f"{len(result)} segment{'' if len(result) == 1 else 's'}"
+        title = f"{name}: {count} ({result.segmenter})"
+        top = 1 - 0.1 / self.figure.get_figheight()
+        self.figure.suptitle(title, x=0.05, y=top, ha="left", weight="bold")
+        self._name_curves(curve_axes)
+        # Brief segments have no room for their labels.
+        if len(windows) > 1 and 0 < len(colours) <= _MOST_LEGEND_LABELS:
+            patches = [Patch(color=colour) for colour in colours.values()]
+            self.figure.legend(patches, list(colours), loc="upper right", ncols=6, frameon=False)
+
+    def _wipe(self) -> None:
+        """Remove what was drawn. `Axes.clear` would take as long as making new axes."""
+        for axes in self.figure.axes:
+            for artist in (*axes.lines, *axes.collections, *axes.texts):
+                artist.remove()
+            axes.relim()
+            # Curves that are all NaN would leave the last limits in place.
+            axes.set_ylim(0, 1, auto=True)
+        for legend in list(self.figure.legends):
+            if legend is not self.curve_legend:
+                legend.remove()
+
+    def _name_curves(self, axes: Axes) -> None:
+        """Give the curves a legend, unless the last recording's has the same names."""
+        lines = list(axes.lines)
+        names = [str(line.get_label()) for line in lines]
+        if self.curve_legend is not None:
+            if names == [text.get_text() for text in self.curve_legend.texts]:
+                return
+            self.curve_legend.remove()
+            self.curve_legend = None
+        if len(lines) <= len(CURVE_COLOURS):
+            self.curve_legend = self.figure.legend(
+                lines, names, loc="lower right", ncols=len(lines), frameon=False
+            )
+
+
+class TimelineWriter:
+    """Saves the timelines of many recordings, as `write_timeline` would but much sooner.
+
+    Making axes, ticks and a legend takes longer than drawing on them, so they are kept for as long
+    as the recordings have the same layout. A writer is for one thread.
+    """
+
+    def __init__(self) -> None:
+        self._layout: _Layout | None = None
+        # The pixels of a sheet that is blank but for this legend.
+        self._background: Any = None
+        self._background_legend: Legend | None = None
+
+    def write(self, path: str | PathLike[str], motion: Motion, result: Segmentation) -> None:
+        """Save a PNG. The arguments and errors are those of `write_timeline`."""
+        motion = evenly_timed(motion.to("cpu"))
+        layout = _Layout.of(motion)
+        with rc_context(STYLE):
+            if layout != self._layout:
+                self._sheet = _Sheet(layout)
+                self._canvas = FigureCanvasAgg(self._sheet.figure)
+                self._layout = layout
+                self._background = None
+            self._sheet.draw(motion, result)
+        with ignoring_missing_glyphs():
+            self._render()
+        write_canvas(path, self._canvas)
+
+    def _render(self) -> None:
+        """Put the sheet on the canvas, copying the curves' legend if that is drawn already."""
+        figure = self._sheet.figure
+        legend = self._sheet.curve_legend
+        renderer = self._canvas.get_renderer()
+        if self._background is None or legend is not self._background_legend:
+            renderer.clear()
+            figure.patch.draw(renderer)
+            if legend is not None:
+                legend.draw(renderer)
+            self._background = self._canvas.copy_from_bbox(figure.bbox)
+            self._background_legend = legend
+        else:
+            self._canvas.restore_region(self._background)
+        for artist in (*figure.axes, *figure.texts, *figure.legends):
+            if artist is not legend:
+                artist.draw(renderer)
+
+
 @rc_context(STYLE)
 def timeline(motion: Motion, result: Segmentation) -> Figure:
     """Draw a result over its recording, against time.
@@ -65,42 +199,9 @@ def timeline(motion: Motion, result: Segmentation) -> Figure:
         points' heights. A take of over five minutes is wrapped into several such rows.
     """
     motion = evenly_timed(motion.to("cpu"))
-    colours = label_colours(segment.label for segment in result)
-    has_body = {"pelvis", "left_hip", "right_hip"} <= set(motion.landmarks)
-    windows = _windows(motion.duration)
-    # In inches; an automatic layout would draw everything twice.
-    heights = [1.0, 0.4, 2.0] if len(windows) == 1 else [0.7, 0.3, 0.8]
-    heights = heights if has_body else heights[1:]
-    gap = 0.35
-    height = len(windows) * (sum(heights) + gap) + 0.7
-    figure = Figure(figsize=(13, height), dpi=110)
-    margins = {"left": 0.055, "right": 0.985, "top": 1 - 0.45 / height, "bottom": 0.6 / height}
-    grid = figure.add_gridspec(len(windows), 1, hspace=gap / sum(heights), **margins)
-
-    for index, window in enumerate(windows):
-        row = grid[index].subgridspec(len(heights), 1, height_ratios=heights, hspace=0.05)
-        *pose_axes, segment_axes, curve_axes = row.subplots(squeeze=False)[:, 0]
-        if has_body:
-            _draw_poses(pose_axes[0], motion, result, colours, window)
-        _draw_segments(segment_axes, result, colours, window)
-        _draw_curves(curve_axes, motion, result, window)
-        segment_axes.set_xlim(window)
-        _mark_time(curve_axes, window, is_last=window is windows[-1])
-
-    # A file name that is not valid Unicode holds lone surrogates, which cannot be drawn.
-    name = result.source.encode(errors="replace").decode()
-    count = f"{len(result)} segment{'' if len(result) == 1 else 's'}"
-    title = f"{name}: {count} ({result.segmenter})"
-    figure.suptitle(title, x=0.05, y=1 - 0.1 / height, ha="left", weight="bold")
-    if len(curve_axes.lines) <= len(CURVE_COLOURS):
-        lines = list(curve_axes.lines)
-        names = [str(line.get_label()) for line in lines]
-        figure.legend(lines, names, loc="lower right", ncols=len(lines), frameon=False)
-    # Brief segments have no room for their labels.
-    if len(windows) > 1 and 0 < len(colours) <= _MOST_LEGEND_LABELS:
-        patches = [Patch(color=colour) for colour in colours.values()]
-        figure.legend(patches, list(colours), loc="upper right", ncols=6, frameon=False)
-    return figure
+    sheet = _Sheet(_Layout.of(motion))
+    sheet.draw(motion, result)
+    return sheet.figure
 
 
 @rc_context(STYLE)
@@ -145,7 +246,7 @@ def _mark_time(axes: Axes, window: _Window, is_last: bool) -> None:
     """Give a row its time axis: in seconds or, past two minutes, in minutes and seconds."""
     axes.set_xlim(window)
     unit = "s"
-    if window.end > 120:
+    if window.end > _CROWDED_SECONDS:
         unit = "min:s"
         tick = next((s for s in _TICK_SECONDS if window.length / s <= 12), window.length / 12)
         axes.xaxis.set_major_locator(MultipleLocator(tick))
@@ -170,8 +271,8 @@ def _draw_poses(
     line_colours = []
     heads = []
     head_colours = []
-    for slot_centre, frame, pose in zip(slot_centres, frames, poses, strict=True):
-        chains = stick_figure(pose / motion.scale, np.array(motion.up))
+    figures = stick_figures(poses / motion.scale, np.array(motion.up))
+    for slot_centre, frame, chains in zip(slot_centres, frames, figures, strict=True):
         if not chains:
             continue
         colour = _colour_at(frame / motion.fps, result, colours)
@@ -184,7 +285,7 @@ def _draw_poses(
 
     if lines:
         bones = LineCollection(lines, colors=line_colours, linewidths=1.6, capstyle="round")
-        axes.add_collection(bones)
+        axes.add_collection(bones, autolim=False)
         head_xs, head_ys = np.transpose(heads)
         axes.scatter(head_xs, head_ys, s=25, c=head_colours)
     axes.set(xlim=(0, _POSE_COUNT), ylim=(-0.05, 1.6))
@@ -229,7 +330,14 @@ def _draw_segments(
 def _draw_edges(axes: Axes, segments: Sequence[Segment], window: _Window, height: float) -> None:
     wide = [s for s in segments if s.end_s - s.start_s > _SHARE_FOR_EDGE * window.length]
     edges = [edge for segment in wide for edge in (segment.start_s, segment.end_s)]
-    axes.vlines(edges, 0, height, color="white", linewidth=1)
+    _draw_verticals(axes, edges, height, color="white", linewidth=1)
+
+
+def _draw_verticals(axes: Axes, times: Sequence[float], height: float, **style: Any) -> None:
+    """Do as `Axes.vlines` does from 0, without its masked arrays and its update of the limits."""
+    if times:
+        lines = [[(time, 0), (time, height)] for time in times]
+        axes.add_collection(LineCollection(lines, **style), autolim=False)
 
 
 def _draw_curves(axes: Axes, motion: Motion, result: Segmentation, window: _Window) -> None:
@@ -239,13 +347,15 @@ def _draw_curves(axes: Axes, motion: Motion, result: Segmentation, window: _Wind
     shown = slice(first, last, max(1, (last - first) // _CURVE_SAMPLES))
     times = np.arange(motion.frames)[shown] / motion.fps
     title, names, values = curves(motion, shown)
-    is_crowded = window.length > 120
+    is_crowded = window.length > _CROWDED_SECONDS
     for name, colour, curve in zip(names, curve_colours(names), values.T, strict=True):
         axes.plot(times, curve, color=colour, label=name, linewidth=0.5 if is_crowded else 0.9)
     starts = [segment.start_s for segment in window.overlapping(result.segments[1:])]
     line_colour = "0.85" if is_crowded else "0.25"
     transform = axes.get_xaxis_transform()
-    axes.vlines(starts, 0, 1, transform=transform, color=line_colour, linewidth=0.8, zorder=1)
+    _draw_verticals(
+        axes, starts, 1, transform=transform, color=line_colour, linewidth=0.8, zorder=1
+    )
     if is_crowded:
         axes.yaxis.set_major_locator(MaxNLocator(3))
     axes.set_ylabel(title, size=8)
