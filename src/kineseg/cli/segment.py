@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from kineseg.runs.batching import choose_device
 from kineseg.runs.changes import sparing_changes
 from kineseg.runs.config import plain
 from kineseg.runs.discovering import discover_kinds
+from kineseg.runs.drawing import Painter
 from kineseg.runs.earlier import describe_sources, find_with_results
 from kineseg.runs.experiments.job import Outcome, Run
 from kineseg.runs.fingerprints import digest_files, fingerprint
@@ -101,7 +103,9 @@ def segment_files(
             check_writable(pipeline.outputs.folder)
             on_start()
             pipeline, kind_files = discover_kinds(pipeline, jobs, choose_device(config.device))
-        if (finished := _run(pipeline, jobs, config)) is None:
+        with closing(pipeline.painter):
+            finished = _run(pipeline, jobs, config)
+        if finished is None:
             return Outcome()
         if jobs and (len(jobs) + len(failures) > 1 or any(map(os.path.isdir, paths))):
             same_labels = config.same_labels or pipeline.segmenter.has_fixed_labels
@@ -207,6 +211,7 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
         budget=Budget(config.batch_seconds, config.batch_megabytes),
         workers=workers,
         overwrite=bool(config.overwrite),
+        painter=Painter(workers),
     )
 
 
@@ -220,7 +225,7 @@ def _named_files(reading: Mapping[str, Any], settings: Mapping[str, Any]) -> lis
 
 
 def _worker_count(setting: Any, files: int) -> int:
-    """Return how many processes read ahead, for `workers=` a number or "auto"."""
+    """Return how many processes read, and how many draw, for `workers=` a number or "auto"."""
     if setting == "auto":
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return min(cores or 1, files // _FILES_PER_WORKER, _MOST_WORKERS)

@@ -1,11 +1,9 @@
 """The files that a run writes for each recording."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from kineseg import report
 from kineseg.errors import FileError, KinesegError
@@ -13,15 +11,14 @@ from kineseg.io import write_clips, write_eaf, write_labels, write_result
 from kineseg.io.annotations.clips import clip_name
 from kineseg.io.annotations.csv_table import has_header, read_table, write_records
 from kineseg.io.annotations.labels import REPETITION_COLUMNS, segment_record, write_repetitions
+from kineseg.io.atomic import write_atomically
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
 from kineseg.runs.changes import remove_unless_changed, sparing_changes
 from kineseg.runs.corrections import reference_of
+from kineseg.runs.drawing import Painter
 from kineseg.runs.earlier import Earlier
 from kineseg.segmentation import Segment, Segmentation
-
-if TYPE_CHECKING:
-    from kineseg.report.plots.timeline import TimelineWriter
 
 
 @dataclass(frozen=True)
@@ -78,11 +75,17 @@ class Outputs:
         return True
 
     def write(
-        self, recording: Recording, motion: Motion, result: Segmentation, fingerprint: str | None
+        self,
+        recording: Recording,
+        motion: Motion,
+        result: Segmentation,
+        fingerprint: str | None,
+        pictures: Mapping[str, bytes] | None = None,
     ) -> list[str]:
         """Write all the files or none, and none over a file that a person has changed.
 
-        With no fingerprint, the result is an earlier one, and is not written again.
+        With no fingerprint, the result is an earlier one, and is not written again. `pictures` are
+        a `Painter`'s, if they are drawn already.
 
         Returns:
             Sentences on what was not written as asked.
@@ -91,10 +94,8 @@ class Outputs:
         clips = []
         with sparing_changes(recording.path) as notes:
             if self.plot:
-                self._timelines.write(self.path(recording, ".timeline.png"), motion, result)
-            if self.plot and result.repetition_sets:
-                figure = report.repetitions_figure(motion, result)
-                report.write_figure(self.path(recording, ".repetitions.png"), figure)
+                for ending, png in (pictures or Painter().draw(motion, result)).items():
+                    write_atomically(self.path(recording, ending), png)
             if self.html:
                 report.write_page(
                     self.path(recording, ".html"),
@@ -121,12 +122,6 @@ class Outputs:
         if self.level == "repetitions" and (self.clips or self.gif) and not result.repetition_sets:
             notes.append("It has no repetitions, so no clips of them; try level=segments.")
         return notes
-
-    @cached_property
-    def _timelines(self) -> "TimelineWriter":
-        from kineseg.report.plots.timeline import TimelineWriter  # matplotlib is slow to import.
-
-        return TimelineWriter()
 
     def _outdated_repetitions(self, recording: Recording, result: Segmentation) -> list[Path]:
         """Return an earlier run's table and picture of repetitions that a new result lacks."""

@@ -1,7 +1,7 @@
 """From files to result files, so that one bad file stops no other and no work is done twice."""
 
 import pickle
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from kineseg.motion import Motion
 from kineseg.runs.batching import MemoryLimit, bucketed, does_not_fit, is_out_of_memory
 from kineseg.runs.changes import is_as_written
 from kineseg.runs.corrections import describer_for, reference_of
+from kineseg.runs.drawing import Painter, Pictures
 from kineseg.runs.earlier import Earlier
 from kineseg.runs.fingerprints import SidecarDigests, digest_files, fingerprint
 from kineseg.runs.outputs import Outputs
@@ -132,6 +133,7 @@ class Pipeline:
         workers: The processes that read ahead; with 0, this one reads.
         overwrite: Segment even what an earlier run finished with the same fingerprint.
         keep_evidence: For pages that are written later; otherwise it would only fill memory.
+        painter: Draws the pictures. If it has workers, the caller closes it.
     """
 
     reading: Mapping[str, Any]
@@ -142,6 +144,7 @@ class Pipeline:
     workers: int = 0
     overwrite: bool = False
     keep_evidence: bool = False
+    painter: Painter = field(default_factory=Painter)
     # An argument, so that `replace` hands it on to the copy.
     _sidecars: SidecarDigests = field(default_factory=SidecarDigests)
     _limit: MemoryLimit = field(default_factory=MemoryLimit, init=False)
@@ -175,7 +178,10 @@ class Pipeline:
         """Segment a batch and write its outputs. `NoRoomError` means that no write can work."""
         waiting = [job for job in batch if job.outcome is None]
         ready = [self._describe(job, device) for job in batch if job.outcome is not None]
-        return [self._write(job) for job in (*ready, *self._segment(waiting, device))]
+        jobs = [*ready, *self._segment(waiting, device)]
+        # All are started before any is waited for, so that the painter's workers draw at once.
+        started = [self._start_pictures(job) for job in jobs]
+        return [self._write(job, pictures) for job, pictures in zip(jobs, started, strict=True)]
 
     def share_labels(self, jobs: Iterable[Job], outputs: Outputs) -> Iterator[Job]:
         """Go through finished jobs in order, giving like actions one label, and write `outputs`."""
@@ -189,7 +195,8 @@ class Pipeline:
                     # The names that a person gave are not for us to change.
                     if not (job.earlier and job.earlier.is_correction):
                         result = labels.relabel(job.motion, result)
-                    job = second_pass._write(replace(job, outcome=result))
+                    job = replace(job, outcome=result)
+                    job = second_pass._write(job, second_pass._start_pictures(job))
             yield job
 
     def _reader(self) -> _Reader:
@@ -234,11 +241,18 @@ class Pipeline:
             done.append(replace(job, outcome=outcome))
         return done
 
-    def _write(self, job: Job) -> Job:
+    def _start_pictures(self, job: Job) -> Callable[[], Pictures]:
+        if self.outputs.plot and isinstance(job.outcome, Segmentation) and job.motion is not None:
+            return self.painter.start(job.motion, job.outcome)
+        return dict
+
+    def _write(self, job: Job, pictures: Callable[[], Pictures]) -> Job:
         outcome = job.outcome
         if isinstance(outcome, Segmentation) and job.motion is not None:
             try:
-                notes = self.outputs.write(job.recording, job.motion, outcome, job.fingerprint)
+                notes = self.outputs.write(
+                    job.recording, job.motion, outcome, job.fingerprint, pictures()
+                )
                 outcome = replace(outcome, notes=(*outcome.notes, *notes))
                 outcome = outcome if self.keep_evidence else replace(outcome, evidence={})
             except NoRoomError:

@@ -5,7 +5,7 @@ from matplotlib.image import imread
 import kineseg
 from kineseg.body import prepare
 from kineseg.report import timeline, write_timeline
-from kineseg.report.plots.timeline import TimelineWriter
+from kineseg.report.plots.timeline import TimelineRenderer
 
 
 def test_shows_labels_and_the_four_limbs(take):
@@ -51,7 +51,7 @@ def channels(values, names, fps=10):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_writer_leaves_no_trace_of_one_recording_on_the_next(tmp_path, take):
+def test_a_renderer_leaves_no_trace_of_one_recording_on_the_next(tmp_path, take):
     start = take.motion[kineseg.Segment(0, 90)]
     recordings = [
         (take.motion, take.truth),
@@ -63,9 +63,9 @@ def test_a_writer_leaves_no_trace_of_one_recording_on_the_next(tmp_path, take):
         channels(torch.rand(400, 1), "a", fps=1),
         channels(-torch.rand(500, 1), "a", fps=1),
     ]
-    writer = TimelineWriter()
+    renderer = TimelineRenderer()
     for motion, result in recordings:
-        writer.write(tmp_path / "reused.png", motion, result)
+        (tmp_path / "reused.png").write_bytes(renderer.png(motion, result))
         write_timeline(tmp_path / "fresh.png", motion, result)
         fresh = imread(tmp_path / "fresh.png")[..., :3]
         assert (imread(tmp_path / "reused.png") == fresh).all(), motion

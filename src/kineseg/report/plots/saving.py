@@ -26,36 +26,37 @@ def write_figure(path: str | PathLike[str], figure: Figure) -> None:
     Raises:
         FileError: If the file cannot be written.
     """
+    write_atomically(path, figure_png(figure))
+
+
+def figure_png(figure: Figure) -> bytes:
+    """Draw a figure, and return it as a PNG."""
     png = io.BytesIO()
     with ignoring_missing_glyphs():
         figure.savefig(png, format="png", pil_kwargs={"compress_level": 3})
-    write_atomically(path, png.getvalue())
-
-
-def write_canvas(path: str | PathLike[str], canvas: FigureCanvasAgg) -> None:
-    """Save what has been drawn on an opaque canvas, as a PNG that is whole or not there at all."""
-    write_atomically(path, _png(np.asarray(canvas.buffer_rgba()), canvas.figure.dpi))
+    return png.getvalue()
 
 
 @contextmanager
 def ignoring_missing_glyphs() -> Iterator[None]:
-    """Draw without warnings, though labels and file names may be in a script that the font lacks."""
+    """Hide a warning: labels and file names may be in a script that the font lacks."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 
 
-def _png(pixels: np.ndarray, dpi: float) -> bytes:
-    """Encode opaque (height, width, 4) pixels as an RGB PNG.
+def canvas_png(canvas: FigureCanvasAgg) -> bytes:
+    """Return what has been drawn on an opaque canvas, as an RGB PNG.
 
     Pillow tries several filters on every row. On flat colours that takes most of its time, and
     gives no smaller a file than no filter does.
     """
+    pixels = np.asarray(canvas.buffer_rgba())
     height, width, _ = pixels.shape
     colours = np.frombuffer(Image.fromarray(pixels).tobytes("raw", "RGB"), np.uint8)
     # Each row starts with its filter's number, and 0 is none.
     rows = np.pad(colours.reshape(height, 3 * width), ((0, 0), (1, 0)))
-    per_metre = round(dpi / 0.0254)
+    per_metre = round(canvas.figure.dpi / 0.0254)
     chunks = {
         b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),  # 8-bit RGB
         b"pHYs": struct.pack(">IIB", per_metre, per_metre, 1),

@@ -19,7 +19,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 from kineseg.body.timing import evenly_timed
 from kineseg.motion import Motion
 from kineseg.report.palette import CURVE_COLOURS, LIGHT, curve_colours, label_colours
-from kineseg.report.plots.saving import ignoring_missing_glyphs, write_canvas, write_figure
+from kineseg.report.plots.saving import canvas_png, ignoring_missing_glyphs, write_figure
 from kineseg.report.plots.stick_figures import stick_figures
 from kineseg.report.plots.style import STYLE
 from kineseg.report.scene import curves
@@ -138,11 +138,11 @@ class _Sheet:
             )
 
 
-class TimelineWriter:
-    """Saves the timelines of many recordings, as `write_timeline` would but much sooner.
+class TimelineRenderer:
+    """Draws the timelines of many recordings, as `write_timeline` would but much sooner.
 
     Making axes, ticks and a legend takes longer than drawing on them, so they are kept for as long
-    as the recordings have the same layout. A writer is for one thread.
+    as the recordings have the same layout. It is for one thread.
     """
 
     def __init__(self) -> None:
@@ -151,8 +151,8 @@ class TimelineWriter:
         self._background: Any = None
         self._background_legend: Legend | None = None
 
-    def write(self, path: str | PathLike[str], motion: Motion, result: Segmentation) -> None:
-        """Save a PNG. The arguments and errors are those of `write_timeline`."""
+    def png(self, motion: Motion, result: Segmentation) -> bytes:
+        """Return the `timeline` of a recording, on any device, as a PNG."""
         motion = evenly_timed(motion.to("cpu"))
         layout = _Layout.of(motion)
         with rc_context(STYLE):
@@ -164,7 +164,7 @@ class TimelineWriter:
             self._sheet.draw(motion, result)
         with ignoring_missing_glyphs():
             self._render()
-        write_canvas(path, self._canvas)
+        return canvas_png(self._canvas)
 
     def _render(self) -> None:
         """Put the sheet on the canvas, copying the curves' legend if that is drawn already."""
