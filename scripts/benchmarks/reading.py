@@ -26,8 +26,13 @@ def with_pybvh(path):
     return pybvh.read_bvh_file(path).node_positions()
 
 
-def cpu_seconds(read, path):
-    return min(timeit.repeat(partial(read, path), timer=time.process_time, number=1, repeat=5))
+def cpu_seconds(path):
+    """Return each reader's best time. They take turns, so that other load falls on all alike."""
+    jobs = [partial(read, path) for read in (with_pybvh, read_bvh, kineseg.load)]
+    rounds = [
+        [timeit.timeit(job, timer=time.process_time, number=1) for job in jobs] for _ in range(7)
+    ]
+    return np.min(rounds, axis=0)
 
 
 def check_positions(path):
@@ -43,10 +48,10 @@ def row(name, paths):
     rows = []
     for path in paths:
         try:
-            peer = cpu_seconds(with_pybvh, path)
+            with_pybvh(path)
         except Exception:  # pybvh refuses many ordinary files, with errors of many kinds.
             continue
-        rows.append([peer, cpu_seconds(read_bvh, path), cpu_seconds(kineseg.load, path)])
+        rows.append(cpu_seconds(path))
     totals = np.sum(rows, axis=0)
     times = " | ".join(f"{1000 * total:.0f} ms" for total in totals)
     wins = sum(ours <= peer for peer, ours, _ in rows)
