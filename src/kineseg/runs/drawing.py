@@ -1,5 +1,6 @@
 """Draw each recording's pictures, in this process or in several."""
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -95,6 +96,8 @@ class Painter:
 
 
 def _set_up_worker(parent: int) -> None:
+    # Or each full collection would walk, and so copy, all the objects shared with the parent.
+    gc.freeze()
     torch.set_num_threads(1)
     # Ctrl-C is for the parent to answer, and Lightning's handler of SIGTERM is for it alone.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
