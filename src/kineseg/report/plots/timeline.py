@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, MultipleLocator
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import ScaledTranslation
 
 from kineseg.body.timing import evenly_timed
 from kineseg.motion import Motion
@@ -41,7 +41,7 @@ _CROWDED_SECONDS = 120
 _TICK_SECONDS = (15, 30, 60, 120, 300, 600, 1800, 3600)
 _MOST_LEGEND_LABELS = 12
 # How far the time axis' label is below the axis: clear of the ticks and their labels.
-_TIME_LABEL_POINTS = 20
+_TIME_LABEL_INCHES = 0.28
 
 
 class _Window(NamedTuple):
@@ -257,8 +257,8 @@ def _mark_time(axes: Axes, window: _Window, is_last: bool) -> None:
     if is_last:
         axes.set_xlabel(f"Time ({unit})", loc="left")
         # Left to itself, matplotlib measures every tick label to find this place.
-        below = offset_copy(axes.transAxes, axes.figure, y=-_TIME_LABEL_POINTS, units="points")
-        axes.xaxis.set_label_coords(0, 0, transform=below)
+        drop = ScaledTranslation(0, -_TIME_LABEL_INCHES, axes.figure.dpi_scale_trans)
+        axes.xaxis.set_label_coords(0, 0, transform=axes.transAxes + drop)
 
 
 def _draw_poses(
