@@ -1,7 +1,7 @@
 """The files that a run writes for each recording."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,10 +11,12 @@ from kineseg.io import write_clips, write_eaf, write_labels, write_result
 from kineseg.io.annotations.clips import clip_name
 from kineseg.io.annotations.csv_table import has_header, read_table, write_records
 from kineseg.io.annotations.labels import REPETITION_COLUMNS, segment_record, write_repetitions
+from kineseg.io.atomic import write_atomically
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
 from kineseg.runs.changes import remove_unless_changed, sparing_changes
 from kineseg.runs.corrections import reference_of
+from kineseg.runs.drawing import Painter
 from kineseg.runs.earlier import Earlier
 from kineseg.segmentation import Segment, Segmentation
 
@@ -73,11 +75,17 @@ class Outputs:
         return True
 
     def write(
-        self, recording: Recording, motion: Motion, result: Segmentation, fingerprint: str | None
+        self,
+        recording: Recording,
+        motion: Motion,
+        result: Segmentation,
+        fingerprint: str | None,
+        pictures: Mapping[str, bytes] | None = None,
     ) -> list[str]:
         """Write all the files or none, and none over a file that a person has changed.
 
-        With no fingerprint, the result is an earlier one, and is not written again.
+        With no fingerprint, the result is an earlier one, and is not written again. `pictures` are
+        a `Painter`'s, if they are drawn already.
 
         Returns:
             Sentences on what was not written as asked.
@@ -86,10 +94,8 @@ class Outputs:
         clips = []
         with sparing_changes(recording.path) as notes:
             if self.plot:
-                report.write_timeline(self.path(recording, ".timeline.png"), motion, result)
-            if self.plot and result.repetition_sets:
-                figure = report.repetitions_figure(motion, result)
-                report.write_figure(self.path(recording, ".repetitions.png"), figure)
+                for ending, png in (pictures or Painter().draw(motion, result)).items():
+                    write_atomically(self.path(recording, ending), png)
             if self.html:
                 report.write_page(
                     self.path(recording, ".html"),
