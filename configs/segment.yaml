@@ -25,7 +25,7 @@ level: segments
 
 # Redo the recordings that an earlier run finished with the same input and settings.
 overwrite: false
-# Processes that read files ahead.
+# Processes that read files ahead, and on Linux draw the pictures.
 workers: auto
 # Recordings are segmented together until, padded to one length, they fill either of these.
 batch_seconds: 1800
