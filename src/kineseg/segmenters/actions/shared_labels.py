@@ -148,8 +148,9 @@ def _matches(descriptors: np.ndarray, memory: _Memory) -> list[tuple[int, str]]:
     labels, label_of = np.unique(memory.labels, return_inverse=True)
     sums = np.stack([np.bincount(label_of, row) for row in np.hstack(ratios)])
     means = sums / np.bincount(label_of)
-    passed = sorted(map(tuple, np.argwhere(means < _MATCH_RATIO)), key=means.__getitem__)
-    return [(int(index), str(labels[label])) for index, label in passed]
+    passed = np.argwhere(means < _MATCH_RATIO).tolist()
+    passed.sort(key=lambda pair: float(means[pair[0], pair[1]]))
+    return [(index, str(labels[label])) for index, label in passed]
 
 
 def _rivals(distances: np.ndarray) -> np.ndarray:
