@@ -156,5 +156,6 @@ def _matches(descriptors: np.ndarray, memory: _Memory) -> list[tuple[int, str]]:
 def _rivals(distances: np.ndarray) -> np.ndarray:
     """Return, for each entry, the least other one in its row; inf if there is none."""
     padded = np.pad(distances, ((0, 0), (0, 1)), constant_values=np.inf)
-    least, second = np.sort(padded, axis=1)[:, :2].T[..., None]
-    return np.where(distances == least, second, least)
+    ordered = np.sort(padded, axis=1)
+    least = ordered[:, :1]
+    return np.where(distances == least, ordered[:, 1:2], least)
