@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from kineseg.errors import KinesegError
+from kineseg.errors import KinesegError, list_all
 
 __all__ = ["FACTORS", "Effort"]
 
@@ -90,5 +90,4 @@ class Effort:
         poles = [word for word in self.words if word not in ("", "neutral")]
         if not poles:
             return "neutral" if any(self.words) else ""
-        *others, last = poles
-        return f"{', '.join(others)} and {last}" if others else last
+        return list_all(poles)

@@ -65,3 +65,13 @@ def suggest(typed: str, known: Iterable[str]) -> str:
 def first_line(error: BaseException) -> str:
     """Return the first line of another library's message."""
     return str(error).strip().partition("\n")[0]
+
+
+def list_all(words: Sequence[str]) -> str:
+    """Join one or more words as a sentence does.
+
+    >>> list_all(["direct", "sudden", "strong"])
+    'direct, sudden and strong'
+    """
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last

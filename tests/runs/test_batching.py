@@ -17,6 +17,8 @@ from kineseg.runs.batching import MemoryLimit, is_out_of_memory
 from kineseg.segmenters import AutoSegmenter
 from kineseg.segmenters.effort.rating import EffortRater
 
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
+
 CPU = torch.device("cpu")
 
 
@@ -28,11 +30,6 @@ def folder(tmp_path_factory):
         write_npz(root / f"{number}.npz", take.motion)
         write_labels(root / f"{number}.labels.csv", take.truth)
     return root
-
-
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def cramp(monkeypatch, seconds):

@@ -11,7 +11,6 @@ from kineseg.effort import FACTORS
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.annotations.efforts import write_efforts, write_measurements
-from kineseg.io.atomic import together
 from kineseg.runs.batching import choose_device, does_not_fit, is_out_of_memory
 from kineseg.runs.changes import sparing_changes
 from kineseg.runs.config import plain
@@ -71,7 +70,7 @@ def run(invocation: Invocation) -> int:
     for failure in failures:
         print(failure, file=sys.stderr)
     if clips or not failures:
-        with sparing_changes() as spared, together():
+        with sparing_changes() as spared:
             write_efforts(folder / "effort.csv", clips)
             write_measurements(folder / "effort_measurements.csv", rows)
         for remark in (*remarks, *spared):

@@ -92,13 +92,16 @@ def repeating(squares: Tensor, lengths: Tensor, tolerance: float, least: float) 
     lags = torch.arange(width, device=squares.device)
     last = torch.arange(samples, device=squares.device)[:, None]
     window = 3 * lags // 2
-    sums = torch.stack([squares, squares.cumsum(2) / (lags + 1)]).cumsum(2)
+    # YIN's difference function and its cumulative mean, summed over each lag's window.
+    cumulative_mean = squares.cumsum(2) / (lags + 1)
+    sums = torch.stack([squares, cumulative_mean]).cumsum(2)
     before = (last - window).clamp(min=0).expand(2, batch, -1, -1)
     at_period, at_any_lag = sums - sums.gather(2, before)
     first = last - window - lags
-    repeats = (at_period < tolerance * at_any_lag) & (at_any_lag > least * window) & (first >= 0)
-    repeats &= last < lengths[..., None]
-    period = (repeats * lags).amax(2)
+    is_periodic = at_period < tolerance * at_any_lag
+    is_moving = at_any_lag > least * window
+    is_inside = (first >= 0) & (last < lengths[..., None])
+    period = ((is_periodic & is_moving & is_inside) * lags).amax(2)
 
     # The cycles may reach a little into what comes before or after them.
     last = last[:, 0]

@@ -215,21 +215,32 @@ class DiscoverSegmenter(Segmenter):
         return []
 
     def _typical(self, model: KindModel, takes: list[Tensor], runs: list[Run]) -> list[Kind]:
+        """Describe each kind, from the sampled runs and their (moves, columns) descriptors."""
         examples = [example for run in runs for example in run.examples]
-        states = [k for path in model.decode(takes) for a, b, k in path for _ in range(b - a)]
+        states = model.states(takes).tolist()
         evidence = model.evidence(torch.cat(takes))
         total_s = sum(example.end_s - example.start_s for example in examples)
         kinds = []
         for state, label in enumerate(self._letters()):
             ranked = evidence[:, state].argsort(descending=True, stable=True).tolist()
             members = [examples[row] for row in ranked if states[row] == state]
-            firsts = {member.source: place for place, member in reversed(list(enumerate(members)))}
-            order = sorted(range(len(members)), key=lambda at: firsts[members[at].source] != at)
             seconds = sum(member.end_s - member.start_s for member in members)
             title = f"{label}: {self.names[label]}" if label in self.names else label
-            typical = [members[place] for place in order[:_EXAMPLES_A_KIND]]
+            typical = _one_a_recording_first(members)[:_EXAMPLES_A_KIND]
             kinds.append(Kind(title, seconds / total_s, typical))
         return kinds
+
+
+def _one_a_recording_first(examples: Sequence[Example]) -> list[Example]:
+    """Bring each recording's first example to the front, and otherwise keep the order."""
+    firsts: dict[str, Example] = {}
+    others = []
+    for example in examples:
+        if example.source in firsts:
+            others.append(example)
+        else:
+            firsts[example.source] = example
+    return [*firsts.values(), *others]
 
 
 def _read(path: str | PathLike[str]) -> _Fitted:

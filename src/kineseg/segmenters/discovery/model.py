@@ -55,8 +55,7 @@ class KindModel(NamedTuple):
         lengths = [len(take) for take in takes]
         states = _ward_clusters(moves, kinds)
         for _ in range(_ROUNDS):
-            paths = cls._estimated(moves, states, lengths).decode(takes)
-            decoded = torch.tensor([k for path in paths for a, b, k in path for _ in range(b - a)])
+            decoded = cls._estimated(moves, states, lengths).states(takes)
             if len(decoded.unique()) < len(states.unique()):
                 break
             states = decoded
@@ -77,6 +76,11 @@ class KindModel(NamedTuple):
             evidence = pad_sequence([self.evidence(take) for take in batch], batch_first=True)
             paths += viterbi(evidence, [len(take) for take in batch], model)
         return paths
+
+    def states(self, takes: Sequence[Tensor]) -> Tensor:
+        """Return the (moves,) kind of every move on the likeliest paths, take after take."""
+        spans = [span for path in self.decode(takes) for span in path]
+        return torch.tensor([span.state for span in spans for _ in range(span.start, span.end)])
 
     @classmethod
     def _estimated(cls, moves: Tensor, states: Tensor, lengths: list[int]) -> Self:

@@ -12,7 +12,7 @@ from torch import nn
 
 from kineseg.body.timing import evenly_timed, to_even_frames
 from kineseg.effort import FACTORS, Effort
-from kineseg.errors import KinesegError
+from kineseg.errors import KinesegError, list_all
 from kineseg.features.markers import effort_tracks, sample_spans
 from kineseg.io.store.checkpoints import load_weights, read_checkpoint
 from kineseg.motion import Motion
@@ -169,8 +169,7 @@ def _chosen_factors(
 
 
 def _titles(factors: Sequence[str]) -> str:
-    *others, last = map(str.title, factors)
-    return f"{', '.join(others)} and {last}" if others else last
+    return list_all([factor.title() for factor in factors])
 
 
 def _is_lost(motion: Motion, segment: Segment) -> bool:

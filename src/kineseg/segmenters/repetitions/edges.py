@@ -4,13 +4,18 @@ import numpy as np
 
 from kineseg.features.cycles import CyclePose
 from kineseg.nn.cycle_matching import PHASES
-from kineseg.segmenters.repetitions.shapes import cycle_signal, interpolated, mean_cycle, smoothed
+from kineseg.segmenters.repetitions.shapes import (
+    at_phases,
+    cycle_signal,
+    interpolated,
+    mean_cycle,
+    smoothed,
+)
 from kineseg.segmenters.repetitions.thresholds import THRESHOLDS
 from kineseg.signal.peaks import extrema_peaks
 
 #: The first sample, and the one after the last.
 Span = tuple[int, int]
-_PHASES = (np.arange(PHASES) + 0.5) / PHASES
 
 
 def repetition_spans(pose: CyclePose, cycles: np.ndarray) -> list[Span]:
@@ -56,7 +61,7 @@ def _phase_of_rest(signal: np.ndarray, cycles: np.ndarray, period: float) -> flo
     profile = _profile(signal, cycles)
     rest = interpolated(signal[:, None], _outside(cycles, period)).mean()
     is_at_top = rest > profile.max() - 2 * THRESHOLDS.rest_margin * np.ptp(profile)
-    return float(_PHASES[profile.argmax()]) if is_at_top else 0.0
+    return (int(profile.argmax()) + 0.5) / PHASES if is_at_top else 0.0
 
 
 def _about_rest(signal: np.ndarray, cycles: np.ndarray, period: float) -> np.ndarray:
@@ -69,7 +74,7 @@ def _about_rest(signal: np.ndarray, cycles: np.ndarray, period: float) -> np.nda
 
 def _profile(signal: np.ndarray, cycles: np.ndarray) -> np.ndarray:
     """Return the signal's mean over the cycles, at each of `PHASES`."""
-    return interpolated(signal[:, None], cycles[:, :1] + np.diff(cycles) * _PHASES).mean(0)[:, 0]
+    return at_phases(signal[:, None], cycles).mean(0)[:, 0]
 
 
 def _outside(cycles: np.ndarray, period: float) -> np.ndarray:
@@ -123,7 +128,7 @@ def _with_faint_start(series: np.ndarray, spans: np.ndarray, period: float) -> n
     if not len(candidates):
         return spans
     template = mean_cycle(series, spans)
-    shapes = interpolated(series, candidates[:, :1] + np.diff(candidates) * _PHASES)
+    shapes = at_phases(series, candidates)
     shapes -= shapes.mean(1, keepdims=True)
     norms = np.linalg.norm(shapes, axis=(1, 2))
     full = np.linalg.norm(template)

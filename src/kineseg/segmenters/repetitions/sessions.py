@@ -70,14 +70,14 @@ class Session:
 
     def mark_rests(self) -> None:
         """Make one part of each stretch between sets in which the mover rests."""
+        # Each piece keeps its action's index, so that those which are no rest join up again.
         pieces = [
             (piece, index) for index, part in enumerate(self.parts) for piece in _at_pauses(part)
         ]
         sets = [piece for piece, _ in pieces if piece.repetitions]
         if not sets:
             return
-        speeds = np.linalg.norm(np.gradient(smoothed(self.pose.values, RATE / 5), axis=0), axis=1)
-        speeds /= np.median(np.concatenate([speeds[a:b] for s in sets for a, b in s.repetitions]))
+        speeds = _relative_speeds(self.pose.values, sets)
         is_workout = _is_workout(sets, len(speeds))
 
         marked = []
@@ -158,6 +158,14 @@ def _without_transitions(series: np.ndarray, spans: list[Span]) -> list[Span]:
 def _period(part: Part) -> float:
     """Return the usual time from the start of one repetition to that of the next."""
     return float(np.median(np.diff([start for start, _ in part.repetitions])))
+
+
+def _relative_speeds(series: np.ndarray, sets: Sequence[Part]) -> np.ndarray:
+    """Return the (samples,) speed of a pose series, over its median in the sets' repetitions."""
+    velocity = np.gradient(smoothed(series, RATE / 5), axis=0)
+    speeds = np.linalg.norm(velocity, axis=1)
+    working = [speeds[start:end] for part in sets for start, end in part.repetitions]
+    return speeds / np.median(np.concatenate(working))
 
 
 def _is_workout(sets: Sequence[Part], samples: int) -> bool:

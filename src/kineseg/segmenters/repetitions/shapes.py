@@ -12,6 +12,12 @@ def interpolated(series: np.ndarray, times: np.ndarray) -> np.ndarray:
     return series[before] * (1 - share) + series[before + 1] * share
 
 
+def at_phases(series: np.ndarray, spans: np.ndarray, phases: int = PHASES) -> np.ndarray:
+    """Sample each of (cycles, 2) spans evenly, giving (cycles, phases, features)."""
+    shares = (np.arange(phases) + 0.5) / phases
+    return interpolated(series, spans[:, :1] + np.diff(spans) * shares)
+
+
 def smoothed(series: np.ndarray, width: float) -> np.ndarray:
     """Average (samples, features) over about `width` samples at a time, holding the ends."""
     radius = max(1, round(width / 2))
@@ -27,8 +33,7 @@ def mean_cycle(series: np.ndarray, spans: np.ndarray) -> np.ndarray:
 
 
 def _mean_poses(series: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    phases = (np.arange(4 * PHASES) + 0.5) / (4 * PHASES)
-    poses = interpolated(series, spans[:, :1] + np.diff(spans) * phases).mean(0)
+    poses = at_phases(series, spans, 4 * PHASES).mean(0)
     return poses.reshape(PHASES, 4, -1).mean(1)
 
 
