@@ -1,6 +1,6 @@
 """Count launches and host syncs for 32 takes against 8, on the tests' stand-in for an accelerator.
 
-The counts start once the takes are on the device. They show what is batched, not a GPU's speed.
+The counts include moving the takes to the device. They show what is batched, not a GPU's speed.
 Name some methods to count only those.
 """
 

@@ -1,7 +1,4 @@
-"""Score the methods that learn labels, on other people's takes. Needs the `benchmark` extra.
-
-A performer is what stands before the first `_` of a file's name.
-"""
+"""Score the methods that learn labels, on other people's takes. Needs the `benchmark` extra."""
 
 import argparse
 import tempfile
@@ -29,6 +26,8 @@ NAMES = {
     "stretched": "An example's labels, stretched",
 }
 MOST_SCORED_TAKES = 12
+# A performer stands before the first `_` of a file's name, except in these sets.
+PERFORMERS = {"precog": "[^_]+$"}
 SCRATCH = tempfile.TemporaryDirectory()
 
 
@@ -39,6 +38,11 @@ class GivenTakes(TakesDataModule):
 
     def read(self):
         return self.given
+
+
+def read_set(folder):
+    performer = PERFORMERS.get(folder.name, "^[^_]+")
+    return FolderDataModule(folder, split="performer", performer=performer).takes
 
 
 def trained(experiment, takes):
@@ -92,8 +96,8 @@ def one_take_splits(takes):
 
 
 def training_split(takes):
-    """Every third performer is scored, and the rest are learned from."""
-    scored = performers(takes)[2::3]
+    """Every third performer is scored, or the last of two, and the rest are learned from."""
+    scored = performers(takes)[2::3] or performers(takes)[-1:]
     return [[t for t in takes if (t.group in scored) == is_scored] for is_scored in (False, True)]
 
 
@@ -114,13 +118,13 @@ def one_take_table(sets):
 
 def training_table(sets):
     """Print the table, and return each score by method and set."""
-    header("Two thirds labelled", *sets, "Time a set")
+    header("Two thirds labelled", *sets, "CPU time a set")
     scores = {}
     for method, title in NAMES.items():
-        start = time.perf_counter()
+        start = time.process_time()
         for name, takes in sets.items():
             scores[method, name] = trial(method, *training_split(takes))
-        seconds = (time.perf_counter() - start) / len(sets)
+        seconds = (time.process_time() - start) / len(sets)
         print_row(title, [scores[method, name] for name in sets], f"{seconds:.0f} s")
     return scores
 
@@ -155,15 +159,12 @@ def learning_curves(sets, with_all_takes, path):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path, help="sets for all the tables")
-    parser.add_argument("--small", nargs="*", type=Path, default=[], help="too small to train on")
     parser.add_argument("--more", nargs="*", type=Path, default=[], help="not in the curves")
     parser.add_argument("--figure", type=Path, default="learning_curves.png")
     options = parser.parse_args()
-    main, small, more = (
-        {f.name: FolderDataModule(f, split="performer", performer="^[^_]+").takes for f in folders}
-        for folders in (options.folders, options.small, options.more)
-    )
-    one_take_table(main | small | more)
+    main = {folder.name: read_set(folder) for folder in options.folders}
+    more = {folder.name: read_set(folder) for folder in options.more}
+    one_take_table(main | more)
     print()
     scores = training_table(main | more)
     print()

@@ -66,7 +66,7 @@ def segment(
             positions or (frames, channels) values. A folder, with its subfolders, or an iterable
             of any of these is read and segmented in batches.
         segmenter: The name of a config in the `segmenter` group, or a segmenter itself.
-        device: Where to compute; "auto" is CUDA if there is one, else the CPU.
+        device: Where to compute; "auto" is CUDA if there is one and the segmenter suits it.
         settings: Arguments of `kineseg.load`, such as `fps=30`, and keys of the named
             segmenter's config, such as `count=4`. A `Motion` takes `fps` and `landmarks`; its
             result has a note on any other argument of `load`.
@@ -115,7 +115,7 @@ def stream(
     """
     recogniser = build_segmenter(segmenter_config(segmenter), templates=templates, **settings)
     assert isinstance(recogniser, Recogniser)
-    return recogniser.to(choose_device(device)).stream(like)
+    return recogniser.to(choose_device(device, recogniser)).stream(like)
 
 
 def rate_effort(

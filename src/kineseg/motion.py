@@ -1,7 +1,7 @@
 """One recording in memory, whatever file it came from."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import torch
@@ -194,6 +194,23 @@ class Motion:
     def __repr__(self) -> str:
         width = f"{len(self.joints)} joints" if self.joints else f"{len(self.channels)} channels"
         return f"Motion({self.source!r}, {self.frames} frames at {self.fps:g} Hz, {width})"
+
+
+def moved_together(motions: Sequence[Motion], device: torch.device | str) -> list[Motion]:
+    """Do `Motion.to` for a batch, with one transfer for all its recordings of each dtype."""
+    target = torch.empty(0, device=device).device
+    groups: dict[tuple[torch.device, torch.dtype], list[Motion]] = {}
+    for motion in dict.fromkeys(motions):
+        if motion.samples.device != target:
+            groups.setdefault((motion.samples.device, motion.samples.dtype), []).append(motion)
+    moved = {}
+    for group in groups.values():
+        joined = torch.cat([motion.samples.flatten() for motion in group]).to(target)
+        parts = joined.split([motion.samples.numel() for motion in group])
+        for motion, part in zip(group, parts, strict=True):
+            moved[motion] = motion.with_samples(part.view(motion.samples.shape))
+    # Each is a new object, since segmenters tell the recordings of a batch apart by identity.
+    return [replace(moved.get(motion, motion)) for motion in motions]
 
 
 def _check_shape(name: str, samples: Tensor, frame_shape: tuple[int, ...], kind: str) -> None:

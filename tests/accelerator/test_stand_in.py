@@ -6,10 +6,11 @@ import pytest
 from torch.utils._pytree import tree_flatten
 
 CONFIGS = Path(__file__).parents[2] / "configs" / "segmenter"
-METHODS = [*sorted(path.stem for path in CONFIGS.glob("*.yaml")), "effort", "effort_measurements"]
+EFFORT = ["effort", "effort_measurements"]
+METHODS = [*sorted(path.stem for path in CONFIGS.glob("*.yaml")), *EFFORT]
 # These take many small steps, each of which is slow on the stand-in.
 SEQUENTIAL = ["arma_paper", "haca", "lma_paper", "repetitions_paper"]
-BATCHED = ["auto", "moves", "examples", "labeller", "bp"]
+BATCHED = ["auto", "moves", "examples", "labeller", "bp", "repetitions", "full", *EFFORT]
 
 
 def assert_same(found, expected):
@@ -57,10 +58,10 @@ def test_a_method_gives_the_results_of_the_cpu(stand_in, name):
 
 
 @pytest.mark.parametrize("kind", ["points", "channels"])
-@pytest.mark.parametrize("name", ["auto", "moves", "discover", "examples", "full"])
+@pytest.mark.parametrize("name", ["auto", "moves", "discover", "examples", "repetitions", "full"])
 def test_it_does_so_without_a_body(stand_in, name, kind):
-    found = stand_in("on_device", name, kind, 2)
-    assert_same(found["results"], stand_in("on_host", name, kind, 2))
+    found = stand_in("on_device", name, kind, 3)
+    assert_same(found["results"], stand_in("on_host", name, kind, 3))
 
 
 @pytest.mark.parametrize("name", BATCHED)
@@ -77,3 +78,12 @@ def test_four_times_the_takes_cost_hardly_more_launches_or_syncs(stand_in, name)
     many = stand_in("on_device", name, "bodies", 32)
     assert many["launches"] <= 1.3 * few["launches"]
     assert many["syncs"] <= 1.3 * few["syncs"]
+
+
+@pytest.mark.parametrize("name", ["bp", "labeller", "effort"])
+def test_a_model_trains_with_the_losses_of_the_cpu(stand_in, name):
+    found = stand_in("training", name, True)
+    assert found["stepping"] > 0
+    assert (found["building"] > 0) == (name == "effort")
+    assert found["losses"][2] < found["losses"][0]
+    assert found["losses"] == pytest.approx(stand_in("training", name, False)["losses"], rel=1e-3)

@@ -12,15 +12,23 @@ from pathlib import Path
 
 import stand_in
 import torch
+from torch.utils.data import default_collate
 
 from kineseg import Motion
 from kineseg.data.synthetic import Performer, perform
+from kineseg.effort import Effort
+from kineseg.motion import moved_together
 from kineseg.runs.segmenting import build_segmenter, segmenter_config
-from kineseg.segmenters.effort.measurements import measure_effort
+from kineseg.segmenters.effort.measurements import measure_all
 from kineseg.segmenters.effort.rating import EffortRater
 
 RELEASED = Path(__file__).parents[1] / "released" / "0.1.0"
 ACTIONS = ["walk", "squat", "punch", "jumping_jack"]
+SMALL_MODELS = {
+    "bp": [],
+    "labeller": ["model.channels=8", "model.layers=3"],
+    "effort": ["model.markers=right_arm", "model.inputs=[16]", "model.shift=0.04"],
+}
 
 
 @cache
@@ -44,10 +52,10 @@ def method(name, kind, device):
     """Return a function from recordings on the device to results that fit JSON."""
     torch.manual_seed(0)
     if name == "effort_measurements":
-        return lambda motions: [measure_effort(motion).values.tolist() for motion in motions]
+        return lambda motions: [measured.values.tolist() for measured in measure_all(motions)]
     if name == "effort":
         rater = EffortRater(factors="all").to(device)
-        return lambda motions: [_described(rater(motion)) for motion in motions]
+        return lambda motions: [_described(r) for r in rater.rate_all([(m, None) for m in motions])]
     segmenter = build_segmenter(segmenter_config(name), **_settings(name, kind)).to(device)
     return lambda motions: [_described(result) for result in segmenter(motions)]
 
@@ -63,14 +71,42 @@ def on_host(name, kind, count):
 
 
 def on_device(name, kind, count):
-    """Return a method's results for one batch, and its counts once the batch is on the device."""
+    """Return a method's results for one batch, and its counts from the batch's transfer on."""
     motions = recordings(kind, count)
     with stand_in.running():
         run = method(name, kind, stand_in.DEVICE)
-        motions = [motion.to(stand_in.DEVICE) for motion in motions]
     with stand_in.running() as counts:
-        results = run(motions)
+        results = run(moved_together(motions, stand_in.DEVICE))
     return {"results": results, **asdict(counts)}
+
+
+def training(name, is_on_device):
+    """Build a model and take three steps. Return the losses, and the launches of each stage."""
+    from kineseg.data.take import Take  # Lightning is slow to import.
+    from kineseg.runs.config import build, compose
+
+    device = stand_in.DEVICE if is_on_device else torch.device("cpu")
+    config = compose("train", [f"experiment={name}", *SMALL_MODELS[name]])
+    takes = [
+        Take(take(at).motion, _rated(take(at).truth, at), group=str(at % 2)) for at in range(6)
+    ]
+    torch.manual_seed(0)
+    with stand_in.running() as building:
+        model = build(config.model, takes=takes, **({"device": device} if name == "effort" else {}))
+    with stand_in.running() as stepping:
+        model.to(device)
+        examples = model.examples(takes)
+        batch = [part.to(device) for part in default_collate([examples[at] for at in range(8)])]
+        optimiser = torch.optim.Adam(model.parameters(), 0.01, foreach=False)
+        losses = []
+        for _ in range(3):
+            optimiser.zero_grad()
+            loss = model.training_step(batch)
+            loss.backward()
+            optimiser.step()
+            losses.append(loss.item())
+        losses.append(model.eval().validation_step(batch).item())
+    return {"losses": losses, "building": building.launches, "stepping": stepping.launches}
 
 
 def evaluate(expression):
@@ -80,6 +116,14 @@ def evaluate(expression):
     with stand_in.running() as counts:
         eval(expression, tensors)
     return asdict(counts)
+
+
+def _rated(truth, number):
+    words = [{"time": "sudden"}, {"time": "sustained"}]
+    rated = [
+        replace(s, effort=Effort.from_dict(words[(number + at) % 2])) for at, s in enumerate(truth)
+    ]
+    return replace(truth, segments=tuple(rated))
 
 
 def _of_kind(kind, body):
@@ -144,7 +188,9 @@ def _described(result):
 
 
 if __name__ == "__main__":
-    functions = {function.__name__: function for function in (on_host, on_device, evaluate)}
+    functions = {
+        function.__name__: function for function in (on_host, on_device, training, evaluate)
+    }
     for line in sys.stdin:
         function_name, *arguments = json.loads(line)
         try:

@@ -13,7 +13,8 @@ from kineseg.data.synthetic import perform
 from kineseg.errors import KinesegError
 from kineseg.io import write_labels, write_npz
 from kineseg.runs import pipeline
-from kineseg.runs.batching import MemoryLimit, is_out_of_memory
+from kineseg.runs.batching import MemoryLimit, choose_device, is_out_of_memory
+from kineseg.runs.segmenting import build_segmenter, segmenter_config
 from kineseg.segmenters import AutoSegmenter
 from kineseg.segmenters.effort.rating import EffortRater
 
@@ -113,15 +114,18 @@ def test_evaluate_batches_and_recovers(folder, monkeypatch, capsys):
 
 
 def test_effort_goes_on_past_a_take_that_does_not_fit(folder, monkeypatch, capsys):
-    forward = EffortRater.forward
+    rate_all = EffortRater.rate_all
+    sizes = []
 
-    def cramped(self, motion, result=None):
-        if motion.source == "1.npz":
+    def cramped(self, pairs):
+        sizes.append(len(pairs))
+        if any(motion.source == "1.npz" for motion, _ in pairs):
             raise torch.OutOfMemoryError("CUDA out of memory")
-        return forward(self, motion, result)
+        return rate_all(self, pairs)
 
-    monkeypatch.setattr(EffortRater, "forward", cramped)
+    monkeypatch.setattr(EffortRater, "rate_all", cramped)
     assert main(["effort", str(folder), "plot=false"]) == 1
+    assert sizes[0] == 3
     assert "1.npz: does not fit in the memory" in capsys.readouterr().err
     assert {row["file"] for row in rows_of("out/effort.csv")} == {"0.npz", "2.npz"}
 
@@ -137,3 +141,19 @@ def test_workers_are_not_sent_the_segmenter(folder, monkeypatch):
     assert main(["segment", str(folder), "plot=false", "workers=2"]) == 0
     assert b"kineseg.segmenters" not in sent[0]
     assert len(list(Path("out").glob("*.segments.json"))) == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "device", "expected"),
+    [("auto", "auto", "cuda"), ("kmeans", "auto", "cpu"), ("kmeans", "meta", "meta")],
+)
+def test_only_auto_keeps_a_stepwise_method_off_the_gpu(monkeypatch, name, device, expected):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    assert choose_device(device, build_segmenter(segmenter_config(name))).type == expected
+
+
+def test_a_stepwise_method_runs_on_the_cpu_beside_a_gpu(folder, monkeypatch):
+    # There may be no GPU, so any use of it would fail.
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    assert len(kineseg.segment(folder, "pca")) == 3
+    assert main(["segment", str(folder), "segmenter=pca", "plot=false"]) == 0

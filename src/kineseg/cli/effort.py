@@ -9,15 +9,13 @@ from kineseg.cli.settings import output_folder, reading_settings
 from kineseg.cli.terminal import LISTED_ROWS, progress, show_rows
 from kineseg.effort import FACTORS
 from kineseg.errors import FileError, KinesegError
-from kineseg.io import load
 from kineseg.io.annotations.efforts import write_efforts, write_measurements
-from kineseg.runs.batching import choose_device, does_not_fit, is_out_of_memory
+from kineseg.runs.batching import choose_device
 from kineseg.runs.changes import sparing_changes
 from kineseg.runs.config import plain
 from kineseg.runs.earlier import describe_sources, find_with_results
-from kineseg.runs.effort import check_span, spans_between, write_curves
+from kineseg.runs.effort import check_span, rate_requests, read_request, write_curves
 from kineseg.segmentation import Segment
-from kineseg.segmenters.effort.measurements import measure_effort
 from kineseg.segmenters.effort.rating import EffortRater
 
 _MOST_PLOTTED = 20
@@ -47,26 +45,24 @@ def run(invocation: Invocation) -> int:
     remarks = list(describe_sources(recordings, config.result))
     clips: list[tuple[str, Segment]] = []
     rows: list[dict[str, Any]] = []
-    for recording, earlier in progress(recordings, total=len(recordings)):
-        try:
-            motion = load(recording.path, **reading).to(device)
-            segments = earlier.segmentation_of(motion) if earlier else None
-            rated = rater(motion, spans_between(motion, segments, config.start, config.end))
-            measured = measure_effort(motion)
-            if plots:
+    requests = (read_request(*pair, reading, config.start, config.end) for pair in recordings)
+    for rating in progress(rate_requests(requests, rater, device, plots), total=len(recordings)):
+        if isinstance(rating, FileError):
+            failures.append(rating)
+            continue
+        recording = rating.recording
+        if rating.windows is not None:
+            try:
                 with sparing_changes() as spared:
-                    write_curves(folder / recording.stem, motion, rater, measured, rated)
-                remarks += spared
-            clips += [(recording.name, segment) for segment in rated]
-            rows += [
-                _place(recording.name, s) | measured.between(s.start_s, s.end_s) for s in rated
-            ]
-        except KinesegError as error:
-            failures.append(FileError.about(recording.path, error))
-        except (MemoryError, RuntimeError) as error:
-            if not is_out_of_memory(error):
-                raise
-            failures.append(FileError.about(recording.path, does_not_fit(device)))
+                    write_curves(folder / recording.stem, rating, rating.windows)
+            except KinesegError as error:
+                failures.append(FileError.about(recording.path, error))
+                continue
+            remarks += spared
+        for segment in rating.spans:
+            clips.append((recording.name, segment))
+            measured = rating.measured.between(segment.start_s, segment.end_s)
+            rows.append(_place(recording.name, segment) | measured)
     for failure in failures:
         print(failure, file=sys.stderr)
     if clips or not failures:

@@ -102,7 +102,8 @@ def segment_files(
         if jobs:
             check_writable(pipeline.outputs.folder)
             on_start()
-            pipeline, kind_files = discover_kinds(pipeline, jobs, choose_device(config.device))
+            device = choose_device(config.device, pipeline.segmenter)
+            pipeline, kind_files = discover_kinds(pipeline, jobs, device)
         with closing(pipeline.painter):
             finished = _run(pipeline, jobs, config)
         if finished is None:
@@ -151,7 +152,7 @@ def _run(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job] |
         if not is_first_process():
             return None
     else:
-        device = choose_device(config.device)
+        device = choose_device(config.device, pipeline.segmenter)
         pipeline.segmenter.to(device)
         batches = (pipeline.process(batch, device) for batch in pipeline.batches(by_size))
         done = progress((job for batch in batches for job in batch), total=len(jobs))

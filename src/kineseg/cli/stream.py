@@ -39,7 +39,8 @@ def run(invocation: Invocation) -> int:
         raise KinesegError("stream reads standard input; for files, use kineseg segment")
     config = invocation.config()
     reading, _ = reading_options(plain(config))
-    recogniser = build_segmenter(config, reading).to(choose_device(config.device))
+    recogniser = build_segmenter(config, reading)
+    recogniser.to(choose_device(config.device, recogniser))
     if not isinstance(recogniser, Recogniser):
         raise KinesegError(f"{recogniser.name} cannot work live: use segmenter=svd or svd_paper")
     if config.fps is None:

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 import torch
 
 from kineseg.errors import KinesegError, list_some
-from kineseg.motion import Motion
+from kineseg.motion import Motion, moved_together
 from kineseg.segmentation import Segmentation
 
 __all__ = ["Take"]
@@ -54,4 +54,5 @@ class Batch(list[Item]):
 
     def to(self, device: str | torch.device, **_: Any) -> "Batch[Any]":
         """Return the list with its takes on a device."""
-        return Batch(item.to(device) if isinstance(item, Take) else item for item in self)
+        motions = iter(moved_together([i.motion for i in self if isinstance(i, Take)], device))
+        return Batch(replace(i, motion=next(motions)) if isinstance(i, Take) else i for i in self)

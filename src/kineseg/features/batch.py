@@ -1,6 +1,6 @@
 """Recordings of one rig and rate as one padded tensor, so that they share every operation."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
@@ -13,6 +13,7 @@ from kineseg.signal.padding import Padding
 from kineseg.signal.resampling import resample
 
 Key = TypeVar("Key", bound=Hashable)
+Item = TypeVar("Item")
 
 # A CPU gains nothing from a batch that outgrows its cache, and pays in full for padding.
 _SECONDS_ON_CPU = 240.0
@@ -49,6 +50,12 @@ class MotionBatch:
         """The (batch, 1, 1) body scales, in the recordings' units."""
         scales = [motion.scale for motion in self.motions]
         return torch.tensor(scales, dtype=torch.float32, device=self.padding.device)[:, None, None]
+
+    @cached_property
+    def ups(self) -> Tensor:
+        """The (batch, 3) unit verticals."""
+        ups = [motion.up for motion in self.motions]
+        return torch.tensor(ups, dtype=torch.float32, device=self.padding.device)
 
     @cached_property
     def calibration_frames(self) -> Tensor:
@@ -103,6 +110,27 @@ class MotionBatch:
             members = [index for index, other in enumerate(keys) if other == key]
             part = MotionBatch([self.motions[index] for index in members])
             yield key, part, series[: part.padding.longest, members]
+
+
+def batches(
+    items: Iterable[Item], duration: Callable[[Item], float], seconds: float
+) -> Iterator[list[Item]]:
+    """Group items in order, so that each group padded to its longest fills at most `seconds`.
+
+    >>> list(batches([1, 2, 9, 1], float, seconds=5))
+    [[1, 2], [9], [1]]
+    """
+    batch: list[Item] = []
+    longest = 0.0
+    for item in items:
+        if batch and max(longest, duration(item)) * (len(batch) + 1) > seconds:
+            yield batch
+            batch = []
+            longest = 0.0
+        batch.append(item)
+        longest = max(longest, duration(item))
+    if batch:
+        yield batch
 
 
 def motion_batches(motions: Iterable[Motion]) -> Iterator[MotionBatch]:

@@ -8,14 +8,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from kineseg.body.calibration import without_calibration
-from kineseg.features.pose import ROUNDING, standardised
+from kineseg.features.batch import MotionBatch, motion_batches
+from kineseg.features.pose import ROUNDING, batch_standardised
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.frames import body_frame
 from kineseg.nn.linalg import safe_divide
 from kineseg.signal.interpolation import fill
-from kineseg.signal.resampling import resample
+from kineseg.signal.padding import Padding
 
 RATE = 30.0
 _SMOOTHING_S = 0.04
@@ -46,27 +46,44 @@ class CyclePose(NamedTuple):
         return CyclePose(self.values[start:end], flight, self.noise)
 
 
-def cycle_pose(motion: Motion, either_side: bool = False) -> CyclePose:
+def cycle_poses(motions: Sequence[Motion], either_side: bool = False) -> list[CyclePose]:
     """Return landmarks about the trunk, or any points about their centre, or plain channels.
 
     Args:
-        motion: An evenly timed recording.
+        motions: Evenly timed recordings on one device.
         either_side: Make a body's pose the same as its mirror image, so that sides that take turns
             repeat twice as often.
     """
-    names = [name for name in LANDMARKS if name in motion.landmarks]
-    if not motion.joints:
-        return _channel_pose(motion)
-    if len(names) < 3:
-        points = _cleaned(_sampled(motion, motion.positions)) / motion.scale
-        points = points - points.mean(1, keepdim=True) if len(motion.joints) > 1 else points
-        return CyclePose(_on_host(points.flatten(1)))
+    poses: dict[Motion, CyclePose] = {}
+    for batch in motion_batches(motions):
+        padding = batch.padding.at_rate(batch.fps, RATE)
+        if not batch.like.joints:
+            found = _channel_poses(batch, padding)
+        elif len(batch.like.landmarks.keys() & LANDMARKS) < 3:
+            found = _point_poses(batch, padding)
+        else:
+            found = _body_poses(batch, padding, either_side)
+        poses.update(zip(batch.motions, found, strict=True))
+    return [poses[motion] for motion in motions]
 
-    landmarks = torch.stack([motion.landmark(name) for name in names], dim=1)
-    points = _cleaned(_sampled(motion, landmarks)) / motion.scale
-    up = points.new_tensor(motion.up)
-    height = points[:, :1] @ up
-    points = points - points[:, :1]
+
+def cycle_pose(motion: Motion, either_side: bool = False) -> CyclePose:
+    """Return the `cycle_poses` of one recording."""
+    return cycle_poses([motion], either_side)[0]
+
+
+def _point_poses(batch: MotionBatch, padding: Padding) -> list[CyclePose]:
+    points = _cleaned(_sampled(batch, batch.samples), padding) / batch.scales
+    if len(batch.like.joints) > 1:
+        points = points - points.mean(2, keepdim=True)
+    return [CyclePose(values) for values in _on_host(points.flatten(2), padding)]
+
+
+def _body_poses(batch: MotionBatch, padding: Padding, either_side: bool) -> list[CyclePose]:
+    names = [name for name in LANDMARKS if name in batch.like.landmarks]
+    points = _cleaned(_sampled(batch, batch.landmarks(names)), padding) / batch.scales
+    height = (points[:, :, :1] * batch.ups[:, None]).sum(3)
+    points = points - points[:, :, :1]
 
     twins = _twins(names)
     girdles = [
@@ -74,40 +91,38 @@ def cycle_pose(motion: Motion, either_side: bool = False) -> CyclePose:
         for index, name in enumerate(names)
         if name in ("left_hip", "left_shoulder") and twins[index] != index
     ]
-    if not girdles:
-        return CyclePose(_on_host(torch.cat([points.flatten(1), height], 1)))
-    across = (points[:, girdles] - points[:, [twins[index] for index in girdles]]).sum(1)
-    pose = points @ body_frame(resample(across, RATE, RATE, _HEADING_S), up).matrix
-    if either_side:
-        mirrored = pose[:, twins] * pose.new_tensor([-1, 1, 1])
-        pose = torch.cat([pose + mirrored, (pose - mirrored).abs()], dim=1) / 2
-    values = _on_host(torch.cat([pose.flatten(1), height], 1))
+    pose = points
+    if girdles:
+        across = (points[:, :, girdles] - points[:, :, [twins[at] for at in girdles]]).sum(2)
+        pose = points @ body_frame(padding.smooth(across, RATE, _HEADING_S), batch.ups).matrix
+        if either_side:
+            mirrored = pose[:, :, twins] * pose.new_tensor([-1, 1, 1])
+            pose = torch.cat([pose + mirrored, (pose - mirrored).abs()], dim=2) / 2
+    values = _on_host(torch.cat([pose.flatten(2), height], dim=2), padding)
 
     ankles = [index for index, name in enumerate(names) if name.endswith("ankle")]
-    if len(ankles) < 2:
-        return CyclePose(values)
+    if len(ankles) < 2 or not girdles:
+        return list(map(CyclePose, values))
     # Tracked ankles sink in a crouch; only a rise from where they stood is a jump.
-    lower_ankle = (points[:, ankles] @ up + height).amin(1)
+    lower_ankle = ((points[:, :, ankles] * batch.ups[:, None]).sum(3) + height).amin(2)
     standing = lower_ankle[0].minimum(lower_ankle[-1])
-    return CyclePose(values, _on_host(lower_ankle.maximum(standing)))
+    return list(map(CyclePose, values, _on_host(lower_ankle.maximum(standing), padding)))
 
 
-def _channel_pose(motion: Motion) -> CyclePose:
+def _channel_poses(batch: MotionBatch, padding: Padding) -> list[CyclePose]:
     """Scale each sensor's axes together, and each sensor to the same variance."""
-    sampled = _sampled(motion, motion.values)
-    cleaned = _cleaned(sampled)
-    sensors = _sensors(motion.channels)
-    if not sensors:
-        values = standardised(cleaned)
-    else:
-        values = torch.cat([_unit_variance(cleaned[:, axes]) for axes in sensors], dim=1)
+    sampled = _sampled(batch, batch.samples)
+    cleaned = _cleaned(sampled, padding)
+    kept = safe_divide(_variance(cleaned, padding), _variance(sampled, padding))
+    if sensors := _sensors(batch.like.channels):
+        values = torch.cat([_unit_variance(cleaned[..., axes], padding) for axes in sensors], dim=2)
         values = values / len(sensors) ** 0.5
-        order = [axis for axes in sensors for axis in axes]
-        cleaned = cleaned[:, order]
-        sampled = sampled[:, order]
-    kept = safe_divide(cleaned.var(0, correction=0), sampled.var(0, correction=0))
-    noise = values.square().mean(0) @ (1 - kept).clamp(min=0)
-    return CyclePose(_on_host(values), noise=float(noise))
+        kept = kept[:, [axis for axes in sensors for axis in axes]]
+    else:
+        values = batch_standardised(cleaned, padding)
+    noises = (padding.mean(values.square()) * (1 - kept).clamp(min=0)).sum(1).tolist()
+    pairs = zip(_on_host(values, padding), noises, strict=True)
+    return [CyclePose(series, noise=noise) for series, noise in pairs]
 
 
 def _sensors(channels: Sequence[str]) -> list[list[int]]:
@@ -119,10 +134,14 @@ def _sensors(channels: Sequence[str]) -> list[list[int]]:
     return list(groups.values()) if len(groups) < len(channels) else []
 
 
-def _unit_variance(axes: Tensor) -> Tensor:
-    centred = axes - axes.mean(0)
-    spread = centred.square().sum(1).mean().sqrt()
-    return (centred / spread).where(spread > ROUNDING * axes.abs().amax(), 0)
+def _variance(series: Tensor, padding: Padding) -> Tensor:
+    return padding.mean((series - padding.mean(series)).square())
+
+
+def _unit_variance(axes: Tensor, padding: Padding) -> Tensor:
+    spread = _variance(axes, padding).sum(1, keepdim=True).sqrt()
+    is_moving = spread > ROUNDING * axes.abs().amax(0).amax(1, keepdim=True)
+    return ((axes - padding.mean(axes)) / spread).where(is_moving, 0)
 
 
 def _twins(names: list[str]) -> list[int]:
@@ -135,14 +154,14 @@ def _twins(names: list[str]) -> list[int]:
     return twins
 
 
-def _sampled(motion: Motion, series: Tensor) -> Tensor:
-    series = fill(without_calibration(motion, series.detach())).nan_to_num()
-    return series[0] + resample(series - series[0], motion.fps, RATE)
+def _sampled(batch: MotionBatch, series: Tensor) -> Tensor:
+    series = fill(batch.without_calibration(series)).nan_to_num()
+    return series[0] + batch.resample(series - series[0], RATE)
 
 
-def _cleaned(samples: Tensor) -> Tensor:
-    steady = _median_of_five(samples)
-    return steady[0] + resample(steady - steady[0], RATE, RATE, _SMOOTHING_S)
+def _cleaned(samples: Tensor, padding: Padding) -> Tensor:
+    steady = padding.hold(_median_of_five(samples))
+    return steady[0] + padding.smooth(steady - steady[0], RATE, _SMOOTHING_S)
 
 
 def _median_of_five(samples: Tensor) -> Tensor:
@@ -157,5 +176,5 @@ def _median_of_five(samples: Tensor) -> Tensor:
     return samples.clamp(one.minimum(other), one.maximum(other))
 
 
-def _on_host(values: Tensor) -> np.ndarray:
-    return values.cpu().double().numpy()
+def _on_host(batch: Tensor, padding: Padding) -> list[np.ndarray]:
+    return [series.double().numpy() for series in padding.unstack(batch.cpu())]

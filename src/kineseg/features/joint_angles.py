@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from kineseg.features.batch import MotionBatch
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 
@@ -46,18 +47,22 @@ def joint_angles(motion: Motion) -> Tensor:
         (frames, 9) degrees from 0 to 180, in the order of `JOINT_ANGLES`, on the recording's
         device. NaN where a landmark is missing, or a bone has no length.
     """
+    return _joint_angles(MotionBatch([motion]))[:, 0]
+
+
+def _joint_angles(batch: MotionBatch) -> Tensor:
     # With frames last, and without `angle_between`'s care for gradients, this is much faster.
-    landmarks = motion.landmark_positions().detach().permute(1, 2, 0).contiguous()
+    landmarks = batch.landmarks(LANDMARKS).detach().permute(3, 2, 1, 0).contiguous()
     pairs = [bone for bones in _BONES.values() for bone in bones]
     starts = [LANDMARKS.index(start) for start, _ in pairs]
     ends = [LANDMARKS.index(end) for _, end in pairs]
-    bones = (landmarks[ends] - landmarks[starts]) / motion.scale
-    vertical = bones.new_tensor(motion.up)[None, :, None].expand(1, 3, motion.frames)
-    first, second = torch.cat([bones, vertical]).unflatten(0, (-1, 2)).unbind(1)
-    sine = torch.linalg.cross(first, second, dim=1).square().sum(1).sqrt()
-    cosine = (first * second).sum(1)
+    bones = (landmarks[:, ends] - landmarks[:, starts]) / batch.scales[:, 0]
+    vertical = batch.ups.T[:, None, :, None].expand_as(bones[:, :1])
+    first, second = torch.cat([bones, vertical], dim=1).unflatten(1, (-1, 2)).unbind(2)
+    sine = torch.linalg.cross(first, second, dim=0).square().sum(0).sqrt()
+    cosine = (first * second).sum(0)
     has_length = sine + cosine.abs() > 0
-    return torch.atan2(sine, cosine).rad2deg().where(has_length, torch.nan).T
+    return torch.atan2(sine, cosine).rad2deg().where(has_length, torch.nan).permute(2, 1, 0)
 
 
 def curve_names(motion: Motion) -> tuple[str, ...]:
@@ -65,16 +70,16 @@ def curve_names(motion: Motion) -> tuple[str, ...]:
     return JOINT_ANGLES if has_joint_angles(motion) else motion.channels or motion.joints
 
 
-def curve_values(motion: Motion) -> Tensor:
-    """Return (frames, curves): `joint_angles`, or else plain channels or points' heights."""
-    if has_joint_angles(motion):
-        return joint_angles(motion)
-    if motion.channels:
-        return motion.values.detach()
-    return motion.positions.detach() @ motion.positions.new_tensor(motion.up)
+def curve_values(batch: MotionBatch) -> Tensor:
+    """Return (frames, batch, curves): `joint_angles`, or else plain channels or points' heights."""
+    if has_joint_angles(batch.like):
+        return _joint_angles(batch)
+    if batch.like.channels:
+        return batch.samples.detach()
+    return (batch.samples.detach() * batch.ups[:, None]).sum(3)
 
 
 def named_curves(motion: Motion) -> dict[str, Tensor]:
     """Return the (frames,) columns of `curve_values` by name, less any that is never known."""
-    curves = zip(curve_names(motion), curve_values(motion).T, strict=True)
+    curves = zip(curve_names(motion), curve_values(MotionBatch([motion]))[:, 0].T, strict=True)
     return {name: curve for name, curve in curves if curve.isfinite().any()}

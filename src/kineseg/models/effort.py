@@ -1,7 +1,7 @@
 """Training for the Laban Effort ensembles."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Self
 
 import torch
 from torch import Tensor, nn
@@ -12,11 +12,12 @@ from kineseg.checks import check_positive, check_whole
 from kineseg.data.take import Batch, Take
 from kineseg.effort import FACTORS
 from kineseg.errors import FileError, KinesegError
-from kineseg.features.markers import effort_tracks, sample_spans
+from kineseg.features.batch import batches, motion_batches
+from kineseg.features.markers import check_effort_body, joined_tracks, sample_spans
 from kineseg.metrics.effort import EffortF1, confusion, effort_classes
 from kineseg.models.base import TakesModel
 from kineseg.models.effort_design import Designer, class_weights
-from kineseg.motion import Motion
+from kineseg.motion import Motion, moved_together
 from kineseg.nn.effort import EffortClassifier
 from kineseg.nn.effort_features import EffortFeatures, effort_feature_names
 from kineseg.nn.ensemble import summed_loss
@@ -28,6 +29,8 @@ from kineseg.segmenters.effort.rating import EffortRater
 # Longer clips are learnt from in pieces, which bounds memory.
 _LONGEST_CLIP_S = 30.0
 _FEWEST_CLIPS = 10
+# Takes go to the device in batches of this many seconds.
+_BATCH_S = 1800.0
 
 
 class EffortNet(TakesModel):
@@ -82,6 +85,7 @@ class EffortNet(TakesModel):
         sharing: float,
         learning_rate: float,
         weight_decay: float,
+        device: torch.device | str = "cpu",
     ) -> Self:
         """Choose inputs, components and hidden sizes from the training takes alone.
 
@@ -94,9 +98,10 @@ class EffortNet(TakesModel):
             sharing: From 0 to 1: how far a clip's poles count for those that usually go with them.
             learning_rate: Adam's step size in the first epoch.
             weight_decay: The L2 penalty on the weights.
+            device: Where to compute the features and run the trial networks.
 
         Returns:
-            A model with its scaling and projection fitted, and its networks untrained.
+            A model on the CPU, with its scaling and projection fitted and its networks untrained.
         """
         check_positive(rate=rate, learning_rate=learning_rate, weight_decay=weight_decay)
         for key, value in {"shift": shift, "sharing": sharing}.items():
@@ -107,22 +112,14 @@ class EffortNet(TakesModel):
         for count in inputs:
             check_whole(1, inputs=count)
 
-        everything = EffortFeatures(effort_feature_names(markers, extended, scalars), rate)
-        features = []
-        classes = []
-        groups = []
-        longest = 0
-        for take, tracks, spans, clip_classes in _clips(takes, rate):
-            for start, end in spans:
-                first, size = torch.tensor([[start], [end - start]])
-                features.append(everything.grid(tracks, first, size, end - start, 1, 1).flatten())
-                longest = max(longest, end - start)
-            classes += clip_classes
-            groups += [take.group] * len(spans)
+        clips = _clips(takes, rate)
+        classes = [clip.classes for clip in clips]
         _check_labels(classes)
-        design = Designer(inputs, sharing, weight_decay)(
-            torch.stack(features), torch.tensor(classes), groups
-        )
+        everything = EffortFeatures(effort_feature_names(markers, extended, scalars), rate)
+        features = _described(clips, rate, device, everything.to(device).of_spans)[:, 0, 0]
+        designer = Designer(inputs, sharing, weight_decay)
+        groups = [clip.take.group for clip in clips]
+        design = designer(features, torch.tensor(classes, device=device), groups)
 
         used = design.projection.flatten(1).any(1).nonzero().flatten()
         ranked = design.saliency.sort(descending=True)
@@ -135,7 +132,7 @@ class EffortNet(TakesModel):
                 "hidden": design.hidden,
                 "shift": round(shift * rate),
             },
-            longest=longest / rate,
+            longest=max(clip.span[1] - clip.span[0] for clip in clips) / rate,
             classes=classes,
             sharing=sharing,
             learning_rate=learning_rate,
@@ -165,16 +162,13 @@ class EffortNet(TakesModel):
             On the CPU: (clips, 4, members, components) inputs, (clips, 4) classes with -1 for a
             blank, and (clips, 4, 3) weights in the loss. It is empty if there are no clips.
         """
-        inputs = []
-        classes = []
-        for _, tracks, spans, clip_classes in _clips(takes, self.classifier.features.rate):
-            moved = MarkerTracks(*(part.to(self.device) for part in tracks))
-            inputs.append(self.classifier.inputs(moved, spans).cpu())
-            classes += clip_classes
-        if not inputs:
+        rate = self.classifier.features.rate
+        if not (clips := _clips(takes, rate)):
             return TensorDataset(torch.empty(0))
-        weights = class_weights(torch.tensor(classes), torch.tensor(self.classes), self.sharing)
-        return TensorDataset(torch.cat(inputs), torch.tensor(classes), weights)
+        inputs = _described(clips, rate, self.device, self.classifier.inputs)
+        classes = torch.tensor([clip.classes for clip in clips])
+        weights = class_weights(classes, torch.tensor(self.classes), self.sharing)
+        return TensorDataset(inputs.cpu(), classes, weights)
 
     def forward(self, inputs: Tensor) -> Tensor:
         """Classify clips by the mean of the members' outputs.
@@ -209,13 +203,11 @@ class EffortNet(TakesModel):
 
     def segment(self, motions: Sequence[Motion]) -> list[Segmentation]:
         """Rate each whole recording, as one segment."""
-        rater = EffortRater(self)
-        return [rater(motion) for motion in motions]
+        return EffortRater(self).rate_all([(motion, None) for motion in motions])
 
     def predict_step(self, batch: Sequence[Take]) -> list[Segmentation]:
         """Rate the spans of each take's segments, without looking at their own Effort."""
-        rater = EffortRater(self)
-        return Batch(rater(take.motion, take.truth) for take in batch)
+        return Batch(EffortRater(self).rate_all([(take.motion, take.truth) for take in batch]))
 
     def test_step(self, batch: Sequence[Take]) -> None:
         """Count a batch of takes towards the F1 of each pole."""
@@ -282,23 +274,56 @@ class EffortNet(TakesModel):
         metric.reset()
 
 
-def _clips(
-    takes: Sequence[Take], rate: float
-) -> Iterator[tuple[Take, MarkerTracks, list[tuple[int, int]], list[list[int]]]]:
-    """Yield each take that has an Effort, with its tracks, its spans and their classes."""
-    for take in takes:
-        clips = [
-            (span, s.effort.classes)
-            for s in take.truth
-            if s.effort and any(s.effort.words)
-            for span in sample_spans(s.start_frame, s.end_frame, s.fps, rate, _LONGEST_CLIP_S)
-        ]
-        if clips:
-            try:
-                tracks = effort_tracks(take.motion, rate)
-            except KinesegError as error:
-                raise FileError(take.name, str(error)) from error
-            yield take, tracks, [span for span, _ in clips], [classes for _, classes in clips]
+class _Clip(NamedTuple):
+    """A span of a take, in samples, and its class for each factor or -1."""
+
+    take: Take
+    span: tuple[int, int]
+    classes: list[int]
+
+
+def _clips(takes: Sequence[Take], rate: float) -> list[_Clip]:
+    """List the segments that have an Effort, with very long ones in pieces."""
+    clips = [
+        _Clip(take, span, s.effort.classes)
+        for take in takes
+        for s in take.truth
+        if s.effort and any(s.effort.words)
+        for span in sample_spans(s.start_frame, s.end_frame, s.fps, rate, _LONGEST_CLIP_S)
+    ]
+    for clip in clips:
+        try:
+            check_effort_body(clip.take.motion)
+        except KinesegError as error:
+            raise FileError(clip.take.name, str(error)) from error
+    return clips
+
+
+def _described(
+    clips: Sequence[_Clip],
+    rate: float,
+    device: torch.device | str,
+    describe: Callable[[MarkerTracks, list[tuple[int, int]], list[tuple[int, int]]], Tensor],
+) -> Tensor:
+    """Return a row for each clip on the device, from a function of tracks, spans and takes."""
+    numbers: dict[Motion, list[int]] = {}
+    for number, clip in enumerate(clips):
+        numbers.setdefault(clip.take.motion, []).append(number)
+    rows = []
+    order = []
+    for part in batches(sorted(numbers, key=_duration), _duration, _BATCH_S):
+        moved = dict(zip(moved_together(part, device), part, strict=True))
+        for batch in motion_batches(moved):
+            members = [numbers[moved[motion]] for motion in batch.motions]
+            joined = joined_tracks(batch, rate)
+            spans, takes = joined.place([[clips[at].span for at in own] for own in members])
+            rows.append(describe(joined.tracks, spans, takes))
+            order += [at for own in members for at in own]
+    return torch.cat(rows)[torch.tensor(order).argsort()]
+
+
+def _duration(motion: Motion) -> float:
+    return motion.duration
 
 
 def _check_labels(classes: list[list[int]]) -> None:

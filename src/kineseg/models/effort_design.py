@@ -61,11 +61,14 @@ class Designer:
     weight_decay: float
 
     def __call__(self, features: Tensor, classes: Tensor, groups: Sequence[str]) -> Design:
-        """Design from (clips, features), (clips, 4) classes or -1, and each clip's performer."""
+        """Design from (clips, features), (clips, 4) classes or -1, and each clip's performer.
+
+        The work is done on the features' device, and the design is on the CPU.
+        """
         counts = sorted({min(count, features.shape[1]) for count in self.counts})
-        logits = torch.zeros(len(features), len(counts), 4, 3)
-        for unseen in _folds(groups):
-            logits[unseen] = self._validate(features, classes, unseen, counts)
+        logits = features.new_zeros(len(features), len(counts), 4, 3)
+        for seen, unseen in _folds(groups, features.device):
+            logits[unseen] = self._validate(features, classes, seen, unseen, counts)
         weights = class_weights(classes, classes, self.sharing)
         cross_entropy = -(logits.log_softmax(-1) * weights[:, None]).sum((0, 3))
         chosen = cross_entropy.argmin(0)
@@ -81,20 +84,28 @@ class Designer:
         validation = logits[:, chosen, torch.arange(4)].argmax(-1)
         right = (logits.argmax(-1) == classes[:, None]).sum(0) / (classes >= 0).sum(0).clamp(min=1)
         accuracy = dict(zip(counts, right.tolist(), strict=True))
-        return Design(scaling, saliency, inputs, projection, hidden, validation, accuracy)
+        return Design(
+            scaling.cpu(),
+            saliency.cpu(),
+            inputs,
+            projection.cpu(),
+            hidden,
+            validation.cpu(),
+            accuracy,
+        )
 
     def _validate(
-        self, features: Tensor, classes: Tensor, unseen: Tensor, counts: list[int]
+        self, features: Tensor, classes: Tensor, seen: Tensor, unseen: Tensor, counts: list[int]
     ) -> Tensor:
-        """Return (unseen clips, counts, 4, 3) logits, with everything fitted on the others."""
-        scores = standardise(features, _fit_scaling(features[~unseen]))
-        seen = scores[~unseen]
-        weights = class_weights(classes[~unseen], classes[~unseen], self.sharing)
-        saliency = self._saliency(seen, weights)
+        """Return (unseen clips, counts, 4, 3) logits, with everything fitted on the seen ones."""
+        scores = standardise(features, _fit_scaling(features[seen]))
+        known = scores[seen]
+        weights = class_weights(classes[seen], classes[seen], self.sharing)
+        saliency = self._saliency(known, weights)
         logits = []
         for count in counts:
-            inputs = torch.tensordot(scores, _projections(seen, saliency, [count] * 4), dims=1)
-            probes = self._probe(inputs[~unseen], weights)
+            inputs = torch.tensordot(scores, _projections(known, saliency, [count] * 4), dims=1)
+            probes = self._probe(inputs[seen], weights)
             logits.append(probes(inputs[unseen, :, None]).detach()[:, :, 0])
         return torch.stack(logits, dim=1)
 
@@ -105,7 +116,7 @@ class Designer:
         return ruck_saliency(self._probe(inputs, weights), inputs, axes)
 
     def _probe(self, inputs: Tensor, weights: Tensor) -> StackedNetworks:
-        probes = StackedNetworks(1, inputs.shape[-1], [_PROBE_HIDDEN] * 4)
+        probes = StackedNetworks(1, inputs.shape[-1], [_PROBE_HIDDEN] * 4).to(inputs.device)
         optimiser = probes.optimiser(_PROBE_RATE, self.weight_decay)
         for _ in range(_PROBE_STEPS):
             optimiser.zero_grad()
@@ -136,7 +147,7 @@ def class_weights(classes: Tensor, training: Tensor, sharing: float) -> Tensor:
     """
 
     def one_hot(classes: Tensor) -> Tensor:
-        return (classes[..., None] == torch.arange(3)).float()
+        return (classes[..., None] == torch.arange(3, device=classes.device)).float()
 
     seen = one_hot(training)
     together = torch.einsum("nfa,ngb->fagb", seen[..., ::2], seen)
@@ -167,15 +178,16 @@ def _fit_scaling(features: Tensor) -> Tensor:
 def _projections(scores: Tensor, saliency: Tensor, counts: Sequence[int]) -> Tensor:
     chosen = [row.topk(count).indices for row, count in zip(saliency, counts, strict=True)]
     axes = [principal_axes(scores[:, columns]) / len(columns) ** 0.5 for columns in chosen]
-    projection = torch.zeros(scores.shape[1], len(axes), max(basis.shape[1] for basis in axes))
+    projection = scores.new_zeros(scores.shape[1], len(axes), max(basis.shape[1] for basis in axes))
     for factor, (columns, basis) in enumerate(zip(chosen, axes, strict=True)):
         projection[columns, factor, : basis.shape[1]] = basis
     return projection
 
 
-def _folds(groups: Sequence[str]) -> list[Tensor]:
-    """Return flags for each fold's clips. A lone performer's clips are dealt out one by one."""
+def _folds(groups: Sequence[str], device: torch.device) -> list[tuple[Tensor, Tensor]]:
+    """Return the clips outside and inside each fold. A lone performer's are dealt out singly."""
     names = {name: number for number, name in enumerate(sorted(set(groups)))}
     numbers = [names[group] for group in groups] if len(names) > 1 else range(len(groups))
     fold = torch.tensor(numbers) % _MOST_FOLDS
-    return [fold == number for number in fold.unique()]
+    clips = torch.arange(len(groups))
+    return [(clips[fold != at].to(device), clips[fold == at].to(device)) for at in fold.unique()]

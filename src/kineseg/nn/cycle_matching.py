@@ -21,7 +21,8 @@ _LONGEST = 25
 # A cycle that the recording cuts off may reach this many cells beyond it.
 _OVERHANG = 4
 # Rows are fitted together until, padded to one length, they have this many cells.
-_CELLS_AT_ONCE = 16384
+_CELLS_AT_ONCE_ON_CPU = 1 << 14
+_CELLS_AT_ONCE_ON_ACCELERATOR = 1 << 18
 
 
 class Guess(NamedTuple):
@@ -62,8 +63,11 @@ def match_cycles(
     found: dict[int, Matches] = {}
     while waiting:
         longest = cells[waiting[0]]
-        alike = sum(2 * cells[row] > longest for row in waiting)
-        count = max(1, min(alike, _CELLS_AT_ONCE // longest))
+        count = max(1, _CELLS_AT_ONCE_ON_ACCELERATOR // longest)
+        if batch.device.type == "cpu":
+            # A CPU pays in full for padding.
+            most = waiting[: max(1, _CELLS_AT_ONCE_ON_CPU // longest)]
+            count = sum(2 * cells[row] > longest for row in most)
         rows = waiting[:count]
         waiting = waiting[count:]
         fit = _Fit(batch, [guesses[row] for row in rows], [cells[row] for row in rows])

@@ -1,7 +1,7 @@
 """The Laban paper's classifier: an ensemble per factor, with a member for each boundary shift."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import compress, product
 
 import torch
 from torch import Tensor, nn
@@ -13,8 +13,7 @@ from kineseg.nn.markers import MarkerTracks
 __all__ = ["EffortClassifier"]
 
 _MAX_Z_SCORE = 4.0
-# Blocks of spans hold about this many samples, and a search this many starts, at a time.
-_BLOCK_SAMPLES = 20_000
+# A search takes this many starts at a time.
 _SEARCH_STARTS = 128
 
 
@@ -71,30 +70,41 @@ class EffortClassifier(nn.Module):
         """
         return self.networks(inputs).softmax(-1).mean(2)
 
-    def inputs(self, tracks: MarkerTracks, spans: Sequence[tuple[int, int]]) -> Tensor:
+    def features_of(self, factors: Sequence[int]) -> EffortFeatures:
+        """Return only the features that some factors use, given by their indices, for `inputs`."""
+        is_used = self.projection[:, list(factors)].flatten(1).any(1).tolist()
+        names = list(compress(self.features.names, is_used)) or self.features.names
+        return EffortFeatures(names, self.features.rate).to(self.projection.device)
+
+    def inputs(
+        self,
+        tracks: MarkerTracks,
+        spans: Sequence[tuple[int, int]],
+        takes: Sequence[tuple[int, int]] | None = None,
+        features: EffortFeatures | None = None,
+    ) -> Tensor:
         """Compute each member's view of each span: its features, standardised and projected.
 
         Args:
-            tracks: One take's (samples, markers, ...) tracks.
+            tracks: The (samples, markers, ...) tracks of one take, or of several end to end.
             spans: (start, end) in samples, end excluded. At least one.
+            takes: The (start, end) of each span's take, if there are several.
+            features: From `features_of`, to save time. Other factors' inputs then mean nothing.
 
         Returns:
             (spans, 4, members, components), with (2 × shift + 1)² members.
         """
-        shift = self.shift
-        longest = max(end - start for start, end in spans) + 2 * shift
-        start_count = 2 * shift + 1
-        length_count = 4 * shift + 1
-        spans_at_once = max(1, _BLOCK_SAMPLES // (longest * start_count))
-        blocks = []
-        for block in torch.tensor(spans).to(self.shifts.device).split(spans_at_once):
-            start, end = block.unbind(1)
-            grid = self.features.grid(
-                tracks, start - shift, end - start - 2 * shift, longest, start_count, length_count
-            )
-            by_member = grid[:, self.shifts[0], self.shifts[1]]
-            blocks.append(self._project(by_member).transpose(1, 2))
-        return torch.cat(blocks)
+        features = features or self.features
+        places = {name: place for place, name in enumerate(self.features.names)}
+        used = torch.tensor([places[name] for name in features.names], device=self.shifts.device)
+        scaling = self.scaling[:, used]
+        projection = self.projection[used]
+
+        def project(grid: Tensor) -> Tensor:
+            by_member = standardise(grid[:, self.shifts[0], self.shifts[1]], scaling)
+            return torch.tensordot(by_member, projection, dims=1).transpose(1, 2)
+
+        return features.of_spans(tracks, spans, takes, self.shift, project)
 
     def search(
         self, tracks: MarkerTracks, shortest: int, longest: int
@@ -121,7 +131,8 @@ class EffortClassifier(nn.Module):
             shape = starts + margin, lengths + 2 * margin
             grid = self.features.grid(tracks, corner[0], corner[1], longest + margin, *shape)
             factors = []
-            for factor, inputs in enumerate(self._project(grid.flatten(0, 2)).unbind(1)):
+            scores = standardise(grid.flatten(0, 2), self.scaling)
+            for factor, inputs in enumerate(torch.tensordot(scores, self.projection, 1).unbind(1)):
                 logits = self.networks.on_shared(factor, inputs)
                 probabilities = logits.softmax(1).unflatten(-1, shape)
                 total = probabilities.new_zeros(3, starts, lengths)
@@ -129,6 +140,3 @@ class EffortClassifier(nn.Module):
                     total += member[:, row : row + starts, column : column + lengths]
                 factors.append(total / len(self.places))
             yield first, torch.stack(factors).permute(2, 3, 0, 1)
-
-    def _project(self, features: Tensor) -> Tensor:
-        return torch.tensordot(standardise(features, self.scaling), self.projection, dims=1)

@@ -4,11 +4,14 @@ They follow Larboulette and Gibet, "A Review of Computable Expressive Descriptor
 (2015), with the head, wrists, ankles and pelvis weighted alike.
 """
 
+from collections.abc import Callable
+
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import avg_pool1d, max_pool1d
 
 from kineseg.nn.anatomy import LANDMARKS
+from kineseg.nn.differences import Neighbours, frames_at
 
 __all__ = ["EffortDescriptors"]
 
@@ -44,12 +47,13 @@ class EffortDescriptors(nn.Module):
         self.rate = rate
         self.radius = max(1, round(window * rate / 2))
 
-    def forward(self, landmarks: Tensor) -> Tensor:
+    def forward(self, landmarks: Tensor, frames: Tensor | None = None) -> Tensor:
         """Compute the curves.
 
         Args:
             landmarks: (..., frames, 15, 3) in body scales. Smooth them first, since derivatives
                 magnify noise. A landmark with any NaN is left out.
+            frames: (...) lengths, if the batch is padded with finite values.
 
         Returns:
             (..., frames, 4), in the order of `kineseg.effort.FACTORS`; NaN if no part is there.
@@ -60,37 +64,31 @@ class EffortDescriptors(nn.Module):
         weights = is_there.to(points.dtype)
         weights = weights / weights.sum(-1, keepdim=True)
 
-        velocity = self._derivative(points)
-        acceleration = self._derivative(velocity)
-        jerk = self._derivative(acceleration)
-        energy = (weights * velocity.square().sum(-1)).sum(-1)
+        neighbours = Neighbours(points, frames)
+        is_real = neighbours.is_real.to(points.dtype)
+
+        def over_parts(series: Tensor) -> Tensor:
+            return (weights * series).sum(-1) * is_real
+
+        velocity = neighbours.derivative(points, self.rate)
+        acceleration = neighbours.derivative(velocity, self.rate)
+        jerk = neighbours.derivative(acceleration, self.rate)
+        real_share = self._pooled(is_real, avg_pool1d).clamp(min=1 / (2 * self.radius + 1))
         curves = [
-            (weights * self._path_ratio(points)).sum(-1),
-            self._pooled((weights * acceleration.norm(dim=-1)).sum(-1), peak=False),
-            self._pooled(energy, peak=True),
-            self._pooled((weights * jerk.norm(dim=-1)).sum(-1), peak=False),
+            over_parts(_path_ratio(points, *neighbours.within(self.radius))),
+            self._pooled(over_parts(acceleration.norm(dim=-1)), avg_pool1d) / real_share,
+            self._pooled(over_parts(velocity.square().sum(-1)), max_pool1d),
+            self._pooled(over_parts(jerk.norm(dim=-1)), avg_pool1d) / real_share,
         ]
         return torch.stack(curves, dim=-1)
 
-    def _neighbours(self, points: Tensor, reach: int) -> tuple[Tensor, Tensor]:
-        frames = torch.arange(points.shape[-3], device=points.device)
-        return (frames - reach).clamp(min=0), (frames + reach).clamp(max=len(frames) - 1)
-
-    def _derivative(self, points: Tensor) -> Tensor:
-        before, after = self._neighbours(points, 1)
-        change = points.index_select(-3, after) - points.index_select(-3, before)
-        return change * self.rate / (after - before).clamp(min=1)[:, None, None]
-
-    def _path_ratio(self, points: Tensor) -> Tensor:
-        first, last = self._neighbours(points, self.radius)
-        travelled = points.diff(dim=-3, prepend=points[..., :1, :, :]).norm(dim=-1).cumsum(-2)
-        path = travelled.index_select(-2, last) - travelled.index_select(-2, first)
-        chord = (points.index_select(-3, last) - points.index_select(-3, first)).norm(dim=-1)
-        return (path + _LEAST_PATH) / (chord + _LEAST_PATH)
-
-    def _pooled(self, series: Tensor, peak: bool) -> Tensor:
+    def _pooled(self, series: Tensor, pool: Callable[..., Tensor]) -> Tensor:
         rows = series.reshape(-1, 1, series.shape[-1])
-        size = 2 * self.radius + 1
-        if peak:
-            return max_pool1d(rows, size, 1, self.radius).view(series.shape)
-        return avg_pool1d(rows, size, 1, self.radius, count_include_pad=False).view(series.shape)
+        return pool(rows, 2 * self.radius + 1, 1, self.radius).view(series.shape)
+
+
+def _path_ratio(points: Tensor, first: Tensor, last: Tensor) -> Tensor:
+    travelled = points.diff(dim=-3, prepend=points[..., :1, :, :]).norm(dim=-1).cumsum(-2)
+    path = frames_at(travelled, last) - frames_at(travelled, first)
+    chord = (frames_at(points, last) - frames_at(points, first)).norm(dim=-1)
+    return (path + _LEAST_PATH) / (chord + _LEAST_PATH)

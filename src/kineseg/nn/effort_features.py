@@ -1,13 +1,14 @@
 """The Laban paper's features (§4.1, Table 4): a scalar of a weighted series of a marker."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 
 import torch
 from torch import Tensor, nn
 
 from kineseg.errors import KinesegError
-from kineseg.nn.markers import DIRECTIONS, FRAME_SERIES, MARKERS, MarkerTracks, marker_tracks
+from kineseg.nn.markers import MARKERS, MarkerTracks, marker_tracks
+from kineseg.nn.span_series import SERIES, Column, SpanSeries
 
 __all__ = ["EffortFeatures", "effort_feature_names"]
 
@@ -17,13 +18,6 @@ MARKER_SETS = {
     "right_arm": ("sternum", *(f"right_{name}" for name in _ARM)),
     "body": ("sternum", "pelvis", "head", *_ARM, "ankle", "knee", "hip", "leg_centroid"),
 }
-_SERIES = (
-    *FRAME_SERIES,
-    *(f"travel_{direction}" for direction in DIRECTIONS),
-    *(f"change_{direction}" for direction in DIRECTIONS),
-    "distance_from_start",
-    "distance_from_end",
-)
 _RAMPS = ("front", "back", "centre")
 #: Masks that are a series of the same marker.
 _FRAME_MASKS = {"crossing": "zero_crossing", "moving": "velocity"}
@@ -34,6 +28,9 @@ _ALL_SCALARS = (*_SCALARS, "deviation")
 _EXTENSIONS = ("acceleration_", "place_", "travel_", "change_")
 _LEAST_WEIGHT = 1e-3
 _LEAST_VARIANCE = 1e-12
+# Blocks of spans hold about this many samples. On a CPU they should fit the cache.
+_BLOCK_SAMPLES_ON_CPU = 12_000
+_BLOCK_SAMPLES_ON_ACCELERATOR = 500_000
 
 
 def effort_feature_names(
@@ -58,7 +55,7 @@ def effort_feature_names(
         raise KinesegError(f"markers must be {' or '.join(MARKER_SETS)}, got {markers!r}")
     if not scalars or not set(scalars) <= set(_ALL_SCALARS):
         raise KinesegError(f"scalars must be a list of {', '.join(_ALL_SCALARS)}, got {scalars!r}")
-    series = [name for name in _SERIES if extended or not name.startswith(_EXTENSIONS)]
+    series = [name for name in SERIES if extended or not name.startswith(_EXTENSIONS)]
     masks = [mask for mask in _MASKS if extended or mask != "moving"]
     return [".".join(parts) for parts in product(MARKER_SETS[markers], series, masks, scalars)]
 
@@ -73,7 +70,6 @@ class EffortFeatures(nn.Module):
         rate: The samples' rate in Hz.
     """
 
-    sides: Tensor
     columns: Tensor
     order: Tensor
 
@@ -82,20 +78,25 @@ class EffortFeatures(nn.Module):
         self.names = list(effort_feature_names() if names is None else names)
         self.rate = rate
         parts = [_parse(name) for name in self.names]
-        markers = list(dict.fromkeys(marker for marker, *_ in parts))
-        sides = [
-            [list(MARKERS).index(m if m in MARKERS else f"{side}_{m}") for m in markers]
-            for side in ("left", "right")
-        ]
         # Features with one direction in time, mask and scalar are computed together.
         groups: dict[tuple[bool, str, str], list[int]] = {}
+        # Each feature's values and weights, and all of those for each direction.
+        needs = [_columns(marker, series, mask) for marker, series, mask, _ in parts]
+        needed: tuple[list[Column], list[Column]] = ([], [])
         for index, (_, series, mask, scalar) in enumerate(parts):
-            groups.setdefault((series == "distance_from_end", mask, scalar), []).append(index)
+            reverse = series == "distance_from_end"
+            groups.setdefault((reverse, mask, scalar), []).append(index)
+            needed[reverse].extend(needs[index])
         self.groups = {group: len(members) for group, members in groups.items()}
+        self.onwards, self.backwards = map(SpanSeries, needed)
+        places = [{c: at for at, c in enumerate(s.columns)} for s in (self.onwards, self.backwards)]
+        columns = [
+            [places[reverse][column] for column in needs[index]]
+            for (reverse, _, _), members in groups.items()
+            for index in members
+        ]
         grouped = [index for members in groups.values() for index in members]
-        columns = [(markers.index(parts[i][0]), _SERIES.index(parts[i][1])) for i in grouped]
-        self.register_buffer("sides", torch.tensor(sides), persistent=False)
-        self.register_buffer("columns", torch.tensor(columns), persistent=False)
+        self.register_buffer("columns", torch.tensor(columns).T.contiguous(), persistent=False)
         self.register_buffer("order", torch.tensor(grouped).argsort(), persistent=False)
 
     def forward(self, landmarks: Tensor, up: Tensor, frames: Tensor | None = None) -> Tensor:
@@ -116,6 +117,50 @@ class EffortFeatures(nn.Module):
         joined = MarkerTracks(*(part.flatten(0, 1) for part in tracks))
         return self.grid(joined, first, lengths, longest, 1, 1)[:, 0, 0]
 
+    def of_spans(
+        self,
+        tracks: MarkerTracks,
+        spans: Sequence[tuple[int, int]],
+        takes: Sequence[tuple[int, int]] | None = None,
+        shift: int = 0,
+        reduce: Callable[[Tensor], Tensor] = lambda grid: grid,
+    ) -> Tensor:
+        """Compute the features of spans of any lengths, and of those with shifted boundaries.
+
+        Args:
+            tracks: The (samples, markers, ...) tracks of one take, or of several end to end.
+            spans: (start, end) in samples, end excluded. At least one.
+            takes: The (start, end) of each span's take, if there are several.
+            shift: Each boundary also moves by up to this many samples.
+            reduce: Is applied to each block's `grid`, so that not all are in memory at once.
+
+        Returns:
+            What `reduce` makes of (spans, 2 × shift + 1 starts, 4 × shift + 1 lengths, features).
+        """
+        takes = takes or [(0, len(tracks.series))] * len(spans)
+        starts = 2 * shift + 1
+        lengths = 4 * shift + 1
+        sizes = [end - start + 2 * shift for start, end in spans]
+        # With the longest first, each block's spans are of like length.
+        order = sorted(range(len(spans)), key=sizes.__getitem__, reverse=True)
+        rows = [
+            (start - shift, end - start - 2 * shift, first, stop - 1)
+            for (start, end), (first, stop) in zip(spans, takes, strict=True)
+        ]
+        device = tracks.series.device
+        table = torch.tensor([rows[index] for index in order], device=device)
+        budget = _BLOCK_SAMPLES_ON_CPU if table.is_cpu else _BLOCK_SAMPLES_ON_ACCELERATOR
+        results = []
+        done = 0
+        while done < len(spans):
+            longest = sizes[order[done]]
+            block = table[done : done + max(1, budget // (longest * starts))]
+            first, shortest = block[:, :2].T
+            grid = self.grid(tracks, first, shortest, longest, starts, lengths, block[:, 2:])
+            results.append(reduce(grid))
+            done += len(block)
+        return torch.cat(results)[torch.tensor(order).argsort().to(device)]
+
     def grid(
         self,
         tracks: MarkerTracks,
@@ -124,6 +169,7 @@ class EffortFeatures(nn.Module):
         longest: int,
         starts: int,
         lengths: int,
+        takes: Tensor | None = None,
     ) -> Tensor:
         """Compute the features of blocks of neighbouring spans, which share most of the work.
 
@@ -131,107 +177,110 @@ class EffortFeatures(nn.Module):
         take, its first or last sample is repeated.
 
         Args:
-            tracks: One take's (samples, markers, ...) tracks.
+            tracks: The (samples, markers, ...) tracks of one take, or of several end to end.
             first: (blocks,) earliest starts.
             shortest: (blocks,) least lengths.
             longest: The greatest length in any block.
             starts, lengths: How many of each a block has.
+            takes: (blocks, 2) the first and last sample of each block's take, if there are several.
 
         Returns:
             (blocks, starts, lengths, features).
         """
         device = first.device
-        last = len(tracks.series) - 1
-        offsets = torch.arange(longest, device=device)
         growth = torch.arange(lengths, device=device)
         sizes = (shortest[:, None] + growth).clamp(min=1)
+
+        def read(series: SpanSeries, samples: Tensor) -> Tensor:
+            if takes is None:
+                return series(tracks, samples.clamp(0, len(tracks.series) - 1), longest)
+            return series(tracks, samples.clamp(takes[:, :1], takes[:, 1:]), longest)
+
         # A span is read onwards from its first sample, or backwards from its last: its anchor.
-        anchors = torch.arange(starts + lengths - 1, device=device)
-        first_samples = first[:, None] + anchors[:starts]
-        last_samples = (first + shortest - 1)[:, None] + anchors
-        onwards = (first_samples[..., None] + offsets).clamp(0, last)
-        backwards = (last_samples[..., None] - offsets).clamp(0, last)
-
-        # Sides are pooled once per frame, not once for every span that holds the frame.
-        reach = torch.arange(starts + longest - 1, device=device)
-        window = tracks.series[(first[:, None] + reach).clamp(0, last)]
-        series = window[..., self.sides, :].nanmean(-3).unfold(1, longest, 1).movedim(-1, 2)
-        travel = series[..., :3].cumsum(2)
-        from_start = self._distances(tracks, onwards)
-        change = series[..., -3:] - series[:, :, :1, :, -3:]
-        table = torch.cat([series, travel, change, from_start[..., None]], dim=-1)
-        from_end = self._distances(tracks, backwards)
-        ends = anchors[:starts, None] + growth
-
-        frame_masks = {}
-        for mask, name in _FRAME_MASKS.items():
-            whole = tracks.series[..., FRAME_SERIES.index(name)]
-            frame_masks[False, mask] = series[..., FRAME_SERIES.index(name)].contiguous()
-            frame_masks[True, mask] = whole[backwards][..., self.sides].nanmean(-2)
+        tables = {}
+        if self.onwards.columns:
+            steps = torch.arange(starts + longest - 1, device=device)
+            tables[False] = read(self.onwards, first[:, None] + steps)
+        last_anchor = starts + lengths - 2
+        if self.backwards.columns:
+            steps = torch.arange(last_anchor + longest, device=device)
+            latest = first + shortest - 1 + last_anchor
+            tables[True] = read(self.backwards, latest[:, None] - steps)
+        from_latest = last_anchor - torch.arange(starts, device=device)[:, None] - growth
+        spans = _Spans(sizes, longest, self.rate, tracks.series.dtype)
 
         results = []
-        columns = self.columns.split(list(self.groups.values()))
+        columns = self.columns.split(list(self.groups.values()), dim=1)
         for (reverse, mask, scalar), chosen in zip(self.groups, columns, strict=True):
-            marker, channel = chosen.unbind(1)
-            if reverse:
-                values = from_end[..., marker]
-                mask = {"front": "back", "back": "front"}.get(mask, mask)
-            else:
-                values = table.flatten(-2).index_select(-1, marker * table.shape[-1] + channel)
-            weights = None
-            if mask in _FRAME_MASKS:
-                weights = frame_masks[reverse, mask].index_select(-1, marker)
-            result = self._summarise(values, weights, mask, scalar, sizes)
-            results.append(result[:, ends, growth] if reverse else result)
-        return torch.cat(results, dim=-1).index_select(-1, self.order)
+            table = tables[reverse]
+            values = table.index_select(1, chosen[0])
+            weights = table.index_select(1, chosen[1]) if mask in _FRAME_MASKS else None
+            ramp = {"front": "back", "back": "front"}.get(mask, mask) if reverse else mask
+            result = spans.summarise(values, weights, ramp, scalar)
+            results.append(result[:, :, from_latest, growth] if reverse else result)
+        return torch.cat(results, dim=1).index_select(1, self.order).movedim(1, -1)
 
-    def _distances(self, tracks: MarkerTracks, frames: Tensor) -> Tensor:
-        places = tracks.places[frames][..., self.sides, :]
-        moves = places - places[:, :, :1]
-        absent = moves[..., 0].isnan()
-        return moves.nan_to_num().norm(dim=-1).masked_fill(absent, torch.nan).nanmean(-2)
 
-    def _summarise(
-        self, values: Tensor, weights: Tensor | None, mask: str, scalar: str, sizes: Tensor
-    ) -> Tensor:
-        """Reduce (blocks, anchors, offsets, n) over each of (blocks, lengths) sizes at once."""
-        longest = values.shape[2]
-        lengths = sizes.shape[1]
-        offsets = torch.arange(longest, device=values.device, dtype=values.dtype)
+class _Spans:
+    """The (blocks, lengths) sizes of some spans, and the masks that depend only on those."""
+
+    def __init__(self, sizes: Tensor, longest: int, rate: float, dtype: torch.dtype) -> None:
+        self.sizes = sizes
+        self.rate = rate
+        offsets = torch.arange(longest, device=sizes.device, dtype=dtype)
         phase = (offsets + 0.5) / sizes[..., None]
+        self.is_inside = phase < 1
+        self.even = self.is_inside.to(dtype)
         shapes = {"front": 1 - phase, "back": phase, "centre": 1 - (2 * phase - 1).abs()}
-        ramp = (shapes.get(mask, torch.ones_like(phase)) * (phase < 1))[:, None]
+        self.ramps = {mask: shape * self.even for mask, shape in shapes.items()}
+
+    def summarise(self, values: Tensor, weights: Tensor | None, mask: str, scalar: str) -> Tensor:
+        """Reduce (blocks, n, anchors, offsets) to (blocks, n, anchors, lengths)."""
+        ramp = self.ramps.get(mask, self.even)
+
+        def total(series: Tensor) -> Tensor:
+            return (series.flatten(1, 2) @ ramp.mT).unflatten(1, series.shape[1:3])
+
         if scalar == "deviation":
-            # About the first value, for precision.
-            offsets = values - values[:, :, :1]
-            mean, mean_square = (
-                self._summarise(power, weights, mask, "average", sizes)
-                for power in (offsets, offsets.square())
-            )
-            return (mean_square - mean.square()).clamp(min=_LEAST_VARIANCE).sqrt()
-        values = values if weights is None else values * weights
+            values = values - values[..., :1]  # For precision.
+        weighted = values if weights is None else values * weights
         if scalar == "sum":
-            return ramp @ values / self.rate
+            return total(weighted) / self.rate
+        if scalar == "maximum":
+            return self._maximum(weighted, mask)
+        if scalar == "minimum":
+            return -self._maximum(-weighted, mask)
+        weight = ramp.sum(-1)[:, None, None] if weights is None else total(weights)
+        weight = weight.clamp(min=_LEAST_WEIGHT)
+        mean = total(weighted) / weight
         if scalar == "average":
-            total = ramp.sum(-1, keepdim=True) if weights is None else ramp @ weights
-            return ramp @ values / total.clamp(min=_LEAST_WEIGHT)
-        sign = 1 if scalar == "maximum" else -1
+            return mean
+        variance = total(weighted * values) / weight - mean.square()
+        return variance.clamp(min=_LEAST_VARIANCE).sqrt()
+
+    def _maximum(self, values: Tensor, mask: str) -> Tensor:
+        longest = values.shape[3]
+        lengths = self.sizes.shape[1]
         if mask not in _RAMPS and lengths > 1:
-            running = (sign * values).mT.contiguous().cummax(-1).values
-            return sign * running.take_along_dim(sizes[:, None, None] - 1, -1).mT
-        outside = torch.zeros_like(ramp).masked_fill(phase[:, None] > 1, -torch.inf)[..., None]
-        ramp = sign * ramp[..., None]
-        extremes = []
+            return values.cummax(3).values.take_along_dim(self.sizes[:, None, None] - 1, 3)
+        ramp = self.ramps.get(mask, self.even)[:, None, None]
+        outside = torch.zeros_like(ramp).masked_fill(~self.is_inside[:, None, None], -torch.inf)
+        maxima = []
         for k in range(lengths):
             span = slice(max(1, longest - lengths + 1 + k))
-            weighted = outside[:, :, k, span].addcmul(values[:, :, span], ramp[:, :, k, span])
-            extremes.append(weighted.amax(2))
-        return sign * torch.stack(extremes, dim=2)
+            weighted = outside[..., k, span].addcmul(values[..., span], ramp[..., k, span])
+            maxima.append(weighted.amax(3))
+        return torch.stack(maxima, dim=3)
+
+
+def _columns(marker: str, series: str, mask: str) -> tuple[Column, Column]:
+    """Return a feature's values, and its weights if they are a series; or else its values again."""
+    return (marker, series), (marker, _FRAME_MASKS.get(mask, series))
 
 
 def _parse(name: str) -> list[str]:
     parts = name.split(".")
-    known = ({*MARKERS, *MARKER_SETS["body"]}, _SERIES, _MASKS, _ALL_SCALARS)
+    known = ({*MARKERS, *MARKER_SETS["body"]}, SERIES, _MASKS, _ALL_SCALARS)
     if len(parts) != len(known) or not all(p in k for p, k in zip(parts, known, strict=True)):
         raise KinesegError(f"{name!r} is not an Effort feature: see effort_feature_names()")
     return parts

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 from kineseg.nn.anatomy import LANDMARKS, LIMBS
+from kineseg.nn.differences import Neighbours
 from kineseg.nn.frames import body_frame
 
 #: Each marker's weights on the landmarks. The sternum is a quarter of the way down the trunk.
@@ -71,11 +72,10 @@ def marker_tracks(
     sides = torch.tensor(_SIDES, dtype=landmarks.dtype).to(landmarks.device)
     world = weights @ landmarks.where(known, 0)
     absent = weights @ (~known).to(weights.dtype) > 0
-    before, after = _neighbours(world, frames)
+    neighbours = Neighbours(world, frames)
 
     def derivative(series: Tensor) -> Tensor:
-        change = series.take_along_dim(after, -3) - series.take_along_dim(before, -3)
-        return change * rate / (after - before).clamp(min=1)
+        return neighbours.derivative(series, rate)
 
     def mirrored(vectors: Tensor) -> list[Tensor]:
         left, rise, ahead = vectors.unbind(-1)
@@ -114,16 +114,6 @@ def curvature_and_torsion(
     curvature = normal.norm(dim=-1) / (velocity.norm(dim=-1) ** 3 + _REST_SPEED**3)
     flat = (_REST_SPEED * _REST_ACCELERATION) ** 2
     return curvature, (normal * jerk).sum(-1).abs() / (normal.square().sum(-1) + flat)
-
-
-def _neighbours(points: Tensor, frames: Tensor | None) -> tuple[Tensor, Tensor]:
-    """Return each frame's neighbours within its own recording, shaped to index `points`."""
-    count = points.shape[-3]
-    steps = torch.arange(count, device=points.device).expand(points.shape[:-2])
-    last = steps[..., -1:] if frames is None else frames[..., None] - 1
-    before = (steps.minimum(last) - 1).clamp(min=0)
-    after = (steps + 1).minimum(last)
-    return before[..., None, None], after[..., None, None]
 
 
 def _zero_crossings(velocity: Tensor, acceleration: Tensor) -> Tensor:

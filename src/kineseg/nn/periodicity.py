@@ -21,17 +21,18 @@ class SeriesBatch:
 
     Args:
         series: Each (samples, features) on one device, with at least two samples.
+        device: Where to move them, all at once; None leaves them where they are.
 
     Attributes:
         lengths: Each one's number of samples.
     """
 
-    def __init__(self, series: Sequence[Tensor]) -> None:
+    def __init__(self, series: Sequence[Tensor], device: torch.device | None = None) -> None:
         self.lengths = [len(values) for values in series]
-        self.device = series[0].device
+        self.device = device or series[0].device
         self.dtype = widest_float_dtype(self.device)
         # One running integral for all, since only differences within a series are used.
-        self._values = torch.cat(list(series)).to(self.dtype)
+        self._values = torch.cat(list(series)).to(self.dtype).to(self.device)
         self._integral = self._values.cumsum(0) - self._values
         self._lengths = torch.tensor(self.lengths).to(self.device)
         self._firsts = self._lengths.cumsum(0) - self._lengths

@@ -7,6 +7,8 @@ from typing import TypeVar
 import torch
 
 from kineseg.errors import KinesegError
+from kineseg.features.batch import batches
+from kineseg.segmenters.base import Segmenter
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
@@ -26,35 +28,15 @@ _OUT_OF_MEMORY_TEXTS = (
 )
 
 
-def choose_device(name: str | torch.device) -> torch.device:
-    """Return the named device; "auto" is CUDA if there is one, else the CPU."""
+def choose_device(name: str | torch.device, segmenter: Segmenter | None = None) -> torch.device:
+    """Return the named device. "auto" is CUDA if there is one and it suits the segmenter."""
     if name == "auto":
-        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        suits_gpu = segmenter is None or segmenter.suits_gpu
+        return torch.device("cuda" if suits_gpu and torch.cuda.is_available() else "cpu")
     try:
         return torch.empty(0, device=torch.device(name)).device
     except (RuntimeError, AssertionError, ImportError, TypeError) as error:
         raise KinesegError(f"device {name!r} is not available here; try device=auto") from error
-
-
-def batches(
-    items: Iterable[Item], duration: Callable[[Item], float], seconds: float
-) -> Iterator[list[Item]]:
-    """Group items in order, so that each group padded to its longest fills at most `seconds`.
-
-    >>> list(batches([1, 2, 9, 1], float, seconds=5))
-    [[1, 2], [9], [1]]
-    """
-    batch: list[Item] = []
-    longest = 0.0
-    for item in items:
-        if batch and max(longest, duration(item)) * (len(batch) + 1) > seconds:
-            yield batch
-            batch = []
-            longest = 0.0
-        batch.append(item)
-        longest = max(longest, duration(item))
-    if batch:
-        yield batch
 
 
 def bucketed(items: Iterable[Item], share: Callable[[Item], float]) -> Iterator[list[Item]]:

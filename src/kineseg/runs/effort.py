@@ -1,22 +1,108 @@
-"""One recording's part in `kineseg effort`: its spans, their ratings and measurements, its plot."""
+"""The work of `kineseg effort`: recordings' spans, their ratings and measurements, their plots."""
 
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import repeat
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+import torch
 
-from kineseg.errors import KinesegError
+from kineseg.errors import FileError, KinesegError
+from kineseg.features.batch import batches
+from kineseg.features.markers import check_effort_body
+from kineseg.io import load
 from kineseg.io.annotations.efforts import write_measurements
 from kineseg.io.atomic import together
-from kineseg.motion import Motion
+from kineseg.io.discovery import Recording
+from kineseg.motion import Motion, moved_together
+from kineseg.runs.batching import MemoryLimit, does_not_fit, is_out_of_memory
+from kineseg.runs.earlier import Earlier
+from kineseg.runs.segmenting import segmenter_config
 from kineseg.segmentation import Segment, Segmentation
-from kineseg.segmenters.effort.measurements import COLUMNS, EffortMeasurements
+from kineseg.segmenters.effort.measurements import COLUMNS, EffortMeasurements, measure_all
 from kineseg.segmenters.effort.rating import EffortRater
 
 # Effort over time is that of windows of this length, this far apart, but never more than so many.
 _WINDOW_S = 3.0
 _STEP_S = 0.25
 _MOST_WINDOWS = 400
+
+
+class Request(NamedTuple):
+    """A recording that has been read, and the spans of it to rate."""
+
+    recording: Recording
+    motion: Motion
+    spans: Segmentation
+
+
+class Rating(NamedTuple):
+    """A `Request` whose spans have their Effort. `windows` rates it over time, if that is drawn."""
+
+    recording: Recording
+    motion: Motion
+    spans: Segmentation
+    measured: EffortMeasurements
+    windows: Segmentation | None
+
+
+def read_request(
+    recording: Recording,
+    earlier: Earlier | None,
+    reading: Mapping[str, Any],
+    start: float | None,
+    end: float | None,
+) -> Request | FileError:
+    """Read a recording, and take its earlier segments, or all of it, between two times."""
+    try:
+        motion = load(recording.path, **reading)
+        segments = earlier.segmentation_of(motion) if earlier else None
+        spans = spans_between(motion, segments, start, end)
+        check_effort_body(motion)
+    except KinesegError as error:
+        return FileError.about(recording.path, error)
+    except (MemoryError, RuntimeError) as error:
+        if not is_out_of_memory(error):
+            raise
+        return FileError.about(recording.path, does_not_fit(torch.device("cpu")))
+    return Request(recording, motion, spans)
+
+
+def rate_requests(
+    requests: Iterable[Request | FileError],
+    rater: EffortRater,
+    device: torch.device,
+    over_time: bool,
+) -> Iterator[Rating | FileError]:
+    """Rate and measure in batches. Yield each request's rating in order, or why it has none."""
+
+    def duration(request: Request | FileError) -> float:
+        return request.motion.duration if isinstance(request, Request) else 0.0
+
+    def rate(batch: Sequence[Request]) -> list[Rating]:
+        motions = moved_together([request.motion for request in batch], device)
+        pairs = [(motion, request.spans) for motion, request in zip(motions, batch, strict=True)]
+        windows = [(motion, _windows(motion, spans)) for motion, spans in pairs if over_time]
+        rated = rater.rate_all(pairs + windows)
+        rated_windows = rated[len(batch) :] if over_time else repeat(None)
+        rows = zip(batch, rated, measure_all(motions), rated_windows, strict=False)
+        return [
+            Rating(request.recording, request.motion, spans, measured, own_windows)
+            for request, spans, measured, own_windows in rows
+        ]
+
+    limit = MemoryLimit()
+    for batch in batches(requests, duration, segmenter_config("auto").batch_seconds):
+        outcomes = limit.run(rate, [r for r in batch if isinstance(r, Request)], duration, device)
+        for request in batch:
+            if isinstance(request, FileError):
+                yield request
+            elif isinstance(outcome := next(outcomes), KinesegError):
+                yield FileError.about(request.recording.path, outcome)
+            else:
+                yield outcome
 
 
 def check_span(start: float | None, end: float | None) -> None:
@@ -49,36 +135,34 @@ def spans_between(
     return replace(result, segments=tuple(named))
 
 
-def write_curves(
-    stem: Path,
-    motion: Motion,
-    rater: EffortRater,
-    measured: EffortMeasurements,
-    rated: Segmentation,
-) -> None:
+def write_curves(stem: Path, rating: Rating, windows: Segmentation) -> None:
     """Write `<stem>.effort.png`, and its measurements as `<stem>.effort.csv`."""
     from kineseg.report.plots.effort_curves import effort_figure  # matplotlib is slow to import.
     from kineseg.report.plots.saving import write_figure
 
-    first = min((s.start_frame for s in rated), default=0)
-    last = max((s.end_frame for s in rated), default=motion.frames)
-    size = min(last - first, max(1, round(_WINDOW_S * motion.fps)))
-    count = min(_MOST_WINDOWS, 1 + int((last - first - size) / (_STEP_S * motion.fps)))
-    starts = np.unique(np.linspace(first, last - size, count).round().astype(int)).tolist()
-    windows = rater(motion, _spans(motion, [(start, start + size) for start in starts]))
-
+    measured = rating.measured
     curves = np.hstack([measured.values, measured.percentiles]).tolist()
     rows = [
         {
-            "file": motion.source,
+            "file": rating.motion.source,
             "seconds": round(seconds, 3),
             **dict(zip(COLUMNS, row, strict=True)),
         }
         for seconds, row in zip(measured.seconds.tolist(), curves, strict=True)
     ]
     with together():
-        write_figure(f"{stem}.effort.png", effort_figure(measured, windows, rated))
+        write_figure(f"{stem}.effort.png", effort_figure(measured, windows, rating.spans))
         write_measurements(f"{stem}.effort.csv", rows)
+
+
+def _windows(motion: Motion, spans: Segmentation) -> Segmentation:
+    """Return overlapping windows from the start of the first span to the end of the last."""
+    first = min((s.start_frame for s in spans), default=0)
+    last = max((s.end_frame for s in spans), default=motion.frames)
+    size = min(last - first, max(1, round(_WINDOW_S * motion.fps)))
+    count = min(_MOST_WINDOWS, 1 + int((last - first - size) / (_STEP_S * motion.fps)))
+    starts = np.unique(np.linspace(first, last - size, count).round().astype(int)).tolist()
+    return _spans(motion, [(start, start + size) for start in starts])
 
 
 def _frame_at(motion: Motion, seconds: float) -> int:

@@ -14,7 +14,8 @@ from kineseg import metrics
 from kineseg.data.modules import TakesDataModule
 from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError, list_some
-from kineseg.runs.batching import MemoryLimit, batches, choose_device
+from kineseg.features.batch import batches
+from kineseg.runs.batching import MemoryLimit, choose_device
 from kineseg.runs.cross_validation import (
     check_settings,
     deal_folds,
@@ -257,7 +258,7 @@ def _segment_takes(
     if is_shared(config.trainer) or names_accelerator:
         rows = distribute(trainer_config(config), indices, in_batches, segment)
     else:
-        device = choose_device(config.device)
+        device = choose_device(config.device, segmenter)
         rows = [row for batch in in_batches(indices) for row in segment(batch, device)]
     true_labels = {segment.label for take in takes for segment in take.truth}
     if isinstance(segmenter, FullSegmenter) and true_labels <= {REPETITION}:

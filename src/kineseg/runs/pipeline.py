@@ -14,7 +14,7 @@ from kineseg.io import load
 from kineseg.io.annotations.results import finished_result
 from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import Recording
-from kineseg.motion import Motion
+from kineseg.motion import Motion, moved_together
 from kineseg.runs.batching import MemoryLimit, bucketed, does_not_fit, is_out_of_memory
 from kineseg.runs.changes import is_as_written
 from kineseg.runs.corrections import describer_for, reference_of
@@ -231,7 +231,9 @@ class Pipeline:
         """Give each job its result, or the error that it causes when alone."""
 
         def segment(batch: Sequence[Job]) -> list[Segmentation]:
-            return self.segmenter([job.motion.to(device) for job in batch if job.motion])
+            return self.segmenter(
+                moved_together([job.motion for job in batch if job.motion], device)
+            )
 
         outcomes = self._limit.run(segment, jobs, self._share_of_budget, device)
         done = []

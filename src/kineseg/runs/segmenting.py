@@ -11,9 +11,10 @@ from omegaconf import DictConfig
 
 from kineseg.data.patterns import as_library
 from kineseg.errors import FileError, KinesegError, suggest
+from kineseg.features.batch import batches
 from kineseg.io import load
-from kineseg.motion import Motion
-from kineseg.runs.batching import MemoryLimit, batches, choose_device
+from kineseg.motion import Motion, moved_together
+from kineseg.runs.batching import MemoryLimit, choose_device
 from kineseg.runs.config import build, compose, plain, target_of
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import DiscoverSegmenter, Segmenter
@@ -115,7 +116,7 @@ def segment_motions(
     Returns:
         A result for each recording, in order.
     """
-    target = choose_device(device)
+    target = choose_device(device, segmenter)
     segmenter = segmenter.to(target)
     if isinstance(segmenter, DiscoverSegmenter) and segmenter.needs_fitting:
         motions = list(motions) if isinstance(motions, Iterator) else motions
@@ -151,6 +152,6 @@ def segment_batch(
     """
 
     def segment(batch: Sequence[Motion]) -> list[Segmentation]:
-        return segmenter([motion.to(device) for motion in batch])
+        return segmenter(moved_together(batch, device))
 
     return limit.run(segment, motions, lambda motion: motion.duration, device)

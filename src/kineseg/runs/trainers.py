@@ -17,7 +17,7 @@ from hydra.core.hydra_config import HydraConfig
 from lightning import Callback, LightningModule, Trainer
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.pytorch.utilities.exceptions import SIGTERMException
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, ListConfig, OmegaConf
 
 from kineseg.errors import KinesegError, first_line
 from kineseg.runs.batching import choose_device
@@ -53,6 +53,16 @@ def trainer_config(config: DictConfig) -> DictConfig:
     if names_one_gpu:
         trainer.devices = [device.index]
     return trainer
+
+
+def first_device(trainer: DictConfig) -> torch.device:
+    """Return where a trainer of one process computes; the CPU if that is left for it to refuse."""
+    accelerator = trainer.get("accelerator", "auto")
+    if accelerator in ("auto", "gpu", "cuda") and torch.cuda.is_available():
+        devices = trainer.get("devices")
+        return torch.device("cuda", devices[0] if isinstance(devices, ListConfig) else 0)
+    is_mps = accelerator == "mps" and torch.backends.mps.is_available()
+    return torch.device("mps" if is_mps else "cpu")
 
 
 def check_trainer(config: DictConfig) -> None:

@@ -24,7 +24,7 @@ from kineseg.runs.distributed import distribute
 from kineseg.runs.ranks import is_shared, warn
 from kineseg.runs.resuming import check_resumable
 from kineseg.runs.scores import is_lower_better
-from kineseg.runs.trainers import build_trainer, running_lightning, trainer_config
+from kineseg.runs.trainers import build_trainer, first_device, running_lightning, trainer_config
 
 
 def train(config: DictConfig, data: TakesDataModule, output: Path, resume: bool = False) -> Path:
@@ -125,15 +125,17 @@ def _build_model(
 
     # Building a model may need gradients, which `distribute` turns off.
     @torch.enable_grad()
-    def build_for(takes: list[Take], _device: torch.device | None = None) -> list[Any]:
+    def build_for(takes: list[Take], device: torch.device) -> list[Any]:
         if saved and isinstance(model_class, type):
             return [restore(model_class, saved)]
-        return [build(settings, takes=takes)]
+        takes_device = "device" in inspect.signature(target_of(settings) or build).parameters
+        where = {"device": device} if takes_device and "device" not in settings else {}
+        return [build(settings, takes=takes, **where)]
 
     if is_shared(trainer):
         (model,) = distribute(trainer, [training], list, build_for)
     else:
-        (model,) = build_for(training)
+        (model,) = build_for(training, first_device(trainer))
     if not isinstance(model, LightningModule):
         raise KinesegError(f"{config.model._target_} must give a kineseg.models.TakesModel")
     return model

@@ -23,6 +23,8 @@ class Segmenter(nn.Module):
     name = "custom"
     #: Whether a label means the same in every recording, as a letter does not.
     has_fixed_labels = False
+    #: False if its work is in steps too small for a GPU; `device=auto` then means the CPU.
+    suits_gpu = True
 
     def __init__(self) -> None:
         super().__init__()

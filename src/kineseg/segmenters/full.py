@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from os import PathLike
 
 from kineseg.body.timing import evenly_timed, to_even_frames, to_own_frames
 from kineseg.errors import KinesegError
-from kineseg.features.cycles import RATE
+from kineseg.features.cycles import RATE, CyclePose
+from kineseg.features.markers import check_effort_body
 from kineseg.motion import Motion
 from kineseg.nn.precision import full_precision
 from kineseg.segmentation import NAMED_STATES, REPETITION, REST, Segment, Segmentation
@@ -14,9 +16,9 @@ from kineseg.segmenters.actions.auto import AutoSegmenter
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
 from kineseg.segmenters.labelling import relettered
-from kineseg.segmenters.repetitions.measures import measured_repetitions
+from kineseg.segmenters.repetitions.measures import measured_sets
 from kineseg.segmenters.repetitions.repetitions import RepetitionSegmenter
-from kineseg.segmenters.repetitions.sessions import Part, Session
+from kineseg.segmenters.repetitions.sessions import Part, Session, count_sets, join_sets
 
 
 class FullSegmenter(Segmenter):
@@ -63,8 +65,24 @@ class FullSegmenter(Segmenter):
             For each, actions that tile it, with repetitions as `children`. Where Effort cannot be
             rated, a note says why.
         """
-        pairs = zip(motions, self.actions(motions), strict=True)
-        return [self._rated(motion, self._with_sets(motion, actions)) for motion, actions in pairs]
+        if not motions:
+            return []
+        actions = self.actions(motions)
+        sessions = self._sessions(motions, actions)
+        cuts = list(map(_session_segments, motions, actions, sessions))
+        sets = [(m, _spans(s.children)) for m, own in zip(motions, cuts, strict=True) for s in own]
+        measured = iter(measured_sets(sets, self.repetitions.measure))
+        results = [
+            replace(
+                own_actions,
+                segments=tuple(replace(s, children=tuple(next(measured))) for s in segments),
+                segmenter=self.name,
+                settings=dict(self.settings),
+                notes=(*own_actions.notes, *_notes(own_actions, segments)),
+            )
+            for own_actions, segments in zip(actions, cuts, strict=True)
+        ]
+        return self._rated(motions, results)
 
     @full_precision()
     def describe_cuts(self, motion: Motion, cuts: Segmentation, among: int = 0) -> Segmentation:
@@ -83,38 +101,31 @@ class FullSegmenter(Segmenter):
             return cuts
         even = evenly_timed(motion)
         even_cuts = to_even_frames(motion, cuts).segments
+        measure = self.repetitions.measure
         if not among and all(segment.label == REPETITION for segment in cuts):
-            return replace(cuts, segments=self._measured(even, cuts.segments, even_cuts))
+            (measured,) = measured_sets([(even, _spans_within(even, even_cuts))], measure)
+            return replace(cuts, segments=_with_measures(cuts.segments, measured))
 
-        segments = []
         found = self._count_within(even, even_cuts, among or len(cuts))
-        for segment, even_segment, counted in zip(cuts, even_cuts, found, strict=True):
+        sets = [
+            (even, _spans_within(even, cut.children) or counted)
+            for cut, counted in zip(even_cuts, found, strict=True)
+        ]
+        segments = []
+        for segment, measured in zip(cuts, measured_sets(sets, measure), strict=True):
             if segment.children:
-                children = self._measured(even, segment.children, even_segment.children)
+                children = _with_measures(segment.children, measured)
             else:
-                measured = measured_repetitions(even, counted, self.repetitions.measure)
                 in_even_frames = replace(cuts, segments=tuple(measured), frames=even.frames)
                 children = to_own_frames(motion, in_even_frames).segments
             segments.append(replace(segment, children=children))
-        return self._rated(motion, replace(cuts, segments=tuple(segments)))
-
-    def _measured(
-        self, even: Motion, repetitions: Sequence[Segment], in_even_frames: Sequence[Segment]
-    ) -> tuple[Segment, ...]:
-        """Measure repetitions that are given both in the file's frames and in those of `even`."""
-        spans = [
-            (min(one.start_frame, even.frames - 1), min(one.end_frame, even.frames))
-            for one in in_even_frames
-        ]
-        measured = measured_repetitions(even, spans, self.repetitions.measure)
-        pairs = zip(repetitions, measured, strict=True)
-        return tuple(replace(given, measures=found.measures) for given, found in pairs)
+        return self._rated([motion], [replace(cuts, segments=tuple(segments))])[0]
 
     def _count_within(
         self, even: Motion, cuts: Sequence[Segment], among: int
     ) -> list[list[tuple[int, int]]]:
         """Return the frames of the repetitions in each segment that is an action without any."""
-        pose = self.repetitions.pose_of(even)
+        (pose,) = self.repetitions.poses_of([even])
         samples_per_frame = RATE / even.fps
         parts = {}
         for index, segment in enumerate(cuts):
@@ -125,8 +136,8 @@ class FullSegmenter(Segmenter):
         found: list[list[tuple[int, int]]] = [[] for _ in cuts]
         if not parts:
             return found
-        likeness = self.repetitions.min_likeness
-        session = Session(pose, list(parts.values()), even.samples.device, likeness, among)
+        session = Session(pose, list(parts.values()), among)
+        count_sets([session], even.samples.device, self.repetitions.min_likeness)
         for index, part in zip(parts, session.parts, strict=True):
             for first, last in part.repetitions:
                 start = max(round(first / samples_per_frame), cuts[index].start_frame)
@@ -135,56 +146,88 @@ class FullSegmenter(Segmenter):
                     found[index].append((start, end))
         return found
 
-    def _rated(self, motion: Motion, result: Segmentation) -> Segmentation:
-        try:
-            return self.rater(motion, result)
-        except KinesegError as error:
-            return replace(result, notes=(*result.notes, f"No Effort: {error}."))
+    def _rated(
+        self, motions: Sequence[Motion], results: Sequence[Segmentation]
+    ) -> list[Segmentation]:
+        """Rate the results of all bodies together, and tell the others why they have no Effort."""
+        finished = list(results)
+        bodies = []
+        for index, (motion, result) in enumerate(zip(motions, results, strict=True)):
+            try:
+                check_effort_body(motion)
+            except KinesegError as error:
+                finished[index] = replace(result, notes=(*result.notes, f"No Effort: {error}."))
+            else:
+                bodies.append(index)
+        rated = self.rater.rate_all([(motions[index], results[index]) for index in bodies])
+        for index, result in zip(bodies, rated, strict=True):
+            finished[index] = result
+        return finished
 
-    def _with_sets(self, motion: Motion, actions: Segmentation) -> Segmentation:
-        pose = self.repetitions.pose_of(motion)
-        samples = len(pose.values)
-        # The actions keep their own frames, which samples would round.
-        starts = {round(action.start_frame * RATE / motion.fps): action for action in actions}
-        frames = {samples: motion.frames} | {at: a.start_frame for at, a in starts.items()}
-        ends = [*list(starts)[1:], samples]
-        parts = [Part(at, end, starts[at].label) for at, end in zip(starts, ends, strict=True)]
-
-        session = Session(pose, parts, motion.samples.device, self.repetitions.min_likeness)
+    def _sessions(
+        self, motions: Sequence[Motion], actions: Sequence[Segmentation]
+    ) -> list[Session]:
+        """Count within each action, and find the sets and the rests."""
+        sessions = list(map(_session, self.repetitions.poses_of(motions), actions))
+        device = motions[0].samples.device
+        count_sets(sessions, device, self.repetitions.min_likeness)
         if self.actions.count is None:
-            session.join_sets()
-        session.share_labels()
-        if self.actions.count is None and self.rests:
-            session.mark_rests()
+            join_sets(sessions, device, self.repetitions.min_likeness)
+        for session in sessions:
+            session.share_labels()
+            if self.actions.count is None and self.rests:
+                session.mark_rests()
+        return sessions
 
-        def in_frames(start: int, end: int) -> tuple[int, int]:
-            first, last = (frames.get(at, round(at * motion.fps / RATE)) for at in (start, end))
-            return first, min(last, motion.frames)
 
-        labels = relettered([part.label for part in session.parts])
-        segments = []
-        for part, label in zip(session.parts, labels, strict=True):
-            spans = [in_frames(*span) for span in part.repetitions]
-            children = measured_repetitions(
-                motion,
-                [(start, end) for start, end in spans if start < end],
-                self.repetitions.measure,
+def _by_first_sample(actions: Segmentation) -> dict[int, Segment]:
+    return {round(action.start_frame * RATE / actions.fps): action for action in actions}
+
+
+def _session(pose: CyclePose, actions: Segmentation) -> Session:
+    starts = _by_first_sample(actions)
+    edges = pairwise([*starts, len(pose.values)])
+    return Session(pose, [Part(start, end, starts[start].label) for start, end in edges])
+
+
+def _session_segments(motion: Motion, actions: Segmentation, session: Session) -> list[Segment]:
+    """Return a session's parts in the recording's frames, with repetitions not yet measured."""
+    starts = _by_first_sample(actions)
+    # The actions keep their own frames, which samples would round.
+    frames = {len(session.pose.values): motion.frames}
+    frames |= {sample: action.start_frame for sample, action in starts.items()}
+
+    def in_frames(start: int, end: int) -> tuple[int, int]:
+        first, last = (frames.get(at, round(at * motion.fps / RATE)) for at in (start, end))
+        return first, min(last, motion.frames)
+
+    labels = relettered([part.label for part in session.parts])
+    segments = []
+    for part, label in zip(session.parts, labels, strict=True):
+        spans = [in_frames(*span) for span in part.repetitions]
+        segments.append(
+            Segment(
+                *in_frames(part.start, part.end),
+                label,
+                confidence=starts[part.start].confidence if part.start in starts else None,
+                children=tuple(Segment(start, end) for start, end in spans if start < end),
             )
-            segments.append(
-                Segment(
-                    *in_frames(part.start, part.end),
-                    label,
-                    confidence=starts[part.start].confidence if part.start in starts else None,
-                    children=tuple(children),
-                )
-            )
-        return replace(
-            actions,
-            segments=tuple(segments),
-            segmenter=self.name,
-            settings=dict(self.settings),
-            notes=(*actions.notes, *_notes(actions, segments)),
         )
+    return segments
+
+
+def _spans(segments: Sequence[Segment]) -> list[tuple[int, int]]:
+    return [(segment.start_frame, segment.end_frame) for segment in segments]
+
+
+def _spans_within(even: Motion, segments: Sequence[Segment]) -> list[tuple[int, int]]:
+    """Return segments' spans, which mapping to even frames may have taken past the end."""
+    return [(min(start, even.frames - 1), min(end, even.frames)) for start, end in _spans(segments)]
+
+
+def _with_measures(given: Sequence[Segment], measured: Sequence[Segment]) -> tuple[Segment, ...]:
+    pairs = zip(given, measured, strict=True)
+    return tuple(replace(one, measures=found.measures) for one, found in pairs)
 
 
 def _notes(actions: Segmentation, segments: Sequence[Segment]) -> list[str]:

@@ -42,8 +42,8 @@ class Engine:
     def __init__(self, folder: Folder, config: DictConfig, reading: Mapping[str, Any]) -> None:
         self.reading = reading
         self._folder = folder
-        self._device = choose_device(config.device)
         self._segmenter = build_segmenter(config, reading)
+        self._device = choose_device(config.device, self._segmenter)
         self._describer = describer_for(self._segmenter).to(self._device)
         # `full` would join again the sets that a finer cut had parted.
         is_adjustable = "detail" in config.segmenter and self._segmenter is not self._describer

@@ -44,6 +44,7 @@ class ARMAPaperSegmenter(Segmenter):
     """
 
     name = "arma_paper"
+    suits_gpu = False
 
     def __init__(
         self,

@@ -34,6 +34,7 @@ class HACASegmenter(Segmenter):
 
     name = "haca"
     has_fixed_labels = True
+    suits_gpu = False
 
     def __init__(self, *, phases: int, period: float | None) -> None:
         super().__init__()

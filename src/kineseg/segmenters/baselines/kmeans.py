@@ -26,6 +26,7 @@ class KMeansSegmenter(Segmenter):
     """
 
     name = "kmeans"
+    suits_gpu = False
 
     def __init__(self, *, clusters: int, rate: float, window: float, min_duration: float) -> None:
         super().__init__()

@@ -29,6 +29,7 @@ class PCASegmenter(Segmenter):
     """
 
     name = "pca"
+    suits_gpu = False
 
     def __init__(self, *, rate: float, smoothing: float, threshold: float) -> None:
         super().__init__()

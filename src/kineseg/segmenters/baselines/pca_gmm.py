@@ -27,6 +27,7 @@ class PCAGMMSegmenter(Segmenter):
     """
 
     name = "pca_gmm"
+    suits_gpu = False
 
     def __init__(self, *, clusters: int, variance: float, rate: float, min_duration: float) -> None:
         super().__init__()

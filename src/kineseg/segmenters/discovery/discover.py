@@ -68,6 +68,7 @@ class DiscoverSegmenter(Segmenter):
     """
 
     name = "discover"
+    suits_gpu = False
     kind = "discover"
     has_fixed_labels = True
 

@@ -1,6 +1,7 @@
 """A recording's Effort measurements, beside those of a corpus of varied movement."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,8 @@ import torch
 
 from kineseg.body.timing import evenly_timed
 from kineseg.effort import FACTORS
-from kineseg.features.markers import effort_landmarks
+from kineseg.features.batch import motion_batches
+from kineseg.features.markers import batch_effort_landmarks
 from kineseg.motion import Motion
 from kineseg.nn.effort_descriptors import EffortDescriptors
 
@@ -51,7 +53,6 @@ class EffortMeasurements:
         return dict(zip(COLUMNS, [*means.tolist(), *_percentiles(means).tolist()], strict=True))
 
 
-@torch.no_grad()
 def measure_effort(motion: Motion) -> EffortMeasurements:
     """Measure the kinematics that go with Effort, through a whole recording. It needs no model.
 
@@ -61,8 +62,25 @@ def measure_effort(motion: Motion) -> EffortMeasurements:
     Raises:
         KinesegError: It is no such body.
     """
-    motion = evenly_timed(motion)
-    values = EffortDescriptors(RATE)(effort_landmarks(motion, RATE)).cpu().double().numpy()
+    return measure_all([motion])[0]
+
+
+@torch.no_grad()
+def measure_all(motions: Sequence[Motion]) -> list[EffortMeasurements]:
+    """Do `measure_effort` for a batch of recordings on one device."""
+    even = [evenly_timed(motion) for motion in motions]
+    measured = {}
+    for batch in motion_batches(even):
+        padding = batch.padding.at_rate(batch.fps, RATE)
+        curves = EffortDescriptors(RATE)(batch_effort_landmarks(batch, RATE), padding.ends).cpu()
+        for motion, values in zip(
+            batch.motions, padding.unstack(curves.transpose(0, 1)), strict=True
+        ):
+            measured[motion] = _without_lost_body(motion, values.double().numpy())
+    return [measured[motion] for motion in even]
+
+
+def _without_lost_body(motion: Motion, values: np.ndarray) -> EffortMeasurements:
     for gap in motion.gaps:
         if len(gap.names) == len(motion.joints):
             first, last = (round(f * RATE / motion.fps) for f in (gap.start_frame, gap.end_frame))

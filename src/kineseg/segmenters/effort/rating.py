@@ -1,19 +1,21 @@
 """Give segments their Laban Effort, by a trained checkpoint."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
 from torch import nn
 
 from kineseg.body.timing import evenly_timed, to_even_frames
 from kineseg.effort import FACTORS, Effort
 from kineseg.errors import KinesegError, list_all
-from kineseg.features.markers import effort_tracks, sample_spans
+from kineseg.features.batch import motion_batches
+from kineseg.features.markers import JoinedTracks, joined_tracks, sample_spans
 from kineseg.io.store.checkpoints import load_weights, read_checkpoint
 from kineseg.motion import Motion
 from kineseg.nn.effort import EffortClassifier
@@ -22,7 +24,6 @@ from kineseg.nn.precision import full_precision
 from kineseg.segmentation import Segment, Segmentation
 
 BUNDLED = Path(__file__).parents[2] / "weights" / "effort.ckpt"
-_SPANS_AT_ONCE = 64
 # In body scales: an upper body that strays less than this is still, and only its tracker moves.
 _STILL = 0.03
 _UPPER_BODY = [i for i, name in enumerate(MARKERS) if name.endswith(("sternum", "head", "wrist"))]
@@ -70,6 +71,7 @@ class EffortRater(nn.Module):
         trained = [f for f, column in zip(FACTORS, columns, strict=True) if max(column) >= 0]
         validated = settings["design"].get("validated", trained)
         self.factors = _chosen_factors(factors, trained, validated)
+        self.features = self.classifier.features_of([list(FACTORS).index(f) for f in self.factors])
         sentences = [f"Effort is by a model trained on {settings['trained_on']}.", *subclass_notes]
         unproven = [factor for factor in trained if factor not in validated]
         if unproven and factors is None:
@@ -81,7 +83,6 @@ class EffortRater(nn.Module):
             sentences.append(f"On real people its {_titles(asked)} may be no better than chance.")
         self.note = " ".join(sentences)
 
-    @full_precision()
     def forward(self, motion: Motion, result: Segmentation | None = None) -> Segmentation:
         """Rate the segments of a result.
 
@@ -92,19 +93,32 @@ class EffortRater(nn.Module):
         Returns:
             The result with an `effort` on each segment, and `note` among its notes.
         """
-        if result is None:
-            result = Segmentation(
-                segments=(Segment(0, motion.frames),),
-                fps=motion.fps,
-                frames=motion.frames,
-                source=motion.source,
-                notes=motion.notes,
-            )
-        even = evenly_timed(motion)
-        spans = to_even_frames(motion, result).segments
-        found = self.rate_segments(even, effort_tracks(even, self.rate), spans)
-        rated = [replace(old, effort=new.effort) for old, new in zip(result, found, strict=True)]
-        return replace(result, segments=tuple(rated), notes=(*result.notes, self.note))
+        return self.rate_all([(motion, result)])[0]
+
+    @torch.no_grad()
+    @full_precision()
+    def rate_all(self, pairs: Sequence[tuple[Motion, Segmentation | None]]) -> list[Segmentation]:
+        """Do as `forward` for a batch of recordings on one device, each with a result or None.
+
+        A recording may come several times, and its tracks are then computed once.
+        """
+        results = [_whole(motion) if result is None else result for motion, result in pairs]
+        even = {motion: evenly_timed(motion) for motion in dict(pairs)}
+        spans: dict[Motion, list[Segment]] = {motion: [] for motion in even.values()}
+        for (motion, _), result in zip(pairs, results, strict=True):
+            spans[even[motion]] += to_even_frames(motion, result).segments
+
+        found: dict[Motion, Iterator[Effort]] = {}
+        for batch in motion_batches(spans):
+            segments = [spans[motion] for motion in batch.motions]
+            efforts = self._efforts(batch.motions, joined_tracks(batch, self.rate), segments)
+            found.update(zip(batch.motions, map(iter, efforts), strict=True))
+
+        rated = []
+        for (motion, _), result in zip(pairs, results, strict=True):
+            with_effort = tuple(replace(s, effort=next(found[even[motion]])) for s in result)
+            rated.append(replace(result, segments=with_effort, notes=(*result.notes, self.note)))
+        return rated
 
     @torch.no_grad()
     def rate_segments(
@@ -122,29 +136,41 @@ class EffortRater(nn.Module):
         Returns:
             The segments, each with an `effort`: blank if the body was lost for most of it.
         """
-        if not segments:
-            return []
+        joined = JoinedTracks(tracks, [(0, len(tracks.series))])
+        (efforts,) = self._efforts([motion], joined, [segments])
+        return [replace(s, effort=effort) for s, effort in zip(segments, efforts, strict=True)]
+
+    def _efforts(
+        self,
+        motions: Sequence[Motion],
+        joined: JoinedTracks,
+        segments: Sequence[Sequence[Segment]],
+    ) -> list[list[Effort]]:
+        """Rate each recording's segments."""
+        if not any(segments):
+            return [[] for _ in motions]
         pieces = [
-            sample_spans(s.start_frame, s.end_frame, motion.fps, self.rate, self.longest)
-            for s in segments
+            [sample_spans(s.start_frame, s.end_frame, m.fps, self.rate, self.longest) for s in own]
+            for m, own in zip(motions, segments, strict=True)
         ]
-        spans = list(chain.from_iterable(pieces))
-        batches = [
-            self.classifier(self.classifier.inputs(tracks, spans[at : at + _SPANS_AT_ONCE]))
-            for at in range(0, len(spans), _SPANS_AT_ONCE)
-        ]
-        by_segment = torch.cat(batches).cpu().split(list(map(len, pieces)))
-        rated = []
-        places = tracks.places[:, _UPPER_BODY].nan_to_num().cpu()
-        for segment, parts, probabilities in zip(segments, pieces, by_segment, strict=True):
-            effort = self._effort(probabilities.mean(0).tolist())
-            path = places[min(parts[0][0], len(places) - 1) : parts[-1][1]]
-            if _is_lost(motion, segment):
-                effort = Effort()
-            elif (path - path.mean(0)).norm(dim=2).max() < self.still:
-                effort = Effort.from_dict(dict.fromkeys(self.factors, "neutral"))
-            rated.append(replace(segment, effort=effort))
-        return rated
+        spans, takes = joined.place([[span for parts in own for span in parts] for own in pieces])
+        inputs = self.classifier.inputs(joined.tracks, spans, takes, self.features)
+        probabilities = iter(self.classifier(inputs).cpu().numpy())
+        upper_bodies = joined.tracks.places[:, _UPPER_BODY].nan_to_num().cpu()
+
+        efforts: list[list[Effort]] = [[] for _ in motions]
+        for index, motion in enumerate(motions):
+            places = upper_bodies[slice(*joined.takes[index])]
+            for segment, parts in zip(segments[index], pieces[index], strict=True):
+                mean = np.mean(list(islice(probabilities, len(parts))), axis=0)
+                effort = self._effort(mean.tolist())
+                path = places[min(parts[0][0], len(places) - 1) : parts[-1][1]]
+                if _is_lost(motion, segment):
+                    effort = Effort()
+                elif (path - path.mean(0)).norm(dim=2).max() < self.still:
+                    effort = Effort.from_dict(dict.fromkeys(self.factors, "neutral"))
+                efforts[index].append(effort)
+        return efforts
 
     def _effort(self, probabilities: list[list[float]]) -> Effort:
         entry = Effort.most_likely(probabilities).to_dict()
@@ -152,6 +178,16 @@ class EffortRater(nn.Module):
             if factor not in self.factors:
                 del entry[factor], entry["probabilities"][factor]
         return Effort.from_dict(entry)
+
+
+def _whole(motion: Motion) -> Segmentation:
+    return Segmentation(
+        segments=(Segment(0, motion.frames),),
+        fps=motion.fps,
+        frames=motion.frames,
+        source=motion.source,
+        notes=motion.notes,
+    )
 
 
 def _chosen_factors(

@@ -99,6 +99,7 @@ class Recogniser(Segmenter):
     """
 
     has_fixed_labels = True
+    suits_gpu = False
     mean: Tensor
 
     def __init__(self, templates: Templates) -> None:

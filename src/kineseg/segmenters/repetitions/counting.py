@@ -12,6 +12,8 @@ from kineseg.segmenters.repetitions.edges import Span, repetition_spans
 from kineseg.segmenters.repetitions.shapes import mean_cycle, resemblance
 from kineseg.segmenters.repetitions.thresholds import THRESHOLDS
 
+_NOT_TWICE = "no movement is made twice"
+
 
 class Count(NamedTuple):
     """A recording's repetitions in samples or, if there are none, the reason."""
@@ -24,26 +26,28 @@ def count_repetitions(
     poses: Sequence[CyclePose],
     device: torch.device,
     min_likeness: float,
-    min_periodicity: float = THRESHOLDS.min_periodicity,
+    min_periodicities: Sequence[float] | None = None,
 ) -> list[Count]:
     """Find the one exercise that explains the most of each recording, and its repetitions."""
     series = [pose.values for pose in poses]
+    least = min_periodicities or [THRESHOLDS.min_periodicity] * len(poses)
     found = find_cycles(series, device, [pose.noise for pose in poses])
-    reasons = [why_not(cycles, min_likeness, min_periodicity) for cycles in found]
+    reasons = [why_not(cycles, min_likeness, least[index]) for index, cycles in enumerate(found)]
     accepted = {
         index: cycles for index, cycles in enumerate(found) if cycles and not reasons[index]
     }
-    spans = _with_other_views(series, accepted, device, min_likeness, min_periodicity)
-    return [
-        Count(repetition_spans(pose, spans[index])) if index in spans else Count([], reasons[index])
-        for index, pose in enumerate(poses)
-    ]
+    runs = _with_other_views(series, accepted, device, min_likeness, least)
+    counts = []
+    for index, pose in enumerate(poses):
+        spans = repetition_spans(pose, runs[index]) if index in runs else []
+        counts.append(Count(spans, "" if spans else reasons[index] or _NOT_TWICE))
+    return counts
 
 
 def why_not(cycles: Cycles | None, min_likeness: float, min_periodicity: float) -> str:
     """Say why the best cycles of a series are no repetitions; "" if they are."""
     if cycles is None:
-        return "no movement is made twice"
+        return _NOT_TWICE
     if cycles.size < THRESHOLDS.min_size:
         return "what recurs is as small as sway or noise"
     if (likeness := np.median(cycles.likeness)) < min_likeness:
@@ -58,7 +62,7 @@ def _with_other_views(
     accepted: dict[int, Cycles],
     device: torch.device,
     min_likeness: float,
-    min_periodicity: float,
+    min_periodicities: Sequence[float],
 ) -> dict[int, np.ndarray]:
     """Add the runs of cycles that only resemble the best, as after a camera cut or with fatigue."""
     spans = {index: cycles.spans for index, cycles in accepted.items()}
@@ -72,7 +76,7 @@ def _with_other_views(
     ]
     found = find_cycles([series[index][start:end] for index, start, end in gaps], device)
     for (index, start, _), cycles in zip(gaps, found, strict=True):
-        if cycles is None or why_not(cycles, min_likeness, min_periodicity):
+        if cycles is None or why_not(cycles, min_likeness, min_periodicities[index]):
             continue
         best = accepted[index]
         more = cycles.spans + start

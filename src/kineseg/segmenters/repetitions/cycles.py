@@ -71,7 +71,7 @@ def find_cycles(
     if not usable:
         return found
     paths, clocks = zip(*(_in_path_time(poses[index]) for index in usable), strict=True)
-    batch = SeriesBatch([torch.from_numpy(path).to(device) for path in paths])
+    batch = SeriesBatch([torch.from_numpy(path) for path in paths], device)
     guesses = _guesses(batch)
     matches = match_cycles(batch, guesses, THRESHOLDS.chance, THRESHOLDS.tempo_penalty)
 

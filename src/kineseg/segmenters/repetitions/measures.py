@@ -7,8 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from kineseg.body.calibration import without_calibration
 from kineseg.errors import KinesegError, list_some
+from kineseg.features.batch import MotionBatch, motion_batches
 from kineseg.features.joint_angles import curve_names, curve_values, has_joint_angles
 from kineseg.features.measure_names import LEADING, STATISTICS, measure_names, side_pairs
 from kineseg.motion import Motion
@@ -16,7 +16,6 @@ from kineseg.segmentation import REPETITION, Segment
 from kineseg.segmenters.repetitions.deviation import deviations, stretched
 from kineseg.segmenters.repetitions.phases import phase_frames
 from kineseg.signal.interpolation import fill
-from kineseg.signal.resampling import resample
 
 _SMOOTHING_S = 0.03
 _DRAWN_PHASES = 101
@@ -50,28 +49,49 @@ def measured_repetitions(
     Raises:
         KinesegError: `joints` has an unknown name, even if there are no spans.
     """
-    names = curve_names(motion)
-    chosen = chosen_curves(motion, joints)
-    if not spans:
-        return []
-    clip, clip_spans = _around(motion, spans)
-    series = curve_values(clip)[:, chosen]
-    if not (has_joint_angles(clip) or clip.channels):
-        series = torch.cat([series, _ground_coordinates(clip, chosen)], dim=1)
-    curves, is_tracked = _smoothed(clip, series)
+    return measured_sets([(motion, spans)], joints)[0]
 
+
+def measured_sets(
+    sets: Sequence[tuple[Motion, Sequence[tuple[int, int]]]], joints: Sequence[str] | None = None
+) -> list[list[Segment]]:
+    """Do as `measured_repetitions` for many sets, of one recording or of several on one device."""
+    chosen = {motion: chosen_curves(motion, joints) for motion in dict(sets)}
+    curves: dict[Motion, np.ndarray] = {}
+    for batch in motion_batches(dict.fromkeys(motion for motion, spans in sets if spans)):
+        columns = chosen[batch.like]
+        series = curve_values(batch)[..., columns]
+        if not (has_joint_angles(batch.like) or batch.like.channels):
+            series = torch.cat([series, _ground_coordinates(batch, columns)], dim=2)
+        curves.update(zip(batch.motions, _smoothed(batch, series), strict=True))
+    return [
+        _measured(motion, curves[motion], spans, chosen[motion], bool(joints)) if spans else []
+        for motion, spans in sets
+    ]
+
+
+def _measured(
+    motion: Motion,
+    smoothed: np.ndarray,
+    spans: Sequence[tuple[int, int]],
+    chosen: list[int],
+    all_lead: bool,
+) -> list[Segment]:
+    """Measure one set, from the `_smoothed` curves of its whole recording."""
+    names = curve_names(motion)
+    curves, is_tracked, clip_spans = _around(smoothed, spans)
     statistics = _statistics(curves, is_tracked, clip_spans, motion.fps)
     untracked = _over_spans(np.add, ~is_tracked, clip_spans) / np.diff(clip_spans)
     statistics[untracked > _MOST_UNTRACKED] = np.nan
     ranges = statistics[..., STATISTICS.index("range")]
     busiest = _by_median_range(ranges)
     least_range = _LEAST_DEGREES if has_joint_angles(motion) else 0.0
-    leading = busiest if joints else busiest[:LEADING]
+    leading = busiest if all_lead else busiest[:LEADING]
     is_led = np.all(untracked[:, leading] <= _MOST_UNTRACKED_TO_LEAD, axis=1) & bool(leading)
     timing = _timing(curves[:, leading], clip_spans, is_led, motion.fps, least_range)
 
     reported = list(range(len(chosen)))
-    if not joints and len(chosen) > _MOST_CURVES:
+    if not all_lead and len(chosen) > _MOST_CURVES:
         reported = sorted([index for index in busiest if index < len(chosen)][:LEADING])
     reported_names = [names[chosen[index]] for index in reported]
     asymmetries = _asymmetries(ranges[:, reported], reported_names, least_range)
@@ -116,8 +136,8 @@ def cycle_curves(motion: Motion, spans: Sequence[tuple[int, int]]) -> tuple[list
         The curves' names, and their (spans, curves, phases) values in degrees or the recording's
         own units, smoothed as they are for measuring. NaN where a curve is not tracked.
     """
-    clip, clip_spans = _around(motion, spans)
-    curves, is_tracked = _smoothed(clip, curve_values(clip))
+    batch = MotionBatch([motion])
+    curves, is_tracked, clip_spans = _around(_smoothed(batch, curve_values(batch))[0], spans)
     limits = np.array([(start, end - 1) for start, end in clip_spans])
     phases = np.linspace(0, 1, _DRAWN_PHASES)
     cycles = stretched(np.where(is_tracked, curves, np.nan), limits, phases)
@@ -125,31 +145,36 @@ def cycle_curves(motion: Motion, spans: Sequence[tuple[int, int]]) -> tuple[list
 
 
 def _around(
-    motion: Motion, spans: Sequence[tuple[int, int]]
-) -> tuple[Motion, list[tuple[int, int]]]:
-    """Cut out a set with enough around it to smooth and align. Return it, and its spans in it."""
-    longest = max(end - start for start, end in spans)
-    margin = longest // 4 + math.ceil(4 * _SMOOTHING_S * motion.fps) + 2
+    smoothed: np.ndarray, spans: Sequence[tuple[int, int]]
+) -> tuple[np.ndarray, np.ndarray, list[tuple[int, int]]]:
+    """Cut a set out of `_smoothed` curves, with enough around it to align its repetitions.
+
+    Returns:
+        The (frames, curves) values, flags for those that are real, and the spans among them.
+    """
+    margin = max(end - start for start, end in spans) // 4 + 2
     first = max(0, min(start for start, _ in spans) - margin)
-    clip = motion[first : max(end for _, end in spans) + margin]
-    return clip, [(start - first, min(end - first, clip.frames)) for start, end in spans]
+    curves, raw = smoothed[:, first : max(end for _, end in spans) + margin]
+    clip_spans = [(start - first, min(end - first, len(curves))) for start, end in spans]
+    return curves.astype(float), np.isfinite(raw), clip_spans
 
 
-def _ground_coordinates(motion: Motion, points: Sequence[int]) -> Tensor:
-    """Return (frames, 2 * points) level coordinates, since a point need not move up and down."""
-    vertical = int(np.abs(motion.up).argmax())
-    level_axes = [axis for axis in range(3) if axis != vertical]
-    return motion.positions.detach()[:, points][..., level_axes].flatten(1)
+def _ground_coordinates(batch: MotionBatch, points: Sequence[int]) -> Tensor:
+    """Return (frames, batch, 2 × points) level coordinates: a point need not move up and down."""
+    verticals = [int(np.abs(motion.up).argmax()) for motion in batch.motions]
+    level_axes = [[axis for axis in range(3) if axis != vertical] for vertical in verticals]
+    axes = torch.tensor(level_axes, device=batch.padding.device)[None, :, None]
+    return batch.samples.detach()[:, :, points].take_along_dim(axes, 3).flatten(2)
 
 
-def _smoothed(motion: Motion, series: Tensor) -> tuple[np.ndarray, np.ndarray]:
-    """Return (frames, curves) values on the host with gaps bridged, and where they are real."""
-    series = without_calibration(motion, series)
+def _smoothed(batch: MotionBatch, series: Tensor) -> list[np.ndarray]:
+    """Return each recording's (2, frames, curves) on the host: smoothed across gaps, and raw."""
+    series = batch.without_calibration(series)
     filled = fill(series).nan_to_num()
     # About its first value, a constant stays exactly constant.
-    smooth = filled[0] + resample(filled - filled[0], motion.fps, motion.fps, _SMOOTHING_S)
-    curves, raw = torch.stack([smooth, series]).cpu().numpy()
-    return curves.astype(float), np.isfinite(raw)
+    smooth = filled[0] + batch.resample(filled - filled[0], batch.fps, _SMOOTHING_S)
+    both = torch.stack([smooth, series]).cpu().numpy()
+    return [both[:, :length, index] for index, length in enumerate(batch.padding.lengths)]
 
 
 def _statistics(

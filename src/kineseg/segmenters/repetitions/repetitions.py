@@ -6,13 +6,13 @@ import numpy as np
 
 from kineseg.checks import check_positive
 from kineseg.errors import KinesegError
-from kineseg.features.cycles import RATE, CyclePose, cycle_pose
+from kineseg.features.cycles import RATE, CyclePose, cycle_poses
 from kineseg.motion import Motion
 from kineseg.segmentation import Evidence, Segmentation
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.repetitions.counting import Count, count_repetitions
 from kineseg.segmenters.repetitions.edges import Span
-from kineseg.segmenters.repetitions.measures import measured_repetitions
+from kineseg.segmenters.repetitions.measures import measured_sets
 from kineseg.segmenters.repetitions.shapes import cycle_signal
 from kineseg.segmenters.repetitions.single import single_movement
 from kineseg.segmenters.tiling import source_spans
@@ -62,14 +62,15 @@ class RepetitionSegmenter(Segmenter):
         Returns:
             For each, its repetitions with their measures; or none, with a note that says why.
         """
+        poses = self.poses_of(motions)
+        counts = self._count(motions, poses)
+        spans = map(_source_spans, motions, poses, counts)
+        sets = measured_sets(list(zip(motions, spans, strict=True)), self.measure)
         results = []
-        for motion, pose, count in self._count(motions):
-            spans = source_spans(motion, count.spans, RATE, len(pose.values))
-            segments = measured_repetitions(motion, spans, self.measure)
+        for motion, pose, count, segments in zip(motions, poses, counts, sets, strict=True):
             notes = [count.reason] if count.reason else []
-            results.append(
-                self.result(motion, segments, notes, evidence=_evidence(pose, count.spans))
-            )
+            evidence = _evidence(pose, count.spans)
+            results.append(self.result(motion, segments, notes, evidence=evidence))
         return results
 
     def find(self, motion: Motion) -> tuple[list[Span], Evidence]:
@@ -82,26 +83,23 @@ class RepetitionSegmenter(Segmenter):
             Their (start, end) frames, end excluded, and the signal that they peak in with its rate
             in Hz. Both are empty if nothing repeats.
         """
-        ((_, pose, count),) = self._count([motion])
-        return source_spans(motion, count.spans, RATE, len(pose.values)), _evidence(
-            pose, count.spans
-        )
+        (pose,) = self.poses_of([motion])
+        (count,) = self._count([motion], [pose])
+        return _source_spans(motion, pose, count), _evidence(pose, count.spans)
 
-    def pose_of(self, motion: Motion) -> CyclePose:
-        """Return the series in which an evenly timed recording's repetitions are looked for."""
-        return cycle_pose(motion, either_side=self.alternation == "each")
+    def poses_of(self, motions: Sequence[Motion]) -> list[CyclePose]:
+        """Return the series in which evenly timed recordings' repetitions are looked for."""
+        return cycle_poses(motions, either_side=self.alternation == "each")
 
-    def _count(self, motions: Sequence[Motion]) -> list[tuple[Motion, CyclePose, Count]]:
+    def _count(self, motions: Sequence[Motion], poses: Sequence[CyclePose]) -> list[Count]:
         """Count in a batch. Each count's `reason` becomes a whole note."""
         if not motions:
             return []
-        poses = [self.pose_of(motion) for motion in motions]
         counts = count_repetitions(poses, motions[0].samples.device, self.min_likeness)
-        counts = [
+        return [
             count if count.spans else self._without(pose, count.reason)
             for pose, count in zip(poses, counts, strict=True)
         ]
-        return list(zip(motions, poses, counts, strict=True))
 
     def _without(self, pose: CyclePose, reason: str) -> Count:
         movement = single_movement(pose)
@@ -113,6 +111,10 @@ class RepetitionSegmenter(Segmenter):
         elif self.single:
             note += " Nor is there one clear movement away from rest."
         return Count([], note)
+
+
+def _source_spans(motion: Motion, pose: CyclePose, count: Count) -> list[Span]:
+    return source_spans(motion, count.spans, RATE, len(pose.values))
 
 
 def _evidence(pose: CyclePose, spans: Sequence[Span]) -> Evidence:

@@ -40,6 +40,7 @@ class RepetitionPaperSegmenter(Segmenter):
 
     name = "repetitions_paper"
     has_fixed_labels = True
+    suits_gpu = False
 
     def __init__(self, *, rate: float, power: float | None, band: float) -> None:
         super().__init__()

@@ -10,7 +10,7 @@ import torch
 
 from kineseg.features.cycles import RATE, CyclePose
 from kineseg.segmentation import REST
-from kineseg.segmenters.repetitions.counting import count_repetitions
+from kineseg.segmenters.repetitions.counting import Count, count_repetitions
 from kineseg.segmenters.repetitions.edges import Span
 from kineseg.segmenters.repetitions.shapes import concordance, mean_cycle, resemblance, smoothed
 from kineseg.segmenters.repetitions.thresholds import SESSIONS, THRESHOLDS
@@ -31,42 +31,25 @@ class Session:
     Args:
         pose: The whole recording.
         actions: Parts that tile it.
-        device: Where to search for cycles.
-        min_likeness: As for `RepetitionSegmenter`.
         among: The number of actions in the recording, if `actions` are only some of them.
     """
 
-    def __init__(
-        self,
-        pose: CyclePose,
-        actions: Sequence[Part],
-        device: torch.device,
-        min_likeness: float,
-        among: int = 0,
-    ) -> None:
+    def __init__(self, pose: CyclePose, actions: Sequence[Part], among: int = 0) -> None:
         self.pose = pose
-        self.device = device
-        self.min_likeness = min_likeness
+        self.parts = list(actions)
         # The more actions are tried, the more periodic is the best one by chance.
         by_chance = THRESHOLDS.min_periodicity + SESSIONS.caution * math.log(among or len(actions))
         self.min_periodicity = min(by_chance, SESSIONS.sure_periodicity)
-        self.parts = self._counted(actions)
 
-    def join_sets(self) -> None:
-        """Undo the cuts that fall within a set, as when a grip or a stance changes."""
+    def runs_of_sets(self) -> list[list[Part]]:
+        """Group the parts, so that each set is with the one that it continues."""
         groups = [[self.parts[0]]]
         for part in self.parts[1:]:
             if self._continues(groups[-1][-1], part):
                 groups[-1].append(part)
             else:
                 groups.append([part])
-        wholes = [group[0]._replace(end=group[-1].end) for group in groups if len(group) > 1]
-        counted = {part.start: part for part in self._counted(wholes) if part.repetitions}
-        self.parts = [
-            part
-            for group in groups
-            for part in ([counted[group[0].start]] if group[0].start in counted else group)
-        ]
+        return groups
 
     def mark_rests(self) -> None:
         """Make one part of each stretch between sets in which the mover rests."""
@@ -107,25 +90,6 @@ class Session:
             else:
                 exercises.append(part)
 
-    def _counted(self, parts: Sequence[Part]) -> list[Part]:
-        """Give each part the repetitions whose middles lie in it, if there are two or more."""
-        margin = round(SESSIONS.margin_s * RATE)
-        firsts = [max(0, part.start - margin) for part in parts]
-        clips = [
-            self.pose.between(first, p.end + margin) for first, p in zip(firsts, parts, strict=True)
-        ]
-        counts = count_repetitions(clips, self.device, self.min_likeness, self.min_periodicity)
-        counted = []
-        for part, first, count in zip(parts, firsts, counts, strict=True):
-            spans = [
-                (max(first + start, part.start), min(first + end, part.end))
-                for start, end in count.spans
-                if part.start <= first + (start + end) // 2 < part.end
-            ]
-            spans = _without_transitions(self.pose.values, spans)
-            counted.append(part._replace(repetitions=spans if len(spans) > 1 else ()))
-        return counted
-
     def _continues(self, earlier: Part, later: Part) -> bool:
         if not (earlier.repetitions and later.repetitions):
             return False
@@ -143,6 +107,59 @@ class Session:
 
     def _cycle(self, part: Part) -> np.ndarray:
         return mean_cycle(self.pose.values, np.array(part.repetitions))
+
+
+def count_sets(sessions: Sequence[Session], device: torch.device, min_likeness: float) -> None:
+    """Find the repetitions in all parts of all sessions, as one batch."""
+    actions = [session.parts for session in sessions]
+    for session, parts in zip(
+        sessions, _counted(sessions, actions, device, min_likeness), strict=True
+    ):
+        session.parts = parts
+
+
+def join_sets(sessions: Sequence[Session], device: torch.device, min_likeness: float) -> None:
+    """Undo the cuts that fall within a set, as when a grip or a stance changes."""
+    runs = [session.runs_of_sets() for session in sessions]
+    wholes = [[run[0]._replace(end=run[-1].end) for run in own if len(run) > 1] for own in runs]
+    counted = _counted(sessions, wholes, device, min_likeness)
+    for session, own_runs, own_wholes in zip(sessions, runs, counted, strict=True):
+        joined = {whole.start: [whole] for whole in own_wholes if whole.repetitions}
+        session.parts = [part for run in own_runs for part in joined.get(run[0].start, run)]
+
+
+def _counted(
+    sessions: Sequence[Session],
+    parts: Sequence[Sequence[Part]],
+    device: torch.device,
+    min_likeness: float,
+) -> list[list[Part]]:
+    """Count within some parts of each session."""
+    pairs = [(session, part) for session, own in zip(sessions, parts, strict=True) for part in own]
+    clips = [session.pose.between(*_with_margins(part)) for session, part in pairs]
+    min_periodicities = [session.min_periodicity for session, _ in pairs]
+    counts = iter(count_repetitions(clips, device, min_likeness, min_periodicities))
+    return [
+        [_with_repetitions(session.pose, part, next(counts)) for part in own]
+        for session, own in zip(sessions, parts, strict=True)
+    ]
+
+
+def _with_margins(part: Part) -> Span:
+    margin = round(SESSIONS.margin_s * RATE)
+    return max(0, part.start - margin), part.end + margin
+
+
+def _with_repetitions(pose: CyclePose, part: Part, count: Count) -> Part:
+    """Give a part the repetitions whose middles lie in it, if there are two or more."""
+    first, _ = _with_margins(part)
+    spans = [
+        (max(first + start, part.start), min(first + end, part.end))
+        for start, end in count.spans
+        if part.start <= first + (start + end) // 2 < part.end
+    ]
+    spans = _without_transitions(pose.values, spans)
+    return part._replace(repetitions=spans if len(spans) > 1 else ())
 
 
 def _without_transitions(series: np.ndarray, spans: list[Span]) -> list[Span]:
