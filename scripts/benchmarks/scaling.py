@@ -1,14 +1,12 @@
 """Time and memory for synthetic takes of six minutes and an hour at 120 Hz (Linux)."""
 
 import random
-import re
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
 
 import numpy as np
-from stopwatch import DEVICE, header, seconds
+from stopwatch import DEVICE, header, peak_gigabytes, seconds
 
 import kineseg
 from kineseg.data.synthetic import ACTIONS, perform
@@ -20,8 +18,7 @@ def measure(path: str) -> None:
     reading = seconds(lambda: kineseg.load(path), 3)
     motion = kineseg.load(path)
     segmenting = seconds(lambda: kineseg.segment(motion, device=DEVICE), 3)
-    peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 2**20
-    print(f"{reading:.2f} s | {segmenting:.2f} s | {peak:.2f} GB |")
+    print(f"{reading:.2f} s | {segmenting:.2f} s | {peak_gigabytes():.2f} GB |")
 
 
 def main() -> None:

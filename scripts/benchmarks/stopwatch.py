@@ -1,10 +1,12 @@
 """What the benchmarks share. `scripts/benchmark --device` sets the device."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import timeit
+from pathlib import Path
 
 import torch
 
@@ -32,6 +34,11 @@ def command_seconds(*words, repeat=2):
             subprocess.run([*program, *words, *settings], check=True, capture_output=True)
 
     return seconds(command, repeat)
+
+
+def peak_gigabytes():
+    """Return this process's peak memory (Linux). `getrusage` would include its parent's."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 2**20
 
 
 def header(*columns):

@@ -1,7 +1,7 @@
 """Recordings of one rig and rate as one padded tensor, so that they share every operation."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -74,10 +74,19 @@ class MotionBatch:
             (frames, batch, names, 3) positions.
         """
         positions = self.samples if positions is None else positions
-        joined = replace(self.like, positions=positions.flatten(0, 1))
-        absent = positions.new_full((joined.frames, 3), torch.nan)
-        tracks = [joined.landmark(name) if name in joined.landmarks else absent for name in names]
-        return torch.stack(tracks, dim=1).unflatten(0, positions.shape[:2])
+        first_joint = {self.like.joints[0]: math.nan}
+        recipes = [list(self.like.landmarks.get(name, first_joint).items()) for name in names]
+        columns = positions.flatten(2)
+        total = columns.new_zeros(())
+        # Most landmarks are one joint, so the n-th joints of all are picked together.
+        for rank in range(max(map(len, recipes))):
+            terms = [own[rank] if rank < len(own) else (own[0][0], 0.0) for own in recipes]
+            places = [3 * self.like.joints.index(j) + axis for j, _ in terms for axis in range(3)]
+            index = torch.tensor(places, device=columns.device).expand(*columns.shape[:2], -1)
+            weights = columns.new_tensor([weight for _, weight in terms for _ in range(3)])
+            term = columns.gather(2, index) * weights
+            total = total + term if rank else term
+        return total.unflatten(2, (-1, 3))
 
     def without_calibration(self, series: Tensor, keep_last: bool = True) -> Tensor:
         """Return (frames, batch, ...) series in float32, with NaN for the calibration poses.

@@ -1,6 +1,7 @@
 """Describe any recording by its pose and its pace, in units that suit a kernel of width 1."""
 
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import torch
@@ -56,7 +57,7 @@ def pose_tracks(batch: MotionBatch) -> Iterator[PoseTracks]:
         yield from _with_usable_parts(batch, batch.samples[..., None])
         return
     directions = _body_directions(batch)
-    lacks_limbs = directions[:, :, 3:].isnan().all(0).flatten(1).all(1).tolist()
+    lacks_limbs = directions[:, :, 3:, 0].isnan().all(0).all(1).tolist()
     for is_limbless, part, poses in batch.split_by(lacks_limbs, directions):
         yield from _with_usable_parts(part, _point_poses(part) if is_limbless else poses)
 
@@ -134,7 +135,8 @@ def velocity(series: Tensor, rate: float, padding: Padding) -> Tensor:
 def _with_usable_parts(batch: MotionBatch, poses: Tensor) -> Iterator[PoseTracks]:
     """Drop the parts that a recording never shows, and fill the gaps in the others."""
     poses = batch.without_calibration(poses, keep_last=False)
-    is_seen = ~poses.sum(-1).isnan()
+    # On a CPU this is several times faster than a sum over so short a dimension.
+    is_seen = ~reduce(torch.add, poses.unbind(-1)).isnan()
     usable_parts = [tuple(flags) for flags in is_seen.any(0).tolist()]
     splits = zip(
         batch.split_by(usable_parts, poses),

@@ -1,13 +1,14 @@
 """Give segments that show the same action the same letter."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from string import ascii_uppercase
 
+import numpy as np
 import torch
 from torch import Tensor
 
-from kineseg.nn.kernels import embed_sets
+from kineseg.nn.kernels import MeanEmbedding, embed_sets
 from kineseg.segmentation import NAMED_STATES
 
 _SAMPLES = 96
@@ -63,13 +64,12 @@ def label_actions(samples: Tensor, lengths: list[int]) -> list[str]:
     Returns:
         A letter for each segment.
     """
-    # Each decision waits for the last, so this is work for the host.
-    samples = samples.cpu() / _KERNEL_WIDTH**0.5
-    embeddings = embed_sets(samples).unbind()
-    means = samples.mean(1)
-    deviations = (samples - means[:, None]).square().mean(1).sqrt()
-    summaries = torch.cat([means, deviations], dim=1).numpy()
+    return label_takes(samples, [[0, *accumulate(lengths)]])[0]
 
+
+def _label(
+    embeddings: Sequence[MeanEmbedding], summaries: np.ndarray, lengths: list[int]
+) -> list[str]:
     exemplars: dict[int, int] = {}  # Each action's longest segment, the most recent action last.
     actions: list[int] = []
     action_count = 0
@@ -96,9 +96,21 @@ def label_takes(samples: Tensor, edges: Sequence[Sequence[int]]) -> list[list[st
         samples: (segments, samples, features) of all the takes, one after another.
         edges: Each take's, from its start to its end.
     """
-    lengths = [[end - start for start, end in pairwise(take)] for take in edges]
-    by_take = samples.cpu().split([len(take) for take in lengths])
-    return [label_actions(*take) for take in zip(by_take, lengths, strict=True)]
+    # Each decision waits for the last, so this is work for the host.
+    samples = samples.cpu() / _KERNEL_WIDTH**0.5
+    embeddings = embed_sets(samples).unbind()
+    means = samples.mean(1)
+    deviations = (samples - means[:, None]).square_().mean(1).sqrt()
+    summaries = torch.cat([means, deviations], dim=1).numpy()
+
+    labels = []
+    first = 0
+    for take in edges:
+        lengths = [end - start for start, end in pairwise(take)]
+        own = slice(first, first + len(lengths))
+        labels.append(_label(embeddings[own], summaries[own], lengths))
+        first = own.stop
+    return labels
 
 
 def quasirandom_indices(counts: Tensor) -> Tensor:

@@ -2,10 +2,14 @@
 
 import math
 
+import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import embedding_bag
 
-from kineseg.nn.linalg import widest_float_dtype
+# The weights and places of this many taps are held at a time.
+_TAPS_AT_ONCE_ON_CPU = 1 << 19
+_TAPS_AT_ONCE_ON_ACCELERATOR = 1 << 24
 
 
 def resample(series: Tensor, fps: float, rate: float, smoothing: float = 0.0) -> Tensor:
@@ -73,16 +77,25 @@ def _gaussian_means(
 ) -> Tensor:
     """Return some samples of a series whose row 0 is frame `first`."""
     radius = math.ceil(3 * deviation)
-    # Double precision keeps hour-long takes on time; MPS has none, so there the host does this.
-    has_float64 = widest_float_dtype(series.device) == torch.float64
-    device = series.device if has_float64 else torch.device("cpu")
-    centres = torch.arange(samples.start, samples.stop, dtype=torch.float64, device=device) * step
-    taps = centres.round()[:, None] + torch.arange(-radius, radius + 1, device=device)
-    weights = torch.softmax(-0.5 * ((taps - centres[:, None]) / deviation) ** 2, dim=1)
-    means = torch.nn.functional.embedding_bag(
-        (taps - first).clamp(0, len(series) - 1).long().to(series.device),
-        series.reshape(len(series), -1),
-        per_sample_weights=weights.to(series.dtype).to(series.device),
-        mode="sum",
+    # Double precision keeps hour-long takes on time; MPS has none, so the host does this.
+    centres = np.arange(samples.start, samples.stop) * step
+    nearest = centres.round()
+    # A sample's weights depend only on its offset from a frame, and most rates have few of those.
+    offsets, which = np.unique(centres - nearest, return_inverse=True)
+    lags = torch.arange(-radius, radius + 1, dtype=torch.int32)
+    kernels = torch.softmax(
+        -0.5 * ((lags - torch.from_numpy(offsets)[:, None]) / deviation) ** 2, 1
     )
-    return means.reshape(len(samples), *series.shape[1:])
+    kernels = kernels.to(series.dtype).to(series.device)
+    places = torch.from_numpy(np.stack([nearest - first, which]).astype(np.int32))
+    lags = lags.to(series.device)
+
+    rows = series.reshape(len(series), -1)
+    at_once = _TAPS_AT_ONCE_ON_CPU if series.is_cpu else _TAPS_AT_ONCE_ON_ACCELERATOR
+    means = []
+    for frames, kernel in places.to(series.device).split(max(1, at_once // len(lags)), dim=1):
+        taps = (frames[:, None] + lags).clamp_(0, len(series) - 1)
+        weights = kernels.index_select(0, kernel)
+        means.append(embedding_bag(taps, rows, per_sample_weights=weights, mode="sum"))
+    joined = means[0] if len(means) == 1 else torch.cat(means)
+    return joined.reshape(len(samples), *series.shape[1:])

@@ -7,7 +7,7 @@ before the first sample hold finite values with no meaning.
 
 import torch
 from torch import Tensor
-from torch.nn.functional import pad
+from torch.nn.functional import fold, pad
 
 from kineseg.nn.kernels import rbf_keys, rbf_queries
 
@@ -27,6 +27,39 @@ def distance_band(series: Tensor, width: int) -> Tensor:
     # Rows one longer than they were turn the diagonals into columns.
     skewed = pad(tiles.flatten(2), (0, _TILE)).unflatten(2, (_TILE, _TILE + width))
     return skewed[..., :width].flip(3).flatten(1, 2)[:, :samples].clamp(min=0)
+
+
+def has_near(series: Tensor, groups: Tensor, lags: range) -> Tensor:
+    """Flag the samples that have another of their group within a distance of 1.
+
+    Args:
+        series: (batch, samples, features), not far from 0.
+        groups: (batch, samples) numbers from 0.
+        lags: How many samples before or after it that one may be.
+
+    Returns:
+        (batch, samples) flags.
+    """
+    samples = series.shape[1]
+    reach = lags.stop - 1
+    ends = (reach, -samples % _TILE)
+    size = reach + _TILE
+    queries = rbf_queries(pad(series, (0, 0, 0, ends[1]))).unflatten(1, (-1, _TILE))
+    # (batch, tiles, `size`, features): each tile's samples, after those they reach.
+    keys = rbf_keys(pad(series, (0, 0, *ends))).unfold(1, size, _TILE)
+    owners = pad(groups.to(series.dtype), ends, value=-1).unfold(1, size, _TILE)
+    places = torch.arange(size, device=series.device)
+    apart = places[reach:, None] - places
+    barred = 2 * ((apart < lags.start) | (apart > reach)).to(series.dtype)
+    # Pairs that do not count are moved apart: on a CPU, that is several times quicker than masks.
+    strangers = (owners[..., reach:, None] - owners[..., None, :]).abs_()
+    nearness = (queries @ keys).sub_(barred).sub_(strangers, alpha=2)
+
+    to_earlier = nearness.amax(3).flatten(1)
+    to_later = (nearness.amax(2) > -1).to(series.dtype)
+    # Tiles overlap in the samples that they reach, and `fold` adds them up.
+    later = fold(to_later.mT, (1, samples + sum(ends)), (1, size), stride=(1, _TILE))
+    return ((to_earlier > -1) | (later[:, 0, 0, reach:] > 0))[:, :samples]
 
 
 def forward_band(band: Tensor) -> Tensor:

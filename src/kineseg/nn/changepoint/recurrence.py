@@ -10,7 +10,7 @@ The sum is of the block's kernel values k with its n neighbours in the span, and
 over all its neighbours, in the span or not. ε is `OUTLIER_SHARE`, and π is `PRIOR_BLOCKS`.
 """
 
-from typing import NamedTuple
+import math
 
 import torch
 from torch import Tensor
@@ -43,20 +43,16 @@ def recurrence_scores(blocks: Tensor, valid: Tensor, reach: int, exclusion: int)
         Log-likelihood ratios against making no cut at all, in nats summed over blocks. Spans of
         up to 2 × `reach` blocks are the short ones.
     """
-    densities = _block_densities(blocks, valid, reach, exclusion)
+    before, after = _block_densities(blocks, valid, reach, exclusion)
     # A span's head is its first `reach` blocks, and its tail the last `reach` of the others. Any
     # block between them has all its neighbours in the span, and scores 0.
-    heads = _head_scores(densities, reach)
-    tails = _tail_scores(densities, reach)
-
-    ends = torch.arange(valid.shape[1] + 1, device=blocks.device)[:, None]
-    columns = torch.arange(2 * reach, device=blocks.device)
-    # Column n is for n + 1 blocks, so its head starts at end - 1 - n.
-    heads_by_end = pad(heads, (0, 0, 2 * reach, 0))[:, 2 * reach + ends - 1 - columns, columns]
+    heads = _head_scores(before, after)
+    # A tail's blocks are out of reach of the span's start, so they depend on its end alone.
+    tails = _delayed(_log_ratio(before[..., reach:, :] + after[..., :reach, :])).cumsum(1)
+    short = _delayed(heads)
+    short[:, reach:] += tails
     return SpanScores(
-        short=heads_by_end + pad(tails, (reach, 0)),
-        opening=pad(heads[..., -1], (0, 1)),
-        closing=tails[..., -1],
+        short=short.mT.contiguous(), opening=pad(heads[:, -1], (0, 1)), closing=tails[:, -1]
     )
 
 
@@ -92,73 +88,63 @@ def banded_kernel(blocks: Tensor, reach: int) -> Tensor:
     return skewed[..., 1 : reach + 1].reshape(batch, -1, reach)[:, :count]
 
 
-class _BlockDensities(NamedTuple):
-    """The numerator and denominator of each block's density, as a term for each side.
+def _block_densities(
+    blocks: Tensor, valid: Tensor, reach: int, exclusion: int
+) -> tuple[Tensor, Tensor]:
+    """Return each block's density as a term for the side before it, and one for the side after.
 
-    All are (batch, blocks, reach + 1), where [..., k] covers the k nearest blocks on that side.
-    The terms for the side before hold the prior too.
+    Both are (2, batch, reach + 1, blocks): the numerator and the denominator of what is under the
+    log, where row k covers the k nearest blocks on that side. The side before holds the prior too.
     """
-
-    mass_before: Tensor
-    mass_after: Tensor
-    count_before: Tensor
-    count_after: Tensor
-
-    def log_ratio(self, before: slice, after: slice) -> Tensor:
-        """Score each block with so many blocks of its span before and after it; they broadcast."""
-        density = self.mass_before[..., before] + self.mass_after[..., after]
-        density /= self.count_before[..., before] + self.count_after[..., after]
-        return density.add_(OUTLIER_SHARE).log_()
-
-
-def _block_densities(blocks: Tensor, valid: Tensor, reach: int, exclusion: int) -> _BlockDensities:
-    lags = torch.arange(1, reach + 1, device=blocks.device)
-    index = torch.arange(valid.shape[1], device=blocks.device)[:, None]
+    lags = torch.arange(1, reach + 1, device=blocks.device)[:, None]
     present = valid.to(blocks.dtype)
-    later_present = pad(present, (0, reach))[:, index + lags]
-    is_neighbour = present[..., None] * later_present * (lags > exclusion)
+    later_present = pad(present, (0, reach)).unfold(1, valid.shape[1], 1)[:, 1:]
+    is_neighbour = present[:, None] * later_present * (lags > exclusion)
 
     # Kernel values and counts take the same steps, so they are stacked.
-    after = torch.stack([banded_kernel(blocks, reach) * is_neighbour, is_neighbour])
+    after = torch.stack([banded_kernel(blocks, reach).mT * is_neighbour, is_neighbour])
     # The kernel is symmetric: a block's k-th neighbour before it has it as its k-th after.
-    before = pad(after, (0, 0, reach, 0))[:, :, reach + index - lags, lags - 1]
-    mass_before, count_before = pad(before.cumsum(-1), (1, 0))
-    mass_after, count_after = pad(after.cumsum(-1), (1, 0))
+    before = _delayed(after)[..., :-1]
+    before, after = (pad(side, (0, 0, 1, 0)).cumsum_(2) for side in (before, after))
 
     # (1 - ε) / k̄: relative to all its neighbours, a block that no cut comes near scores log 1.
-    mass = mass_before[..., -1:] + mass_after[..., -1:]
-    count = count_before[..., -1:] + count_after[..., -1:]
+    mass, count = before[:, :, -1:] + after[:, :, -1:]
     scale = (1 - OUTLIER_SHARE) * count / mass.clamp(min=torch.finfo(mass.dtype).tiny)
-    return _BlockDensities(
-        mass_before=mass_before * scale + (1 - OUTLIER_SHARE) * PRIOR_BLOCKS,
-        mass_after=mass_after * scale,
-        count_before=count_before + PRIOR_BLOCKS,
-        count_after=count_after,
-    )
+    for side in (before, after):
+        side[0].mul_(scale).add_(side[1], alpha=OUTLIER_SHARE)
+    return before.add_(PRIOR_BLOCKS), after
 
 
-def _head_scores(densities: _BlockDensities, reach: int) -> Tensor:
-    """Return (batch, blocks, 2 × reach): [start, n] scores the head of a span of n + 1 blocks."""
-    batch, count, _ = densities.mass_before.shape
-    heads = densities.mass_before.new_zeros(batch, count, 2 * reach)
+def _head_scores(before: Tensor, after: Tensor) -> Tensor:
+    """Return (batch, 2 × reach, blocks): [n, start] scores the head of a span of n + 1 blocks."""
+    _, batch, rows, count = before.shape
+    reach = rows - 1
+    heads = before.new_zeros(batch, 2 * reach, count)
+    # Densities are multiplied, to save on logarithms, as many at a time as cannot overflow.
+    at_once = int(math.log(torch.finfo(torch.float32).max, 2 * reach + PRIOR_BLOCKS))
+    for first in range(0, min(reach, count), at_once):
+        offsets = range(first, min(first + at_once, reach, count))
+        products = before.new_ones(2, batch, len(offsets) + reach - 1, count)
+        for row, offset in enumerate(offsets):
+            # Of the blocks that lie `offset` into a span, for each number of blocks after them.
+            densities = before[..., offset : offset + 1, offset:] + after[..., :reach, offset:]
+            products[..., row : row + reach, : count - offset].mul_(densities)
+        heads[:, first : first + products.shape[2]].add_(_log_ratio(products))
+
     # Once the span's end is out of a block's reach, the block's term holds for all longer spans.
-    saturated = densities.mass_before.new_zeros(batch, count, reach)
-    for offset in range(min(reach, count)):
-        # Of the blocks that lie `offset` into a span, for each number of blocks after them.
-        terms = densities.log_ratio(before=slice(offset, offset + 1), after=slice(None))[:, offset:]
-        heads[:, : count - offset, offset : offset + reach] += terms[..., :reach]
-        saturated[:, : count - offset, offset] = terms[..., reach]
-    heads[..., reach:] += saturated.cumsum(-1)
+    saturated = _log_ratio(before[..., :reach, :] + after[..., reach:, :])
+    by_start = _delayed(saturated.flip(2))[..., 1:].flip(2)
+    heads[:, reach:] += by_start.cumsum(1)
     return heads
 
 
-def _tail_scores(densities: _BlockDensities, reach: int) -> Tensor:
-    """Return (batch, blocks + 1, reach): [end, n] scores a tail of n + 1 blocks.
+def _log_ratio(fractions: Tensor) -> Tensor:
+    return (fractions[0] / fractions[1]).log_()
 
-    Those are out of reach of the span's start, so they depend on its end alone.
-    """
-    terms = densities.log_ratio(before=slice(reach, None), after=slice(reach))
-    ends = torch.arange(terms.shape[1] + 1, device=terms.device)[:, None]
-    blocks_after = torch.arange(reach, device=terms.device)
-    by_end = pad(terms, (0, 0, reach, 0))[:, reach + ends - 1 - blocks_after, blocks_after]
-    return by_end.cumsum(-1)
+
+def _delayed(table: Tensor) -> Tensor:
+    """Map (..., rows, n) to (..., rows, n + 1), whose [k, i] is its [k, i - 1 - k], or else 0."""
+    rows, count = table.shape[-2:]
+    # Rows one shorter than they were turn the columns into diagonals.
+    flat = pad(table, (1, rows)).flatten(-2)[..., :-rows]
+    return flat.unflatten(-1, (rows, count + rows))[..., : count + 1]

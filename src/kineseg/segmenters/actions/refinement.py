@@ -25,7 +25,7 @@ def boundary_offsets(
         sides: (cuts, samples, 2): each sample's share in the action before, and in the one after.
         fps: The frames' rate in Hz.
     """
-    earlier, later = (rbf_kernel(frames, around) @ sides).unbind(-1)
+    earlier, later = (sides.mT @ rbf_kernel(around, frames)).unbind(1)
     floor = OUTLIER_SHARE * (earlier + later) / 2
     evidence = ((earlier + floor) / (later + floor)).log().cumsum(1) / fps
     places = torch.arange(frames.shape[1] + 1, device=frames.device)

@@ -11,7 +11,7 @@ from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.features.moves import MoveFeatures, move_features
 from kineseg.motion import Motion
-from kineseg.nn.changepoint.bands import distance_band, forward_band
+from kineseg.nn.changepoint.bands import has_near
 from kineseg.nn.motion_features import RATE
 from kineseg.segmenters.actions.move_search import move_edges
 from kineseg.segmenters.actions.spans import Edges
@@ -104,10 +104,7 @@ def _novel_shares(poses: Tensor, tracked: Tensor, edges: Edges, rate: float) -> 
     bounds = pad_sequence(rows, batch_first=True, padding_value=longest).to(poses.device)
     samples = torch.arange(longest, device=poses.device).repeat(batch, 1)
     actions = torch.searchsorted(bounds, samples, right=True) - 1
-    lags = torch.arange(last, device=poses.device)
-    is_pair = (lags >= first) & (lags <= (samples - bounds.gather(1, actions))[..., None])
-    matches = (distance_band(poses, last) < 1) & is_pair
-    recurs = (matches | forward_band(matches)).any(2)
+    recurs = has_near(poses - poses[:, :1], actions, range(first, last))
     sizes = bounds.diff()
     novel = tracked.new_zeros(sizes.shape).scatter_add(1, actions, tracked * ~recurs)
     shares = (novel / sizes.clamp(min=1)).tolist()

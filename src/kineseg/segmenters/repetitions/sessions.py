@@ -12,7 +12,13 @@ from kineseg.features.cycles import RATE, CyclePose
 from kineseg.segmentation import REST
 from kineseg.segmenters.repetitions.counting import Count, count_repetitions
 from kineseg.segmenters.repetitions.edges import Span
-from kineseg.segmenters.repetitions.shapes import concordance, mean_cycle, resemblance, smoothed
+from kineseg.segmenters.repetitions.shapes import (
+    concordance,
+    cycle_shapes,
+    mean_cycle,
+    resemblance,
+    smoothed,
+)
 from kineseg.segmenters.repetitions.thresholds import SESSIONS, THRESHOLDS
 
 
@@ -80,15 +86,17 @@ class Session:
 
     def share_labels(self) -> None:
         """Give each set the label of the first earlier one of the same exercise."""
-        exercises: list[Part] = []
+        exercises: list[tuple[str, np.ndarray]] = []
         for index, part in enumerate(self.parts):
             if not part.repetitions:
                 continue
-            same = next((other for other in exercises if self._is_same_exercise(other, part)), None)
-            if same:
-                self.parts[index] = part._replace(label=same.label)
+            cycle = cycle_shapes(self.pose.values, np.array(part.repetitions)).mean(0)
+            for label, earlier in exercises:
+                if concordance(earlier, cycle) >= SESSIONS.same_exercise:
+                    self.parts[index] = part._replace(label=label)
+                    break
             else:
-                exercises.append(part)
+                exercises.append((part.label, cycle))
 
     def _continues(self, earlier: Part, later: Part) -> bool:
         if not (earlier.repetitions and later.repetitions):
@@ -100,10 +108,6 @@ class Session:
             and periods[1] < SESSIONS.tempo_change * periods[0]
             and resemblance(self._cycle(earlier), self._cycle(later)) >= SESSIONS.same_cycle
         )
-
-    def _is_same_exercise(self, one: Part, other: Part) -> bool:
-        runs = (np.array(part.repetitions) for part in (one, other))
-        return concordance(self.pose.values, *runs) >= SESSIONS.same_exercise
 
     def _cycle(self, part: Part) -> np.ndarray:
         return mean_cycle(self.pose.values, np.array(part.repetitions))
@@ -166,8 +170,7 @@ def _without_transitions(series: np.ndarray, spans: list[Span]) -> list[Span]:
     """Drop a first or last cycle that is the way into or out of the exercise's pose."""
     if len(spans) < 4:
         return spans
-    cycles = np.array(spans)[:, None]
-    likeness = [concordance(series, *pair) for pair in pairwise(cycles)]
+    likeness = [concordance(*pair) for pair in pairwise(cycle_shapes(series, np.array(spans)))]
     needed = THRESHOLDS.end_likeness * np.median(likeness)
     return spans[int(likeness[0] < needed) : len(spans) - int(likeness[-1] < needed)]
 

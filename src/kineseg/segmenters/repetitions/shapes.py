@@ -9,7 +9,8 @@ def interpolated(series: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Return (..., features) values of a (samples, features) series at (...) fractional samples."""
     before = times.astype(int).clip(0, len(series) - 2)
     share = (times - before).clip(0, 1)[..., None]
-    return series[before] * (1 - share) + series[before + 1] * share
+    earlier = series.take(before, axis=0)
+    return earlier + share * (series.take(before + 1, axis=0) - earlier)
 
 
 def at_phases(series: np.ndarray, spans: np.ndarray, phases: int = PHASES) -> np.ndarray:
@@ -28,13 +29,13 @@ def smoothed(series: np.ndarray, width: float) -> np.ndarray:
 
 def mean_cycle(series: np.ndarray, spans: np.ndarray) -> np.ndarray:
     """Return the (`PHASES`, features) mean of (cycles, 2) spans, about its own centre."""
-    cycle = _mean_poses(series, spans)
+    cycle = cycle_shapes(series, spans).mean(0)
     return cycle - cycle.mean(0)
 
 
-def _mean_poses(series: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    poses = at_phases(series, spans, 4 * PHASES).mean(0)
-    return poses.reshape(PHASES, 4, -1).mean(1)
+def cycle_shapes(series: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Return (cycles, `PHASES`, features) mean poses in each phase of (cycles, 2) spans."""
+    return at_phases(series, spans, 4 * PHASES).reshape(len(spans), PHASES, 4, -1).mean(2)
 
 
 def cycle_signal(series: np.ndarray, spans: np.ndarray) -> np.ndarray:
@@ -54,12 +55,11 @@ def resemblance(first: np.ndarray, second: np.ndarray) -> float:
     return _greatest_product(first, second) / max(norms, 1e-12)
 
 
-def concordance(series: np.ndarray, first: np.ndarray, second: np.ndarray) -> float:
-    """Return Lin's concordance between the mean cycles of two sets of (cycles, 2) spans.
+def concordance(one: np.ndarray, other: np.ndarray) -> float:
+    """Return Lin's concordance between two of `cycle_shapes`, at the phase that suits them best.
 
     Unlike `resemblance`, it is 1 only for cycles of one size about one pose.
     """
-    one, other = (_mean_poses(series, spans) for spans in (first, second))
     offset = PHASES * ((one.mean(0) - other.mean(0)) ** 2).sum()
     one = one - one.mean(0)
     other = other - other.mean(0)

@@ -1,4 +1,4 @@
-"""Time the whole command with its default pictures and with none, on 64 BVH files (Unix).
+"""Time the whole command with no pictures, with them, and with `full`, on 64 BVH files (Unix).
 
 CPU time includes the reading workers', and unlike wall time hardly depends on other load.
 """
@@ -19,6 +19,7 @@ from kineseg.io import write_bvh
 FILES = 64
 DISTINCT_TAKES = 8
 ROUNDS = 3
+RUNS = (["plot=false"], [], ["plot=false", "segmenter=full"])
 
 
 def write_takes(folder, fps):
@@ -45,15 +46,12 @@ def wall_and_cpu_seconds(folder, *settings):
 
 
 if __name__ == "__main__":
-    header("64 takes of about 50 s", "No pictures", "Default pictures", "Ratio")
+    header("64 takes of about 50 s", "No pictures", "Default pictures", "Ratio", "`full`", "Ratio")
     for fps in (120, 30):
         with tempfile.TemporaryDirectory() as folder:
             write_takes(Path(folder), fps)
             # In turns, so that a change of load falls on both alike.
-            rounds = [
-                [wall_and_cpu_seconds(folder, "plot=false"), wall_and_cpu_seconds(folder)]
-                for _ in range(ROUNDS)
-            ]
-        for clock, (plain, drawn) in zip(("wall", "CPU"), np.min(rounds, axis=0).T, strict=True):
-            times = f"{plain:.1f} s | {drawn:.1f} s | {drawn / plain:.2f}"
-            print(f"| {fps} Hz, {clock} time | {times} |", flush=True)
+            rounds = [[wall_and_cpu_seconds(folder, *run) for run in RUNS] for _ in range(ROUNDS)]
+        for clock, (plain, *others) in zip(("wall", "CPU"), np.min(rounds, axis=0).T, strict=True):
+            times = " | ".join(f"{other:.1f} s | {other / plain:.2f}" for other in others)
+            print(f"| {fps} Hz, {clock} time | {plain:.1f} s | {times} |", flush=True)
