@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import torch
 
-from kineseg.features.markers import effort_tracks
+from kineseg.features.batch import MotionBatch
+from kineseg.features.markers import effort_tracks, joined_tracks
 from kineseg.nn import EffortClassifier, EffortFeatures, StackedNetworks, effort_feature_names
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.ensemble import summed_loss
@@ -155,3 +156,24 @@ def test_features_stay_on_their_device(fake_device):
     clips, up = torch.empty(2, 9, 15, 3, device=fake_device), torch.empty(2, 3, device=fake_device)
     features = EffortFeatures(SOME).to(fake_device)(clips, up)
     assert (features.device, features.shape) == (fake_device, (2, len(SOME)))
+
+
+def test_one_factor_needs_only_its_own_features(take):
+    model = classifier()
+    model.projection[::2, 1] = 0
+    tracks = effort_tracks(take.motion, 30)
+    features = model.features_of([1])
+    assert features.names == SOME[1::2]
+    spans = [(0, 20), (100, 190), (50, 60)]
+    found = model.inputs(tracks, spans, features=features)
+    torch.testing.assert_close(found[:, 1], model.inputs(tracks, spans)[:, 1], atol=1e-4, rtol=1e-4)
+
+
+def test_a_shifted_span_stays_within_its_own_take(take):
+    model = classifier()
+    clips = [take.motion[:90], take.motion[400:520]]
+    joined = joined_tracks(MotionBatch(clips), 30)
+    wholes = [[(0, end - start)] for start, end in joined.takes]
+    found = model.inputs(joined.tracks, *joined.place(wholes))
+    alone = [model.inputs(effort_tracks(c, 30), s) for c, s in zip(clips, wholes, strict=True)]
+    torch.testing.assert_close(found, torch.cat(alone), atol=1e-3, rtol=1e-3)

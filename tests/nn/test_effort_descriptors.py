@@ -44,3 +44,10 @@ def test_gradients_are_right_and_finite_at_rest():
 
 def test_it_stays_on_its_device_without_a_sync(fake_device):
     assert EffortDescriptors()(torch.empty(2, 40, 15, 3, device=fake_device)).device == fake_device
+
+
+def test_padding_changes_nothing():
+    landmarks = torch.randn(2, 50, 15, 3)
+    found = EffortDescriptors()(landmarks, torch.tensor([50, 31]))
+    torch.testing.assert_close(found[0], EffortDescriptors()(landmarks[0]))
+    torch.testing.assert_close(found[1, :31], EffortDescriptors()(landmarks[1, :31]))

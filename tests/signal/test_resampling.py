@@ -16,3 +16,14 @@ def test_live_resampling_equals_resampling():
         series, live = torch.randn(131, 3), LiveResampler(fps, rate)
         pieces = [*map(live.push, series.split(size)), live.finish()]
         torch.testing.assert_close(torch.cat(pieces), resample(series, fps, rate))
+
+
+def test_a_long_series_at_an_odd_rate_agrees_with_the_definition():
+    # Long enough to be done in parts, and at a rate where few samples share their weights.
+    series = torch.randn(30_000, dtype=torch.float64)
+    found = resample(series, 29.97, 12, smoothing=0.7)
+    for sample in (100, 4127, 4128, 8256, 11_900):
+        centre = sample * 29.97 / 12
+        frames = round(centre) + np.arange(-63, 64)
+        weights = np.exp(-0.5 * ((frames - centre) / (0.7 * 29.97)) ** 2)
+        np.testing.assert_allclose(found[sample], np.average(series[frames], weights=weights))

@@ -38,3 +38,10 @@ def test_stays_on_its_device(fake_device):
     blocks = torch.empty(2, 30, 3, 4, device=fake_device)
     valid = torch.empty(2, 30, dtype=torch.bool, device=fake_device)
     assert recurrence_scores(blocks, valid, REACH, EXCLUSION).short.device == fake_device
+
+
+def test_the_largest_products_of_densities_fit_single_precision():
+    # In a held pose every neighbour matches, so each numerator and denominator is at its most.
+    blocks = torch.zeros(1, 300, 1, 2)
+    scores = recurrence_scores(blocks, torch.ones(1, 300, dtype=torch.bool), 48, 0)
+    assert scores.short.abs().max() < 1e-3
