@@ -6,6 +6,7 @@ With a folder, each of its performers is left out in turn; without, two of eight
 import random
 import sys
 import tempfile
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from sklearn.preprocessing import StandardScaler
 from stopwatch import header
 
 from kineseg.features.markers import effort_landmarks, effort_tracks
-from kineseg.metrics.effort import confusion, pole_f1
+from kineseg.metrics.effort import confusion, effort_classes, pole_f1
 from kineseg.runs.config import build, compose
 from kineseg.runs.training import train
 from kineseg.segmenters.effort.rating import EffortRater
@@ -37,14 +38,9 @@ def jittered(truth, draw):
 
 
 def count(rater, takes, draw=None):
-    total = 0
-    for take in takes:
-        truth = jittered(take.truth, draw) if draw else take.truth
-        found, true = (
-            [s.effort.classes for s in result] for result in (rater(take.motion, truth), truth)
-        )
-        total += confusion(torch.tensor(found), torch.tensor(true))
-    return total
+    truths = [jittered(take.truth, draw) if draw else take.truth for take in takes]
+    found = rater.rate_all([(t.motion, truth) for t, truth in zip(takes, truths, strict=True)])
+    return confusion(effort_classes(found), effort_classes(truths))
 
 
 def mean_f1(counts):
@@ -85,8 +81,8 @@ def simple_peers(takes, folds):
         for threshold in (0.4, 0.5, 0.6):
             found = np.insert(shares.reshape(-1, 4, 2), 1, threshold, axis=2).argmax(2)
             candidates.append(confusion(torch.tensor(found), true))
-    print(f"| Logistic regression | | {describe(max(candidates, key=mean_f1))} | |")
-    print(f"| Always neutral | | {describe(confusion(torch.ones_like(true), true))} | |")
+    print(f"| Logistic regression | | {describe(max(candidates, key=mean_f1))} | | |")
+    print(f"| Always neutral | | {describe(confusion(torch.ones_like(true), true))} | | |")
 
 
 def main(folder=None):
@@ -94,7 +90,7 @@ def main(folder=None):
     settings = ["experiment=effort", source, "trainer.enable_progress_bar=false"]
     data = build(compose("train", settings).data)
     folds = [[group] for group in data.groups] if folder else [data.groups[:2]]
-    header("Boundaries", "Training clips", "Test clips", "Test clips, jittered")
+    header("Boundaries", "Training clips", "Test clips", "Test clips, jittered", "CPU time a fold")
     runs = {"Shifted": ("effort", []), "Fixed": ("effort", ["model.shift=0"])}
     if folder:
         runs["Shifted, `effort_paper`"] = ("effort_paper", [])
@@ -104,6 +100,7 @@ def main(folder=None):
         config = compose("train", [f"experiment={experiment}", *settings[1:], *overrides])
         draw = random.Random(0)
         totals = 0
+        start = time.process_time()
         for data.hold_out in folds:
             with tempfile.TemporaryDirectory() as output:
                 rater = EffortRater(train(config, data, Path(output)))
@@ -112,10 +109,8 @@ def main(folder=None):
             totals += torch.stack(
                 [count(rater, sample), count(rater, unseen), count(rater, unseen, draw)]
             )
-        print(f"| {name} |", " | ".join(map(describe, totals)), "|", flush=True)
-        print(
-            {pole: round(float(f1), 3) for pole, f1 in pole_f1(totals[1]).items()}, file=sys.stderr
-        )
+        cells = [*map(describe, totals), f"{(time.process_time() - start) / len(folds):.0f} s"]
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -112,6 +112,9 @@ def main(sets, designed_on):
         "`moves`": lambda name: ours(sets[name], "moves"),
         "`auto`": lambda name: ours(sets[name], "auto"),
         "ruptures": lambda name: swept[name][best],
+        "ruptures, each set's best penalty": lambda name: max(
+            swept[name], key=lambda results: segment_f1(results, sets[name])
+        ),
         "Even grid": lambda name: grid(sets[name]),
     }.items():
         pairs = ((method(name), takes) for name, takes in sets.items())

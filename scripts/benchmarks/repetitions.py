@@ -1,4 +1,4 @@
-"""Score the repetition segmenters on folders with label tables or a counts.csv (file,count)."""
+"""Score `repetitions` and `full` on folders with label tables or a counts.csv (file,count)."""
 
 import argparse
 from dataclasses import replace
@@ -14,14 +14,6 @@ from kineseg.features.cycles import RATE, cycle_pose
 from kineseg.io.annotations.csv_table import read_table
 from kineseg.io.annotations.labels import COLUMNS
 from kineseg.segmenters.repetitions.shapes import smoothed
-
-PAPER_RUNS = {
-    "`repetitions`": ("repetitions", {}),
-    "`repetitions_paper`": ("repetitions_paper", {}),
-    "`repetitions_paper`, all parameters": ("repetitions_paper", {"power": None}),
-    "`haca`": ("haca", {}),
-    "`pca_gmm`": ("pca_gmm", {}),
-}
 
 
 def main_component(motion):
@@ -63,7 +55,7 @@ def count_table(sets):
         "`find_peaks`": max(candidates, key=lambda c: sum(np.mean(c[n] == true[n]) for n in sets)),
         "Even grid": {name: list(map(grid_count, signals[name])) for name in sets},
     }
-    header("Set", "Takes", *counts)
+    header("Set", "Takes", *counts, "Given no count")
     for name in sets:
         cells = []
         for found in counts.values():
@@ -71,12 +63,13 @@ def count_table(sets):
             repeats = true[name] > 0
             relative = np.mean(errors[repeats] / true[name][repeats])
             cells.append(f"{np.mean(errors == 0):.3f}, {np.mean(errors <= 1):.3f}, {relative:.2f}")
+        cells.append(str(sum((np.array(counts["`repetitions`"][name]) == 0) & repeats)))
         print(f"| {name} | {len(true[name])} |", " | ".join(cells), "|", flush=True)
 
 
 def session_table(folder):
     """A found set runs from a segment's first repetition to its last."""
-    header("Sessions", "Sets", "F1, IoU 0.5", "Within one", "Segments a set")
+    header("Sessions", "Sets", "F1, IoU 0.5", "Exact", "Within one", "Segments a set")
     overlap = metrics.F1AtK(0.5)
     errors = []
     segments = 0
@@ -93,7 +86,8 @@ def session_table(folder):
         overlap.update(*(replace(result, segments=tuple(sets)) for sets in (found, true)))
         for span, count in true.items():
             errors.append(count - next((n for s, n in found.items() if iou(s, span) >= 0.5), 0))
-    cells = (overlap.compute(), np.mean(np.abs(errors) <= 1), segments / len(errors))
+    shares = [np.mean(np.abs(errors) <= most) for most in (0, 1)]
+    cells = (overlap.compute(), *shares, segments / len(errors))
     print(f"| {folder.name} | {len(errors)} |", " | ".join(f"{c:.3f}" for c in cells), "|")
 
 
@@ -127,39 +121,16 @@ def truths(folder):
         yield motion, Segmentation(segments=tuple(spans), fps=motion.fps, frames=motion.frames)
 
 
-def cell(folder, takes, segmenter, settings):
-    results = kineseg.segment([motion for motion, _ in takes], segmenter, device=DEVICE, **settings)
-    scores = [metrics.CountAccuracy()]
-    if not (folder / "counts.csv").exists():
-        scores.append(metrics.Alpha())
-    for metric in scores:
-        for found, (_, true) in zip(results, takes, strict=True):
-            metric.update(found, true)
-    return ", ".join(f"{metric.compute():.3f}" for metric in scores)
-
-
-def paper_table(sets):
-    header("Segmenter", *(folder.name for folder in sets))
-    for name, run in PAPER_RUNS.items():
-        cells = (cell(*item, *run) for item in sets.items())
-        print(f"| {name} |", " | ".join(cells), "|", flush=True)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--paper", nargs="*", type=Path, default=[], help="bodies, for both tables")
-    parser.add_argument("--counts", nargs="*", type=Path, default=[], help="for the counts alone")
+    parser.add_argument("folders", nargs="*", type=Path, help="sets to count in")
     parser.add_argument("--sessions", type=Path, help="label tables with a count column")
     parser.add_argument("--speed", nargs="*", type=Path, default=[], help="folders to time")
     options = parser.parse_args()
-    sets = {folder: list(truths(folder)) for folder in (*options.paper, *options.counts)}
-    if sets:
-        count_table({folder.name: takes for folder, takes in sets.items()})
+    if options.folders:
+        count_table({folder.name: list(truths(folder)) for folder in options.folders})
     if options.sessions:
         print()
         session_table(options.sessions)
-    if options.paper:
-        print()
-        paper_table({folder: sets[folder] for folder in options.paper})
     if options.speed:
         speed_table(options.speed)

@@ -164,8 +164,13 @@ def best_covering_group(
 
     A set's turning points and its rests both span it all, so a tie goes to the opening pose.
     """
-    times = torch.arange(len(parameters), device=groups.device)
     members = [candidates[groups == group] for group in groups.unique()]
-    coverages = [((times[:, None] - points).abs().amin(1) < period).sum() for points in members]
-    tied = compress(members, [coverage >= _TIED * max(coverages) for coverage in coverages])
+    covered = coverages(members, len(parameters), period)
+    tied = compress(members, [count >= _TIED * max(covered) for count in covered])
     return min(tied, key=lambda points: float((parameters[points].mean(0) - parameters[0]).norm()))
+
+
+def coverages(groups: Sequence[Tensor], samples: int, period: float) -> list[int]:
+    """Count, for each group of points, the samples of the take within a period of any of them."""
+    times = torch.arange(samples, device=groups[0].device)[:, None]
+    return [int(((times - points).abs().amin(1) < period).sum()) for points in groups]
