@@ -5,6 +5,8 @@ defaults:
 
 output: kineseg-demo
 html: true
+# In place of the demo, write the synthetic recordings that the manual's guides use.
+samples: false
 # What the synthetic performer does: actions and seconds.
 script:
   - [walk, 6]

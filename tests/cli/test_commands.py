@@ -20,6 +20,8 @@ def test_demo_finds_its_script(tmp_path, capsys):
     assert "".join(s.label for s in read_result(output / "demo.segments.json")) == "ABACDEB"
     assert (output / "demo.timeline.png").exists()
     assert (output / "demo.html").exists()
+    named = [s.label for s in read_result(output / "another.segments.json")]
+    assert named == ["jumping_jack", "run", "punch", "squat", "walk", "jumping_jack", "walk"]
     assert str(output) in capsys.readouterr().out
 
 
@@ -90,3 +92,20 @@ def test_composing_leaves_the_callers_hydra_alone(tmp_path):
 def test_help_imports_no_torch():
     program = "import sys, kineseg.cli as c; c.main(['--help']); sys.exit('torch' in sys.modules)"
     assert b"usage" in subprocess.check_output([sys.executable, "-c", program])
+
+
+def test_the_demo_keeps_and_uses_names_that_were_changed(tmp_path):
+    demo = ["demo", "script=[[walk,5],[squat,6]]", "segmenter=auto", "plot=false", "html=false"]
+    assert main(demo) == 0
+    table = tmp_path / "kineseg-demo" / "labelled" / "demo.labels.csv"
+    table.write_text(table.read_text().replace("walk", "stroll"))
+    assert main(demo) == 0
+    assert "stroll" in table.read_text()
+    result = read_result(tmp_path / "kineseg-demo" / "another.segments.json")
+    assert [segment.label for segment in result] == ["squat", "stroll"]
+
+
+def test_the_samples_are_not_written_over(tmp_path, capsys):
+    (tmp_path / "kineseg-demo" / "samples").mkdir(parents=True)
+    assert main(["demo", "samples=true"]) == 2
+    assert "is there already" in capsys.readouterr().err

@@ -19,7 +19,7 @@ class Command(NamedTuple):
 
 
 COMMANDS = {
-    "demo": Command("segment a synthetic take, and write a page that plays it", "", "demo"),
+    "demo": Command("cut a synthetic take, then find its names in another", "", "demo"),
     "info": Command("show how files are read", "PATH...", "reading"),
     "segment": Command("cut files, or folders of them", "PATH...", "segment", True),
     "view": Command("write pages to watch and correct the cuts in", "PATH...", "view", True),
