@@ -28,8 +28,9 @@ class Effort:
         flow: "free", "neutral" or "bound".
         probabilities: By factor and word, if a classifier chose the words.
 
-    >>> print(Effort(space="neutral", time="sudden", weight="strong"))
-    sudden and strong
+    Examples:
+        >>> print(Effort(space="neutral", time="sudden", weight="strong"))
+        sudden and strong
     """
 
     space: str = ""

@@ -19,8 +19,9 @@ class FileError(KinesegError):
         cause: What is wrong with it, worded to follow its name.
         line: Where in the file, counted from 1, if that is known.
 
-    >>> print(FileError("take.bvh", "expected a number, found 'x'", line=12))
-    take.bvh, line 12: expected a number, found 'x'
+    Examples:
+        >>> print(FileError("take.bvh", "expected a number, found 'x'", line=12))
+        take.bvh, line 12: expected a number, found 'x'
     """
 
     def __init__(self, path: str | PathLike[str], cause: str, line: int | None = None) -> None:

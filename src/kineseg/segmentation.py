@@ -147,10 +147,11 @@ class Segmentation:
         details: Further findings of the method, as JSON types.
         evidence: The curves behind the cuts, by name, each with its rate. They are not saved.
 
-    >>> pieces = (Segment(0, 60, "A"), Segment(60, 90, "B"))
-    >>> result = Segmentation(segments=pieces, fps=30, frames=90)
-    >>> result.boundaries, result[1].start_s
-    ([60], 2.0)
+    Examples:
+        >>> pieces = (Segment(0, 60, "A"), Segment(60, 90, "B"))
+        >>> result = Segmentation(segments=pieces, fps=30, frames=90)
+        >>> result.boundaries, result[1].start_s
+        ([60], 2.0)
     """
 
     segments: tuple[Segment, ...]
@@ -215,11 +216,12 @@ class Segmentation:
         Raises:
             KinesegError: A key is no label or index of this result, or a new label is no string.
 
-        >>> result = Segmentation.from_frame_labels("AABBCA", fps=1)
-        >>> result.relabel({"A": "walk", "B": "squat", "C": None, -1: "run"}).to_frame_labels()
-        ['walk', 'walk', 'squat', 'squat', None, 'run']
-        >>> result.relabel({"B": "A"}, merge=True).boundaries
-        [4, 5]
+        Examples:
+            >>> result = Segmentation.from_frame_labels("AABBCA", fps=1)
+            >>> result.relabel({"A": "walk", "B": "squat", "C": None, -1: "run"}).to_frame_labels()
+            ['walk', 'walk', 'squat', 'squat', None, 'run']
+            >>> result.relabel({"B": "A"}, merge=True).boundaries
+            [4, 5]
         """
         if isinstance(labels, Mapping):
             new_labels = _mapped_labels([segment.label for segment in self], labels)
@@ -255,8 +257,9 @@ class Segmentation:
             fps: Frames per second.
             idle: The label of frames that belong to no segment.
 
-        >>> Segmentation.from_frame_labels([None, "a", "a", "b"], fps=2).boundaries
-        [3]
+        Examples:
+            >>> Segmentation.from_frame_labels([None, "a", "a", "b"], fps=2).boundaries
+            [3]
         """
         if hasattr(labels, "tolist"):
             labels = labels.tolist()

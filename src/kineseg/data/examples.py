@@ -86,11 +86,12 @@ def read_examples(
     Raises:
         KinesegError: There is no example, or one cannot be used; the message says which and why.
 
-    >>> import torch
-    >>> clip = Motion(fps=30, values=torch.zeros(60, 1), channels=("angle",))
-    >>> (take,) = read_examples([(clip, "rest")])
-    >>> take.name, take.truth[0].describe()
-    ('example 1', 'rest, 0.0 to 2.0 s')
+    Examples:
+        >>> import torch
+        >>> clip = Motion(fps=30, values=torch.zeros(60, 1), channels=("angle",))
+        >>> (take,) = read_examples([(clip, "rest")])
+        >>> take.name, take.truth[0].describe()
+        ('example 1', 'rest, 0.0 to 2.0 s')
     """
     if fps is not None:
         check_positive(fps=fps)

@@ -66,10 +66,11 @@ class BoundaryF1(_BoundaryMatching):
         tolerance: The greatest distance of a match, in seconds.
         **options: For `torchmetrics.Metric`.
 
-    >>> true = Segmentation.from_frame_labels("aaaabbbb", fps=1)
-    >>> found = Segmentation.from_frame_labels("abbbbccc", fps=1)
-    >>> BoundaryF1(tolerance=1.0)(found, true)
-    tensor(0.6667)
+    Examples:
+        >>> true = Segmentation.from_frame_labels("aaaabbbb", fps=1)
+        >>> found = Segmentation.from_frame_labels("abbbbccc", fps=1)
+        >>> BoundaryF1(tolerance=1.0)(found, true)
+        tensor(0.6667)
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:

@@ -21,10 +21,11 @@ class FrameAccuracy(Ratio):
     Args:
         **options: For `torchmetrics.Metric`.
 
-    >>> true = Segmentation.from_frame_labels("aa--", fps=1, idle="-")
-    >>> found = Segmentation.from_frame_labels("aaa-", fps=1, idle="-")
-    >>> FrameAccuracy()(found, true)
-    tensor(0.7500)
+    Examples:
+        >>> true = Segmentation.from_frame_labels("aa--", fps=1, idle="-")
+        >>> found = Segmentation.from_frame_labels("aaa-", fps=1, idle="-")
+        >>> FrameAccuracy()(found, true)
+        tensor(0.7500)
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
@@ -42,10 +43,11 @@ class LabelConfusion(UngroupedMetric):
         labels: Every label that may be true or found, in the same order in all processes.
         **options: For `torchmetrics.Metric`.
 
-    >>> true = Segmentation.from_frame_labels("aaa-", fps=2, idle="-")
-    >>> found = Segmentation.from_frame_labels("a---", fps=2, idle="-")
-    >>> LabelConfusion(["a"])(found, true).tolist()
-    [[0.5, 1.0], [0.0, 0.5]]
+    Examples:
+        >>> true = Segmentation.from_frame_labels("aaa-", fps=2, idle="-")
+        >>> found = Segmentation.from_frame_labels("a---", fps=2, idle="-")
+        >>> LabelConfusion(["a"])(found, true).tolist()
+        [[0.5, 1.0], [0.0, 0.5]]
     """
 
     full_state_update = False

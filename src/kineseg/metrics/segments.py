@@ -96,10 +96,11 @@ class EditScore(Ratio):
     Args:
         **options: For `torchmetrics.Metric`.
 
-    >>> true = Segmentation.from_frame_labels("aaabbb", fps=1)
-    >>> found = Segmentation.from_frame_labels("abaabb", fps=1)
-    >>> EditScore()(found, true)
-    tensor(0.5000)
+    Examples:
+        >>> true = Segmentation.from_frame_labels("aaabbb", fps=1)
+        >>> found = Segmentation.from_frame_labels("abaabb", fps=1)
+        >>> EditScore()(found, true)
+        tensor(0.5000)
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:

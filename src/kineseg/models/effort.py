@@ -40,7 +40,9 @@ class EffortNet(TakesModel):
         classifier: Arguments of `kineseg.nn.EffortClassifier`.
         longest: Seconds of the longest training clip; longer spans are rated in pieces.
         classes: The training clips' (clips, 4) classes, which set the weights in the loss.
-        sharing, learning_rate, weight_decay: As for `for_takes`.
+        sharing: From 0 to 1: how far a clip's poles count for those that usually go with them.
+        learning_rate: Adam's step size in the first epoch.
+        weight_decay: The L2 penalty on the weights.
         trained_on: A description of the training data, shown with every result.
         design: What `for_takes` found: each factor's number of `inputs`, its sorted `saliency`,
             its most `salient` features, and in cross-validation the `confusion` and the `accuracy`
@@ -91,7 +93,9 @@ class EffortNet(TakesModel):
 
         Args:
             takes: With at least ten segments among them that have an Effort.
-            markers, extended, scalars: The candidate features; see `effort_feature_names`.
+            markers: Those of the candidate features: "body" or "right_arm".
+            extended: Whether to add to the paper's series and masks; see `effort_feature_names`.
+            scalars: How a series is summarised, such as "average" and "maximum".
             rate: The working rate in Hz.
             shift: Members move each boundary by up to this many seconds; 0 gives one network.
             inputs: Numbers of most salient features to try, by cross-validation over performers.

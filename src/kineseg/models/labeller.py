@@ -45,7 +45,10 @@ class LabellerNet(TakesModel):
     Args:
         space: The columns of the pose series: `kind`, `parts`, `means` and `deviations`.
         classes: The labels: `names` and `instants`.
-        channels, layers, members, dropout: Those of `kineseg.nn.TemporalConvNet`.
+        channels: The width of the hidden layers.
+        layers: The number of dilated convolutions in each member.
+        members: The number of networks in the ensemble.
+        dropout: The share of channels that training drops.
         unlabelled: "class" learns unlabelled time as a class, and "ignore" leaves it out.
         tempo: The deviation of the random change of log speed.
         noise: The deviation of random offsets, as a share of each column's own. Gain, tilt and

@@ -15,7 +15,8 @@ def angle_between(a: Tensor, b: Tensor) -> Tensor:
     at 0 and π.
 
     Args:
-        a, b: (..., 3), of any lengths. They broadcast.
+        a: (..., 3) vectors of any length.
+        b: The same; it broadcasts with `a`.
 
     Returns:
         (...) radians, from 0 to π. A zero vector gives 0, and NaN gives NaN.

@@ -20,7 +20,8 @@ class Forecast(NamedTuple):
 
     Attributes:
         mean: (..., steps) expected values.
-        lower, upper: (..., steps) bounds of the prediction interval.
+        lower: (..., steps) lower bounds of the prediction interval.
+        upper: (..., steps) upper bounds of it.
     """
 
     mean: Tensor
@@ -102,12 +103,14 @@ class ARMA(nn.Module):
     """Fit ARMA(p, q) to every (..., time) series by Hannan and Rissanen's least squares.
 
     Args:
-        p, q: The autoregressive and the moving-average order.
+        p: The autoregressive order.
+        q: The moving-average order.
         refinements: Gauss-Newton steps towards the conditional least-squares estimate.
 
-    >>> fit = ARMA(2, 0)(torch.sin(torch.arange(200.0) * torch.pi / 2))
-    >>> fit.ar.round().int().tolist()
-    [0, -1]
+    Examples:
+        >>> fit = ARMA(2, 0)(torch.sin(torch.arange(200.0) * torch.pi / 2))
+        >>> fit.ar.round().int().tolist()
+        [0, -1]
     """
 
     def __init__(self, p: int, q: int, refinements: int = 0) -> None:

@@ -34,13 +34,15 @@ def dtw(
     Args:
         a: (..., m, features).
         b: (..., n, features). The leading dimensions broadcast with those of `a`.
-        a_lengths, b_lengths: (...) frames in each series, if they are padded.
+        a_lengths: (...) frames in each series of `a`, if they are padded.
+        b_lengths: The same for `b`.
 
     Returns:
         The paths, and their costs in the features' unit. The costs are differentiable.
 
-    >>> dtw(torch.tensor([[[0.0], [1]]]), torch.tensor([[[0.0], [0], [3]]])).cost.tolist()
-    [2.0]
+    Examples:
+        >>> dtw(torch.tensor([[[0.0], [1]]]), torch.tensor([[[0.0], [0], [3]]])).cost.tolist()
+        [2.0]
     """
     distances = torch.cdist(a, b, compute_mode="donot_use_mm_for_euclid_dist")
     *leading, m, n = distances.shape

@@ -115,7 +115,8 @@ class EffortClassifier(nn.Module):
 
         Args:
             tracks: One take's (samples, markers, ...) tracks.
-            shortest, longest: The spans' lengths in samples, both included.
+            shortest: The least length of a span, in samples.
+            longest: The greatest, which is included.
 
         Yields:
             The block's first start, and (starts, lengths, 4, 3) probabilities. Spans that pass the

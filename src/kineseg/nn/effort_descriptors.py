@@ -38,8 +38,9 @@ class EffortDescriptors(nn.Module):
         rate: The frame rate in Hz.
         window: The window's length in seconds. It is cut short at a recording's ends.
 
-    >>> EffortDescriptors()(torch.zeros(2, 90, 15, 3))[0, 0]
-    tensor([1., 0., 0., 0.])
+    Examples:
+        >>> EffortDescriptors()(torch.zeros(2, 90, 15, 3))[0, 0]
+        tensor([1., 0., 0., 0.])
     """
 
     def __init__(self, rate: float = 30.0, window: float = 1.0) -> None:

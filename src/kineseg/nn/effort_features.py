@@ -48,8 +48,9 @@ def effort_feature_names(
     Returns:
         A name for every combination, as `EffortFeatures` takes them.
 
-    >>> len(effort_feature_names()), len(effort_feature_names("right_arm", extended=False))
-    (6336, 1200)
+    Examples:
+        >>> len(effort_feature_names()), len(effort_feature_names("right_arm", extended=False))
+        (6336, 1200)
     """
     if markers not in MARKER_SETS:
         raise KinesegError(f"markers must be {' or '.join(MARKER_SETS)}, got {markers!r}")
@@ -181,7 +182,8 @@ class EffortFeatures(nn.Module):
             first: (blocks,) earliest starts.
             shortest: (blocks,) least lengths.
             longest: The greatest length in any block.
-            starts, lengths: How many of each a block has.
+            starts: How many starts a block has.
+            lengths: How many lengths it has.
             takes: (blocks, 2) the first and last sample of each block's take, if there are several.
 
         Returns:

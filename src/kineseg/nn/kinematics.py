@@ -20,8 +20,9 @@ def euler_to_matrix(angles: Tensor, order: str) -> Tensor:
     Returns:
         (..., 3, 3) matrices that act on column vectors.
 
-    >>> euler_to_matrix(torch.tensor([torch.pi / 2]), "Z").round().int().tolist()
-    [[0, -1, 0], [1, 0, 0], [0, 0, 1]]
+    Examples:
+        >>> euler_to_matrix(torch.tensor([torch.pi / 2]), "Z").round().int().tolist()
+        [[0, -1, 0], [1, 0, 0], [0, 0, 1]]
     """
     if set(order) - set("XYZ") or angles.shape[-1] != len(order):
         raise ValueError(
@@ -61,10 +62,11 @@ class ForwardKinematics(nn.Module):
         parents: Index of each joint's parent, -1 for a root. Parents come before their children.
         offsets: (joints, 3) rest position of each joint in its parent's frame.
 
-    >>> arm = ForwardKinematics([-1, 0], torch.tensor([[0.0, 0, 0], [2, 0, 0]]))
-    >>> turns = euler_to_matrix(torch.tensor([[torch.pi / 2], [0]]), "Z")
-    >>> arm(turns).round().int().tolist()
-    [[0, 0, 0], [0, 2, 0]]
+    Examples:
+        >>> arm = ForwardKinematics([-1, 0], torch.tensor([[0.0, 0, 0], [2, 0, 0]]))
+        >>> turns = euler_to_matrix(torch.tensor([[torch.pi / 2], [0]]), "Z")
+        >>> arm(turns).round().int().tolist()
+        [[0, 0, 0], [0, 2, 0]]
     """
 
     offsets: Tensor

@@ -60,9 +60,10 @@ class SVDSimilarity(nn.Module):
         eta: η of Eq. 1, from 0 to under 1.
         vectors: How many singular vectors kWAS uses.
 
-    >>> motion = torch.tensor([[[1.0, 0], [2, 1], [0, 1]]])
-    >>> round(SVDSimilarity()(motion, 5 * motion.flip(1)).item(), 4)
-    1.0
+    Examples:
+        >>> motion = torch.tensor([[[1.0, 0], [2, 1], [0, 1]]])
+        >>> round(SVDSimilarity()(motion, 5 * motion.flip(1)).item(), 4)
+        1.0
     """
 
     def __init__(self, measure: str = "psi", *, eta: float = 0.9, vectors: int = 6) -> None:
@@ -107,7 +108,8 @@ class SVDSimilarity(nn.Module):
         """Compare motions that are already decomposed, as a library's patterns need be only once.
 
         Args:
-            queries, patterns: Batches from `spectrum(gram(motions))` in `kineseg.nn.svd`.
+            queries: A batch from `spectrum(gram(motions))` in `kineseg.nn.svd`.
+            patterns: Another such batch.
 
         Returns:
             (..., queries, patterns) similarities, at most 1.

@@ -22,9 +22,10 @@ class TemporalConvNet(nn.Module):
         members: The number of networks, whose log probabilities are averaged.
         dropout: The share of inputs and hidden channels that training drops from each series.
 
-    >>> network = TemporalConvNet(features=6, classes=3).eval()
-    >>> network(torch.randn(2, 50, 6), lengths=torch.tensor([50, 20])).shape
-    torch.Size([2, 50, 3])
+    Examples:
+        >>> network = TemporalConvNet(features=6, classes=3).eval()
+        >>> network(torch.randn(2, 50, 6), lengths=torch.tensor([50, 20])).shape
+        torch.Size([2, 50, 3])
     """
 
     mean: Tensor

@@ -17,7 +17,8 @@ class Segmenter(nn.Module):
     Call it with a list of recordings. A subclass implements `forward`.
 
     Attributes:
-        name, settings: They go into each result. Building a segmenter from a config sets both.
+        name: What its results call it. Building it from a config sets this.
+        settings: What its results record of its arguments; that sets this too.
     """
 
     name = "custom"

@@ -25,8 +25,11 @@ class FullSegmenter(Segmenter):
     """Find the actions, count the repetitions within each, and rate its Effort.
 
     Args:
-        count, min_duration, detail: As for `AutoSegmenter`.
-        alternation, measure: As for `RepetitionSegmenter`.
+        count: The number of actions, if you know it.
+        min_duration: The shortest action, in seconds.
+        detail: Above 1 cuts finer, below 1 coarser.
+        alternation: "pair" or "each", as for `RepetitionSegmenter`.
+        measure: The joint angles or channels to measure; None is all of them.
         rests: Make the time between sets one segment, labelled "rest". With `count`, the actions
             keep their boundaries, and so none is joined.
         checkpoint: From `kineseg train experiment=effort`; None is the bundled one.

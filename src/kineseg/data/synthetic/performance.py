@@ -44,9 +44,10 @@ def perform(
         A take in centimetres, Y up, with an `animation` that can be written as BVH. Its truth has
         a segment for each step, and covers every frame.
 
-    >>> take = perform([("walk", 3), ("squat", 5)], fps=30)
-    >>> take.motion.frames, take.truth.boundaries
-    (240, [90])
+    Examples:
+        >>> take = perform([("walk", 3), ("squat", 5)], fps=30)
+        >>> take.motion.frames, take.truth.boundaries
+        (240, [90])
     """
     if not script:
         raise KinesegError("the script is empty: give at least one (action, seconds) step")

@@ -31,7 +31,8 @@ class ARMASegmenter(Segmenter):
 
     Args:
         rate: The working rate in Hz.
-        p, q: The orders of the models.
+        p: The models' autoregressive order.
+        q: Their moving-average order.
         penalty: What a cut must gain, in nats per channel and Hz. Lower cuts finer.
         noise: Errors below this share of a limb's usual spread count as no better.
         min_duration: The shortest segment, in seconds.

@@ -40,7 +40,9 @@ class ARMAPaperSegmenter(Segmenter):
         sub_windows: How many of them share one fit.
         differences: How often a window that is not stationary is differenced.
         min_r_squared: A sub-window below this holds a cut.
-        order, max_order, refinements: See `kineseg.nn.AutoARMA`.
+        order: How p and q are chosen: "whiteness", "swarm" or "aic".
+        max_order: The highest p and q to try.
+        refinements: Gauss-Newton steps after each fit, as in `kineseg.nn.ARMA`.
     """
 
     name = "arma_paper"

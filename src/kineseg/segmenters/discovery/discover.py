@@ -61,7 +61,8 @@ class DiscoverSegmenter(Segmenter):
         kinds: The number of kinds of action, if you know it.
         checkpoint: A model that `save` wrote, to apply in place of learning one.
         names: For kinds, by their letters, as in {"A": "sit"}. Kinds may share a name.
-        min_duration, detail: As for `MoveSegmenter`.
+        min_duration: The shortest move or hold, in seconds.
+        detail: Above 1 cuts finer, below 1 coarser.
 
     Attributes:
         found: Each kind with typical examples, after `fitted`. A checkpoint does not keep these.

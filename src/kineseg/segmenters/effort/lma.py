@@ -182,7 +182,8 @@ class LMASegmenter(_HistogramSegmenter):
 
     Args:
         checkpoint: From `kineseg train experiment=effort`; None is the bundled one.
-        shortest, longest: The spans to score, in seconds.
+        shortest: The shortest span to score, in seconds.
+        longest: The longest.
         peaks: "thresholds" or "extrema".
         peak_size: The least height of a peak, as a share of the histogram's mean.
         factors: Those to rate: "all", or their names. None is those that the model is trusted on.

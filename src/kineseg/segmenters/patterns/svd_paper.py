@@ -38,9 +38,11 @@ class SVDPaperSegmenter(Recogniser):
     Args:
         templates: A `PatternLibrary`, a saved one, or examples as for `read_examples`.
         step: Seconds added to the span at a time (K); at least a frame.
-        delta, rho: The tolerances of pruning, ε₁ and ε₂. None turns pruning off.
+        delta: The tolerance ε₁ of pruning. None turns pruning off.
+        rho: Its tolerance ε₂, likewise.
         group: Patterns at least this alike (C) are told apart by direction.
-        measure, eta: As for `SVDSimilarity`.
+        measure: "psi", "weighted_sum" or "kwas", as for `SVDSimilarity`.
+        eta: Ψ's η.
         min_similarity: Motion less alike than this is unknown. None calibrates it from templates.
         min_span: The shortest motion to look for, as a share of the median pattern's duration.
     """
