@@ -74,8 +74,8 @@ class MotionBatch:
             (frames, batch, names, 3) positions.
         """
         positions = self.samples if positions is None else positions
-        first_joint = {self.like.joints[0]: math.nan}
-        recipes = [list(self.like.landmarks.get(name, first_joint).items()) for name in names]
+        absent = {self.like.joints[0]: math.nan}
+        recipes = [list(self.like.landmarks.get(name, absent).items()) for name in names]
         columns = positions.flatten(2)
         total = columns.new_zeros(())
         # Most landmarks are one joint, so the n-th joints of all are picked together.

@@ -31,6 +31,8 @@ _LEAST_VARIANCE = 1e-12
 # Blocks of spans hold about this many samples. On a CPU they should fit the cache.
 _BLOCK_SAMPLES_ON_CPU = 12_000
 _BLOCK_SAMPLES_ON_ACCELERATOR = 500_000
+# Short spans with many features would fill memory with their results alone.
+_MOST_BLOCK_RESULTS = 1 << 26
 
 
 def effort_feature_names(
@@ -151,11 +153,12 @@ class EffortFeatures(nn.Module):
         device = tracks.series.device
         table = torch.tensor([rows[index] for index in order], device=device)
         budget = _BLOCK_SAMPLES_ON_CPU if table.is_cpu else _BLOCK_SAMPLES_ON_ACCELERATOR
+        most_spans = _MOST_BLOCK_RESULTS // (starts * lengths * len(self.names))
         results = []
         done = 0
         while done < len(spans):
             longest = sizes[order[done]]
-            block = table[done : done + max(1, budget // (longest * starts))]
+            block = table[done : done + max(1, min(most_spans, budget // (longest * starts)))]
             first, shortest = block[:, :2].T
             grid = self.grid(tracks, first, shortest, longest, starts, lengths, block[:, 2:])
             results.append(reduce(grid))

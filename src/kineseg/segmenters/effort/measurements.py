@@ -73,9 +73,8 @@ def measure_all(motions: Sequence[Motion]) -> list[EffortMeasurements]:
     for batch in motion_batches(even):
         padding = batch.padding.at_rate(batch.fps, RATE)
         curves = EffortDescriptors(RATE)(batch_effort_landmarks(batch, RATE), padding.ends).cpu()
-        for motion, values in zip(
-            batch.motions, padding.unstack(curves.transpose(0, 1)), strict=True
-        ):
+        by_take = padding.unstack(curves.transpose(0, 1))
+        for motion, values in zip(batch.motions, by_take, strict=True):
             measured[motion] = _without_lost_body(motion, values.double().numpy())
     return [measured[motion] for motion in even]
 
