@@ -47,7 +47,7 @@ def wall_and_cpu_seconds(folder, *settings):
 
 if __name__ == "__main__":
     header("64 takes of about 50 s", "No pictures", "Default pictures", "Ratio", "`full`", "Ratio")
-    for fps in (120, 30):
+    for fps in (120, 60, 30):
         with tempfile.TemporaryDirectory() as folder:
             write_takes(Path(folder), fps)
             # In turns, so that a change of load falls on both alike.

@@ -4,6 +4,7 @@ Its width is 1, so scale the points. With two features appended to each, -|a - b
 of a query and a key: a kernel matrix then takes one product and no temporary of its own size.
 """
 
+import math
 from typing import NamedTuple
 
 import torch
@@ -29,7 +30,8 @@ def rbf_keys(points: Tensor) -> Tensor:
 
 def rbf_kernel(queries: Tensor, keys: Tensor) -> Tensor:
     """Map (..., m, d) `rbf_queries` and (..., n, d) `rbf_keys` to (..., m, n) values in (0, 1]."""
-    return (queries @ keys.mT).clamp_(-_MAX_SQUARED_DISTANCE, 0).exp_()
+    # On some CPUs torch's exp2 is several times faster than its exp.
+    return (queries @ keys.mT).clamp_(-_MAX_SQUARED_DISTANCE, 0).mul_(math.log2(math.e)).exp2_()
 
 
 class MeanEmbedding(NamedTuple):

@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from kineseg.motion import Motion
 
@@ -83,6 +82,8 @@ def likely_up(motion: Motion) -> tuple[float, float, float]:
 
 def _rigid_links(points: np.ndarray) -> list[Link]:
     """Return the shortest forest over the pairs of (frames, points, 3) that keep their distance."""
+    from scipy.sparse.csgraph import minimum_spanning_tree  # It is slow to import.
+
     distances = np.ma.masked_invalid(np.linalg.norm(points[:, :, None] - points[:, None], axis=-1))
     means = distances.mean(0).filled(0)
     is_rigid = distances.std(0).filled(np.inf) < _RIGID * means

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from os import PathLike
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -45,18 +45,18 @@ def ignoring_missing_glyphs() -> Iterator[None]:
         yield
 
 
-def canvas_png(canvas: FigureCanvasAgg) -> bytes:
+def rendered_png(renderer: RendererAgg) -> bytes:
     """Return what has been drawn on an opaque canvas, as an RGB PNG.
 
     Pillow tries several filters on every row. On flat colours that takes most of its time, and
     gives no smaller a file than no filter does.
     """
-    pixels = np.asarray(canvas.buffer_rgba())
+    pixels = np.asarray(renderer.buffer_rgba())
     height, width, _ = pixels.shape
     colours = np.frombuffer(Image.fromarray(pixels).tobytes("raw", "RGB"), np.uint8)
     # Each row starts with its filter's number, and 0 is none.
     rows = np.pad(colours.reshape(height, 3 * width), ((0, 0), (1, 0)))
-    per_metre = round(canvas.figure.dpi / 0.0254)
+    per_metre = round(renderer.dpi / 0.0254)
     chunks = {
         b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),  # 8-bit RGB
         b"pHYs": struct.pack(">IIB", per_metre, per_metre, 1),

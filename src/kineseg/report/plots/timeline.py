@@ -18,11 +18,13 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 from matplotlib.transforms import ScaledTranslation
 
 from kineseg.body.timing import evenly_timed
+from kineseg.io.atomic import write_atomically
 from kineseg.motion import Motion
 from kineseg.report.palette import CURVE_COLOURS, LIGHT, curve_colours, label_colours
-from kineseg.report.plots.saving import canvas_png, ignoring_missing_glyphs, write_figure
+from kineseg.report.plots.saving import ignoring_missing_glyphs, rendered_png
 from kineseg.report.plots.stick_figures import stick_figures
 from kineseg.report.plots.style import STYLE
+from kineseg.report.plots.text_cache import TextCachingRenderer
 from kineseg.report.scene import curves
 from kineseg.segmentation import Segment, Segmentation
 
@@ -142,7 +144,7 @@ class _Sheet:
 
 
 class TimelineRenderer:
-    """Draws the timelines of many recordings, as `write_timeline` would but much sooner.
+    """Draws the timelines of many recordings, much sooner than a new `timeline` for each.
 
     Making axes, ticks and a legend takes longer than drawing on them, so they are kept for as long
     as the recordings have the same layout. It is for one thread.
@@ -161,28 +163,30 @@ class TimelineRenderer:
         with rc_context(STYLE):
             if layout != self._layout:
                 self._sheet = _Sheet(layout)
-                self._canvas = FigureCanvasAgg(self._sheet.figure)
+                canvas = FigureCanvasAgg(self._sheet.figure)
+                width, height = canvas.get_width_height()
+                self._renderer = TextCachingRenderer(width, height, canvas.figure.dpi)
                 self._layout = layout
                 self._background = None
             self._sheet.draw(motion, result)
         with ignoring_missing_glyphs():
             self._render()
-        return canvas_png(self._canvas)
+        return rendered_png(self._renderer)
 
     def _render(self) -> None:
-        """Put the sheet on the canvas, copying the curves' legend if that is drawn already."""
+        """Render the sheet, copying the curves' legend if that is drawn already."""
         figure = self._sheet.figure
         legend = self._sheet.curve_legend
-        renderer = self._canvas.get_renderer()
+        renderer = self._renderer
         if self._background is None or legend is not self._background_legend:
             renderer.clear()
             figure.patch.draw(renderer)
             if legend is not None:
                 legend.draw(renderer)
-            self._background = self._canvas.copy_from_bbox(figure.bbox)
+            self._background = renderer.copy_from_bbox(figure.bbox)
             self._background_legend = legend
         else:
-            self._canvas.restore_region(self._background)
+            renderer.restore_region(self._background)
         for artist in (*figure.axes, *figure.texts, *figure.legends):
             if artist is not legend:
                 artist.draw(renderer)
@@ -233,7 +237,7 @@ def write_timeline(path: str | PathLike[str], motion: Motion, result: Segmentati
     Raises:
         FileError: If the file cannot be written.
     """
-    write_figure(path, timeline(motion, result))
+    write_atomically(path, TimelineRenderer().png(motion, result))
 
 
 def _windows(duration: float) -> list[_Window]:
