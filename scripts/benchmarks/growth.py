@@ -12,6 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import torch
 from stopwatch import DEVICE, header, peak_gigabytes
 
@@ -87,8 +88,10 @@ def main(methods):
         write_inputs(Path(root))
         for method in methods:
             cells = []
-            for folders in ([f"{n}min" for n in MINUTES], [f"{n}files" for n in FILES]):
-                runs = [measured(method, root, folder) for folder in folders]
+            for small, large in ([f"{n}min" for n in MINUTES], [f"{n}files" for n in FILES]):
+                # A short run varies more, so it is made both before and after the long one.
+                before, long, after = (measured(method, root, f) for f in (small, large, small))
+                runs = [np.mean([before, after], axis=0), long]
                 cells += [f"{seconds:.2f} s, {peak:.2f} GB" for seconds, peak in runs]
                 cells.append(f"{runs[1][0] / runs[0][0]:.1f}")
             print(f"| `{method}` | {' | '.join(cells)} |", flush=True)

@@ -28,17 +28,18 @@ def clasp(features):
     return BinaryClaSPSegmentation().fit_predict(features)
 
 
-def compare(title, name, peer, count, minutes, repeat):
+def compare(title, name, peer, count, minutes, rounds):
     scripts = [random_script(seed, steps=8 * minutes, seconds=(7.5, 7.5)) for seed in range(count)]
     motions = [perform(script, fps=30).motion for script in scripts]
     features = [pose_and_pace(pose_track(m)[0], 30, 30)[0].double().numpy() for m in motions]
     peer(features[0][:300])  # ClaSP compiles on its first call.
-    theirs = seconds(lambda: list(map(peer, features)), repeat)
-    ours = seconds(lambda: kineseg.segment(motions, device=DEVICE))
+    jobs = (lambda: list(map(peer, features)), lambda: kineseg.segment(motions, device=DEVICE))
+    # In turns, so that a change of load falls on both alike.
+    theirs, ours = np.min([[seconds(job, 2) for job in jobs] for _ in range(rounds)], axis=0)
     print(f"| {title} | {name} | {theirs:.2f} s | {ours:.3f} s | {theirs / ours:.1f} |", flush=True)
 
 
 header("Takes", "Peer", "Its time", "`auto`", "Speed-up")
-compare("32 of one minute", "ruptures `KernelCPD`", kernel_cpd, 32, 1, 3)
-compare("One of 30 minutes", "ruptures `KernelCPD`", kernel_cpd, 1, 30, 1)
-compare("One of one minute", "ClaSP", clasp, 1, 1, 1)
+compare("32 of one minute", "ruptures `KernelCPD`", kernel_cpd, 32, 1, 5)
+compare("One of 30 minutes", "ruptures `KernelCPD`", kernel_cpd, 1, 30, 5)
+compare("One of one minute", "ClaSP", clasp, 1, 1, 2)
