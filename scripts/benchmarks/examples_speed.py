@@ -3,12 +3,11 @@
 Each folder given adds a row: its first take is the example, and the next twelve are segmented.
 """
 
-import resource
 import subprocess
 import sys
 from pathlib import Path
 
-from stopwatch import DEVICE, command_seconds, header, seconds
+from stopwatch import DEVICE, command_seconds, header, peak_gigabytes, seconds
 
 import kineseg
 from kineseg.data.examples import read_examples
@@ -47,7 +46,7 @@ def long_run(example_minutes, minutes):
     taken = seconds(
         lambda: kineseg.segment(motion, "examples", templates=templates, device=DEVICE), 2
     )
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    gigabytes = peak_gigabytes()
     print(f"| {example_minutes} min | {minutes} min | {taken:.2f} s | {gigabytes:.2f} GB |")
 
 

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from kineseg.motion import Motion
+from kineseg.signal.interpolation import fill
 from kineseg.signal.padding import Padding
 from kineseg.signal.resampling import resample
 
@@ -75,18 +76,23 @@ class MotionBatch:
         """
         positions = self.samples if positions is None else positions
         absent = {self.like.joints[0]: math.nan}
-        recipes = [list(self.like.landmarks.get(name, absent).items()) for name in names]
-        columns = positions.flatten(2)
-        total = columns.new_zeros(())
-        # Most landmarks are one joint, so the n-th joints of all are picked together.
-        for rank in range(max(map(len, recipes))):
-            terms = [own[rank] if rank < len(own) else (own[0][0], 0.0) for own in recipes]
-            places = [3 * self.like.joints.index(j) + axis for j, _ in terms for axis in range(3)]
-            index = torch.tensor(places, device=columns.device).expand(*columns.shape[:2], -1)
-            weights = columns.new_tensor([weight for _, weight in terms for _ in range(3)])
-            term = columns.gather(2, index) * weights
-            total = total + term if rank else term
-        return total.unflatten(2, (-1, 3))
+        weighted_joints = [list(self.like.landmarks.get(name, absent).items()) for name in names]
+        # A landmark is a weighted sum of a few joints. Each term is picked for all at once, and a
+        # landmark that has no more joints repeats its first with no weight.
+        terms = []
+        for rank in range(max(map(len, weighted_joints))):
+            pairs = [own[rank] if rank < len(own) else (own[0][0], 0.0) for own in weighted_joints]
+            terms.append(self._weighted(positions, pairs))
+        return sum(terms[1:], terms[0])
+
+    def _weighted(self, positions: Tensor, pairs: list[tuple[str, float]]) -> Tensor:
+        """Return (frames, batch, pairs, 3): each pair's joint, times its weight."""
+        coordinates = positions.flatten(2)
+        joints = [self.like.joints.index(joint) for joint, _ in pairs]
+        columns = [3 * joint + axis for joint in joints for axis in range(3)]
+        index = torch.tensor(columns, device=positions.device).expand(*positions.shape[:2], -1)
+        weights = positions.new_tensor([weight for _, weight in pairs for _ in range(3)])
+        return (coordinates.gather(2, index) * weights).unflatten(2, (-1, 3))
 
     def without_calibration(self, series: Tensor, keep_last: bool = True) -> Tensor:
         """Return (frames, batch, ...) series in float32, with NaN for the calibration poses.
@@ -107,6 +113,12 @@ class MotionBatch:
         """Map (frames, batch, ...) series to (samples, batch, ...), as `resample` does each."""
         samples = resample(series, self.fps, rate, smoothing)
         return self.padding.at_rate(self.fps, rate).hold(samples)
+
+    def resample_across_gaps(self, series: Tensor, rate: float, smoothing: float = 0.0) -> Tensor:
+        """Do as `resample` in float32, with NaN interpolated first. A column of only NaN is 0."""
+        filled = fill(series.float()).nan_to_num()
+        # About its first value, a constant stays exactly constant.
+        return filled[0] + self.resample(filled - filled[0], rate, smoothing)
 
     def split_by(
         self, keys: Sequence[Key], series: Tensor

@@ -14,7 +14,6 @@ from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.frames import body_frame
 from kineseg.nn.linalg import safe_divide
-from kineseg.signal.interpolation import fill
 from kineseg.signal.padding import Padding
 
 RATE = 30.0
@@ -155,8 +154,7 @@ def _twins(names: list[str]) -> list[int]:
 
 
 def _sampled(batch: MotionBatch, series: Tensor) -> Tensor:
-    series = fill(batch.without_calibration(series)).nan_to_num()
-    return series[0] + batch.resample(series - series[0], RATE)
+    return batch.resample_across_gaps(batch.without_calibration(series), RATE)
 
 
 def _cleaned(samples: Tensor, padding: Padding) -> Tensor:

@@ -146,6 +146,4 @@ def _root_index(names: list[str]) -> int:
 
 
 def _sampled(batch: MotionBatch, series: Tensor) -> Tensor:
-    filled = fill(series.float()).nan_to_num()
-    # About its first value, a constant stays exactly constant.
-    return filled[0] + batch.resample(filled - filled[0], RATE)
+    return batch.resample_across_gaps(series, RATE)

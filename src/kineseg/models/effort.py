@@ -309,20 +309,30 @@ def _described(
     device: torch.device | str,
     describe: Callable[[MarkerTracks, list[tuple[int, int]], list[tuple[int, int]]], Tensor],
 ) -> Tensor:
-    """Return a row for each clip on the device, from a function of tracks, spans and takes."""
-    numbers: dict[Motion, list[int]] = {}
-    for number, clip in enumerate(clips):
-        numbers.setdefault(clip.take.motion, []).append(number)
+    """Describe clips in batches on a device.
+
+    Args:
+        clips: Of any takes, in any order.
+        rate: That of their spans, in Hz.
+        device: Where to compute.
+        describe: Maps joined tracks, spans in them and each span's take to a row for each span.
+
+    Returns:
+        The (clips, ...) rows on the device, in the clips' order.
+    """
+    clip_indices: dict[Motion, list[int]] = {}
+    for index, clip in enumerate(clips):
+        clip_indices.setdefault(clip.take.motion, []).append(index)
     rows = []
     order = []
-    for part in batches(sorted(numbers, key=_duration), _duration, _BATCH_S):
-        moved = dict(zip(moved_together(part, device), part, strict=True))
-        for batch in motion_batches(moved):
-            members = [numbers[moved[motion]] for motion in batch.motions]
+    for motions in batches(sorted(clip_indices, key=_duration), _duration, _BATCH_S):
+        original = dict(zip(moved_together(motions, device), motions, strict=True))
+        for batch in motion_batches(original):
+            by_take = [clip_indices[original[motion]] for motion in batch.motions]
             joined = joined_tracks(batch, rate)
-            spans, takes = joined.place([[clips[at].span for at in own] for own in members])
+            spans, takes = joined.place([[clips[at].span for at in own] for own in by_take])
             rows.append(describe(joined.tracks, spans, takes))
-            order += [at for own in members for at in own]
+            order += [index for own in by_take for index in own]
     return torch.cat(rows)[torch.tensor(order).argsort()]
 
 

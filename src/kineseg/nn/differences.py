@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor
 
+from kineseg.nn.indexing import rows_at
+
 
 class Neighbours:
     """The frames before and after each frame of (..., frames, points, 3) tracks.
@@ -38,5 +40,4 @@ def frames_at(series: Tensor, frames: Tensor) -> Tensor:
     count = frames.shape[-1]
     starts = torch.arange(0, frames.numel(), count, device=frames.device)
     rows = frames.reshape(-1, count) + starts[:, None]
-    # On a CPU this is several times faster than `take_along_dim`.
-    return series.flatten(0, frames.ndim - 1).index_select(0, rows.flatten()).view(series.shape)
+    return rows_at(series.flatten(0, frames.ndim - 1), rows).view(series.shape)

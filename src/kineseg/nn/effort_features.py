@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import product
+from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -80,26 +81,24 @@ class EffortFeatures(nn.Module):
         super().__init__()
         self.names = list(effort_feature_names() if names is None else names)
         self.rate = rate
-        parts = [_parse(name) for name in self.names]
+        features = [_parse(name) for name in self.names]
+        self.onwards = SpanSeries(c for f in features if not f.is_backwards for c in f.columns)
+        self.backwards = SpanSeries(c for f in features if f.is_backwards for c in f.columns)
+
         # Features with one direction in time, mask and scalar are computed together.
         groups: dict[tuple[bool, str, str], list[int]] = {}
-        # Each feature's values and weights, and all of those for each direction.
-        needs = [_columns(marker, series, mask) for marker, series, mask, _ in parts]
-        needed: tuple[list[Column], list[Column]] = ([], [])
-        for index, (_, series, mask, scalar) in enumerate(parts):
-            reverse = series == "distance_from_end"
-            groups.setdefault((reverse, mask, scalar), []).append(index)
-            needed[reverse].extend(needs[index])
+        for index, feature in enumerate(features):
+            key = (feature.is_backwards, feature.mask, feature.scalar)
+            groups.setdefault(key, []).append(index)
         self.groups = {group: len(members) for group, members in groups.items()}
-        self.onwards, self.backwards = map(SpanSeries, needed)
-        places = [{c: at for at, c in enumerate(s.columns)} for s in (self.onwards, self.backwards)]
-        columns = [
-            [places[reverse][column] for column in needs[index]]
-            for (reverse, _, _), members in groups.items()
-            for index in members
-        ]
         grouped = [index for members in groups.values() for index in members]
-        self.register_buffer("columns", torch.tensor(columns).T.contiguous(), persistent=False)
+
+        # Where each feature's values and weights are, in the table of its direction.
+        places = []
+        for feature in (features[index] for index in grouped):
+            table = self.backwards if feature.is_backwards else self.onwards
+            places.append([table.columns[column] for column in feature.columns])
+        self.register_buffer("columns", torch.tensor(places).T.contiguous(), persistent=False)
         self.register_buffer("order", torch.tensor(grouped).argsort(), persistent=False)
 
     def forward(self, landmarks: Tensor, up: Tensor, frames: Tensor | None = None) -> Tensor:
@@ -278,14 +277,28 @@ class _Spans:
         return torch.stack(maxima, dim=3)
 
 
-def _columns(marker: str, series: str, mask: str) -> tuple[Column, Column]:
-    """Return a feature's values, and its weights if they are a series; or else its values again."""
-    return (marker, series), (marker, _FRAME_MASKS.get(mask, series))
+class _Feature(NamedTuple):
+    """The parts of a feature's name."""
+
+    marker: str
+    series: str
+    mask: str
+    scalar: str
+
+    @property
+    def is_backwards(self) -> bool:
+        """Whether its span is read from the last sample to the first."""
+        return self.series == "distance_from_end"
+
+    @property
+    def columns(self) -> tuple[Column, Column]:
+        """Its values, and its weights if they are a series; or else its values again."""
+        return (self.marker, self.series), (self.marker, _FRAME_MASKS.get(self.mask, self.series))
 
 
-def _parse(name: str) -> list[str]:
+def _parse(name: str) -> _Feature:
     parts = name.split(".")
     known = ({*MARKERS, *MARKER_SETS["body"]}, SERIES, _MASKS, _ALL_SCALARS)
     if len(parts) != len(known) or not all(p in k for p, k in zip(parts, known, strict=True)):
         raise KinesegError(f"{name!r} is not an Effort feature: see effort_feature_names()")
-    return parts
+    return _Feature(*parts)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor, nn
 
+from kineseg.nn.indexing import rows_at
 from kineseg.nn.markers import DIRECTIONS, FRAME_SERIES, MARKERS, MarkerTracks
 
 #: A marker, which is the mean of left and right if it has no side, and one of its series.
@@ -24,7 +25,7 @@ class SpanSeries(nn.Module):
         columns: Those to read. Travel, change and distance count from the anchor.
 
     Attributes:
-        columns: The same, each once, in the order of the result.
+        columns: The place of each in the result.
     """
 
     sources: Tensor
@@ -32,7 +33,8 @@ class SpanSeries(nn.Module):
 
     def __init__(self, columns: Iterable[Column]) -> None:
         super().__init__()
-        self.columns = sorted(dict.fromkeys(columns), key=lambda column: SERIES.index(column[1]))
+        by_kind = sorted(dict.fromkeys(columns), key=lambda column: SERIES.index(column[1]))
+        self.columns = {column: place for place, column in enumerate(by_kind)}
         names = [series for _, series in self.columns]
         self.counts = [sum(n in kind for n in names) for kind in (FRAME_SERIES, _TRAVEL, _CHANGE)]
         sources = []
@@ -59,7 +61,7 @@ class SpanSeries(nn.Module):
             (blocks, columns, anchors, longest); NaN for a marker that is absent on both sides.
         """
         # Sides are pooled once per frame, not once for every span that holds the frame.
-        window = _at(tracks.series, samples).flatten(2).mT[:, self.sources].nanmean(2)
+        window = rows_at(tracks.series, samples).flatten(2).mT[:, self.sources].nanmean(2)
         plain, steps, places = window.unfold(2, longest, 1).split(self.counts, dim=1)
         parts = [plain, steps.cumsum(3), places - places[..., :1]]
         if len(self.distant):
@@ -68,7 +70,9 @@ class SpanSeries(nn.Module):
 
     def _distances(self, tracks: MarkerTracks, samples: Tensor, longest: int) -> Tensor:
         # (3, blocks, markers, sides, samples): sums over coordinates then run along whole rows.
-        window = _at(tracks.places, samples).permute(3, 0, 2, 1)[:, :, self.distant].contiguous()
+        window = (
+            rows_at(tracks.places, samples).permute(3, 0, 2, 1)[:, :, self.distant].contiguous()
+        )
         is_known = ~window[0].isnan().unfold(3, longest, 1)
         is_known = is_known & is_known[..., :1]
         places = window.nan_to_num().unfold(4, longest, 1)
@@ -83,7 +87,3 @@ class SpanSeries(nn.Module):
 def _sides(marker: str) -> list[int]:
     names = (marker if marker in MARKERS else f"{side}_{marker}" for side in ("left", "right"))
     return [list(MARKERS).index(name) for name in names]
-
-
-def _at(series: Tensor, samples: Tensor) -> Tensor:
-    return series.index_select(0, samples.flatten()).unflatten(0, samples.shape)

@@ -11,6 +11,7 @@ from itertools import accumulate
 import torch
 from torch import Tensor
 
+from kineseg.nn.indexing import rows_at
 from kineseg.signal.resampling import resample, sample_count
 from kineseg.signal.smoothing import moving_mean
 
@@ -55,7 +56,7 @@ class Padding:
         if len(series) == 1:
             return series[0][:, None]
         starts = torch.tensor([0, *accumulate(self.lengths[:-1])], device=self.device)
-        return _rows(torch.cat(list(series)), starts + self.times)
+        return rows_at(torch.cat(list(series)), starts + self.times)
 
     def unstack(self, batch: Tensor) -> list[Tensor]:
         """View a (time, batch, ...) batch as its (length, ...) series."""
@@ -100,12 +101,7 @@ class Padding:
 def samples_at(batch: Tensor, times: Tensor) -> Tensor:
     """Pick each series' own (picks, batch) times from (time, batch, ...): (picks, batch, ...)."""
     count = batch.shape[1]
-    return _rows(batch.flatten(0, 1), times * count + torch.arange(count, device=batch.device))
-
-
-def _rows(table: Tensor, index: Tensor) -> Tensor:
-    # On a CPU this is several times faster than `table[index]`.
-    return table.index_select(0, index.flatten()).unflatten(0, index.shape)
+    return rows_at(batch.flatten(0, 1), times * count + torch.arange(count, device=batch.device))
 
 
 def _like(leading: Tensor, batch: Tensor) -> Tensor:

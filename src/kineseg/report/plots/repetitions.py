@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from kineseg.features.joint_angles import has_joint_angles
+from kineseg.features.joint_angles import curve_names, has_joint_angles
 from kineseg.features.measure_names import busiest_curves, side_pairs
 from kineseg.motion import Motion
 from kineseg.report.plots.style import STYLE
@@ -35,7 +35,12 @@ def repetitions_figure(motion: Motion, result: Segmentation) -> Figure:
     """
     largest_first = sorted(result.repetition_sets, key=lambda pair: -len(pair[1]))
     in_time_order = sorted(largest_first[:_MAX_SETS], key=lambda pair: pair[1])
-    groups = [_curves_to_draw(motion, repetitions) for _, repetitions in in_time_order]
+    sets = [repetitions for _, repetitions in in_time_order]
+    spans = [[(one.start_frame, one.end_frame) for one in repetitions] for repetitions in sets]
+    groups = [
+        _curves_to_draw(curve_names(motion), cycles, repetitions)
+        for cycles, repetitions in zip(cycle_curves(motion, spans), sets, strict=True)
+    ]
     row_count = len(in_time_order)
     column_count = max(1, *(sum(map(len, row)) for row in groups))
     figure = Figure(figsize=(11, 0.5 + 2.1 * row_count), dpi=110, layout="constrained")
@@ -52,11 +57,11 @@ def repetitions_figure(motion: Motion, result: Segmentation) -> Figure:
     return figure
 
 
-def _curves_to_draw(motion: Motion, repetitions: Sequence[Segment]) -> list[dict[str, np.ndarray]]:
+def _curves_to_draw(
+    names: Sequence[str], cycles: np.ndarray, repetitions: Sequence[Segment]
+) -> list[dict[str, np.ndarray]]:
     """Return groups that share a scale, each with (repetitions, phases) values by name."""
-    spans = [(repetition.start_frame, repetition.end_frame) for repetition in repetitions]
-    names, cycles = cycle_curves(motion, spans)
-    by_name = dict(zip(names, cycles.swapaxes(0, 1), strict=True))
+    by_name = dict(zip(names, cycles, strict=True))
     tracked = [name for name in names if np.isfinite(by_name[name]).any()]
     # Repetitions from a label table have no measures to go by.
     ranked = [name for name in busiest_curves(repetitions) if name in tracked] or sorted(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor
-from torch.nn.functional import embedding, pad
+from torch.nn.functional import pad
 from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.checks import check_positive, check_whole
@@ -23,6 +23,7 @@ from kineseg.features.pose import (
 from kineseg.motion import Motion
 from kineseg.nn.changepoint.partition import SpanScores, counted_cuts, penalised_cuts
 from kineseg.nn.changepoint.recurrence import recurrence_scores
+from kineseg.nn.indexing import rows_at
 from kineseg.nn.kernels import rbf_keys, rbf_queries
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.actions.refinement import boundary_offsets
@@ -263,7 +264,7 @@ class _Takes:
 
 def _rows(batch: Tensor, times: Tensor, takes: Tensor) -> Tensor:
     """Return `batch[times, takes]` of a (time, batch, features) tensor, but faster."""
-    return embedding(times * batch.shape[1] + takes, batch.flatten(0, 1))
+    return rows_at(batch.flatten(0, 1), times * batch.shape[1] + takes)
 
 
 def _starts(

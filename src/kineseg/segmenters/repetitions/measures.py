@@ -15,7 +15,6 @@ from kineseg.motion import Motion
 from kineseg.segmentation import REPETITION, Segment
 from kineseg.segmenters.repetitions.deviation import deviations, stretched
 from kineseg.segmenters.repetitions.phases import phase_frames
-from kineseg.signal.interpolation import fill
 
 _SMOOTHING_S = 0.03
 _DRAWN_PHASES = 101
@@ -125,23 +124,27 @@ def chosen_curves(motion: Motion, joints: Sequence[str] | None) -> list[int]:
     return [index for index, name in enumerate(names) if name in wanted]
 
 
-def cycle_curves(motion: Motion, spans: Sequence[tuple[int, int]]) -> tuple[list[str], np.ndarray]:
+def cycle_curves(motion: Motion, sets: Sequence[Sequence[tuple[int, int]]]) -> list[np.ndarray]:
     """Stretch each repetition to one length, to draw them over each other.
 
     Args:
         motion: The recording.
-        spans: The (start, end) frames of each repetition, end excluded.
+        sets: For each set, the (start, end) frames of its repetitions, end excluded.
 
     Returns:
-        The curves' names, and their (spans, curves, phases) values in degrees or the recording's
-        own units, smoothed as they are for measuring. NaN where a curve is not tracked.
+        For each set, (curves, repetitions, phases) values of `curve_names`, in degrees or the
+        recording's own units and smoothed as they are for measuring. NaN where not tracked.
     """
     batch = MotionBatch([motion])
-    curves, is_tracked, clip_spans = _around(_smoothed(batch, curve_values(batch))[0], spans)
-    limits = np.array([(start, end - 1) for start, end in clip_spans])
+    (smoothed,) = _smoothed(batch, curve_values(batch))
     phases = np.linspace(0, 1, _DRAWN_PHASES)
-    cycles = stretched(np.where(is_tracked, curves, np.nan), limits, phases)
-    return list(curve_names(motion)), cycles.swapaxes(1, 2)
+    by_set = []
+    for spans in sets:
+        curves, is_tracked, clip_spans = _around(smoothed, spans)
+        limits = np.array([(start, end - 1) for start, end in clip_spans])
+        cycles = stretched(np.where(is_tracked, curves, np.nan), limits, phases)
+        by_set.append(np.moveaxis(cycles, 2, 0))
+    return by_set
 
 
 def _around(
@@ -170,9 +173,7 @@ def _ground_coordinates(batch: MotionBatch, points: Sequence[int]) -> Tensor:
 def _smoothed(batch: MotionBatch, series: Tensor) -> list[np.ndarray]:
     """Return each recording's (2, frames, curves) on the host: smoothed across gaps, and raw."""
     series = batch.without_calibration(series)
-    filled = fill(series).nan_to_num()
-    # About its first value, a constant stays exactly constant.
-    smooth = filled[0] + batch.resample(filled - filled[0], batch.fps, _SMOOTHING_S)
+    smooth = batch.resample_across_gaps(series, batch.fps, _SMOOTHING_S)
     both = torch.stack([smooth, series]).cpu().numpy()
     return [both[:, :length, index] for index, length in enumerate(batch.padding.lengths)]
 
