@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from kineseg.segmentation import Segment, Segmentation
     from kineseg.segmenters.effort.measurements import measure_effort
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Effort",
     "FileError",

@@ -22,7 +22,7 @@ from kineseg.runs.segmenting import build_segmenter, segmenter_config
 from kineseg.segmenters.effort.measurements import measure_all
 from kineseg.segmenters.effort.rating import EffortRater
 
-RELEASED = Path(__file__).parents[1] / "released" / "0.1.0"
+RELEASED = Path(__file__).parents[1] / "released" / "145d9a9"
 ACTIONS = ["walk", "squat", "punch", "jumping_jack"]
 SMALL_MODELS = {
     "bp": [],

@@ -14,7 +14,7 @@ from kineseg.cli import main
 from kineseg.runs.config import compose
 
 RELEASES = [json.loads(p.read_text()) for p in sorted(Path(__file__).parent.glob("*/api.json"))]
-COMMANDS = "demo info segment view export effort stream library train evaluate"
+COMMANDS = "demo info segment view studio export effort stream library train evaluate"
 
 
 def broken_calls(released, function):

@@ -9,6 +9,7 @@ import pytest
 import kineseg
 from kineseg.data.efforts import EffortDataModule
 from kineseg.io import read_labels
+from kineseg.io.annotations.corrections import is_marked, read_corrections
 from kineseg.models import BPNet, EffortNet
 
 FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("*/api.json"))
@@ -29,6 +30,18 @@ def test_a_result_loses_nothing(release):
     opened = kineseg.Segmentation.load(release / "take.segments.json").to_dict()
     for key in stored.keys() - {"format", "fingerprint", "recording"}:
         assert opened[key] == stored[key], key
+
+
+def test_a_result_keeps_its_repetitions_and_effort(release, expected):
+    opened = kineseg.Segmentation.load(release / "take.segments.json")
+    rows = [
+        [
+            *(s.start_frame, s.end_frame, s.label, s.confidence, s.effort.time),
+            [[child.start_frame, dict(child.measures)] for child in s.children],
+        ]
+        for s in opened
+    ]
+    assert rows == expected["result"]
 
 
 def test_a_label_table(release, expected):
@@ -64,3 +77,38 @@ def test_an_effort_checkpoint(release, expected):
 def test_a_pattern_library(release):
     result = kineseg.segment(release / "take.bvh", "svd", templates=release / "library.patterns")
     assert {"walk", "squat"} <= {segment.label for segment in result}
+
+
+def stored_files(pattern):
+    """Parametrise `path` over the releases that stored such a file."""
+    paths = [path for folder in FOLDERS for path in folder.glob(pattern)]
+    assert paths
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.parent.name)
+
+
+def stored_with(path, key):
+    return json.loads(path.with_name("api.json").read_text())["stored"][key]
+
+
+@pytest.mark.parametrize(
+    ("checkpoint", "recording", "segmenter", "action_frames"),
+    [
+        ("labeller", "take.bvh", "labeller", 120),
+        ("labeller_points", "points.npz", "labeller", 120),
+        ("kinds", "moves.bvh", "discover", 48),
+    ],
+)
+@stored_files("labeller.ckpt")
+def test_a_learned_model_gives_its_labels(path, checkpoint, recording, segmenter, action_frames):
+    result = kineseg.segment(
+        path.with_name(recording), segmenter, checkpoint=path.with_stem(checkpoint)
+    )
+    middles = result.to_frame_labels()[action_frames // 2 :: action_frames]
+    assert middles == stored_with(path, checkpoint)
+
+
+@stored_files("corrected.labels.csv")
+def test_corrections(path):
+    assert is_marked(path)
+    rows = [[s.start_frame, s.end_frame, s.label] for s in read_corrections(path)]
+    assert rows == stored_with(path, "corrected")

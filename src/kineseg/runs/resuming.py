@@ -20,7 +20,7 @@ def check_resumable(last: Path, config: DictConfig, data: TakesDataModule) -> di
     saved = read_checkpoint(last, getattr(target_of(config.model), "kind", None))
     record = saved["kineseg"]
     hyperparameters = saved.get("hyper_parameters", {})
-    # A checkpoint of release 0.1.0 has only its hyperparameters.
+    # The earliest checkpoints have only their hyperparameters.
     settings = record.get("settings", {}).get("model", hyperparameters)
     for key, value in plain(config.model).items():
         if settings.get(key, value) != value:
