@@ -16,8 +16,8 @@ from kineseg.data.efforts import EffortDataModule
 from kineseg.effort import FACTORS
 from kineseg.metrics.effort import effort_classes, pole_auc, pole_margins
 from kineseg.models.effort_design import class_weights
-from kineseg.runs.config import compose
-from kineseg.runs.training import train
+from kineseg.runs.config.composing import compose
+from kineseg.runs.training.fitting import train
 from kineseg.segmenters.effort.measurements import MEASUREMENTS, PERCENTILES, measure_effort
 from kineseg.segmenters.effort.rating import BUNDLED, EffortRater
 

@@ -12,8 +12,8 @@ from stopwatch import DEVICE, header
 import kineseg
 from kineseg.data.modules import FolderDataModule
 from kineseg.features.limbs import limb_signals
-from kineseg.runs.config import compose
-from kineseg.runs.evaluation import Prediction, predict, score
+from kineseg.runs.config.composing import compose
+from kineseg.runs.training.evaluation import Prediction, predict, score
 from kineseg.segmenters import Segmenter
 from kineseg.segmenters.tiling import tile
 

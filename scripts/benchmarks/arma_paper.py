@@ -12,8 +12,8 @@ from stopwatch import DEVICE, header
 import kineseg
 from kineseg.analysis import consistency, differencing_fitness
 from kineseg.data.modules import FolderDataModule
-from kineseg.runs.config import compose, plain
-from kineseg.runs.evaluation import predict, score
+from kineseg.runs.config.composing import compose, plain
+from kineseg.runs.training.evaluation import predict, score
 
 COLUMNS = {"ri": "RI", "grid_ri": "Grid's RI", "precision": "Precision", "recall": "Recall"}
 

@@ -19,8 +19,8 @@ from stopwatch import header
 
 from kineseg.features.markers import effort_landmarks, effort_tracks
 from kineseg.metrics.effort import confusion, effort_classes, pole_f1
-from kineseg.runs.config import build, compose
-from kineseg.runs.training import train
+from kineseg.runs.config.composing import build, compose
+from kineseg.runs.training.fitting import train
 from kineseg.segmenters.effort.rating import EffortRater
 
 # The poles that are common enough to score in the public Kinect set.

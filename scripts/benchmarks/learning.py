@@ -14,8 +14,8 @@ from stopwatch import DEVICE, header
 import kineseg
 from kineseg.data.modules import FolderDataModule, TakesDataModule
 from kineseg.metrics import F1AtK
-from kineseg.runs.config import compose
-from kineseg.runs.training import train
+from kineseg.runs.config.composing import compose
+from kineseg.runs.training.fitting import train
 
 NAMES = {
     "labeller": "`labeller`",

@@ -17,8 +17,8 @@ from kineseg.data.modules import FolderDataModule
 from kineseg.features.patterns import all_channels, columns_for
 from kineseg.nn.linalg import widest_float_dtype
 from kineseg.nn.svd import spectrum
-from kineseg.runs.config import build, compose
-from kineseg.runs.evaluation import Prediction, score
+from kineseg.runs.config.composing import build, compose
+from kineseg.runs.training.evaluation import Prediction, score
 
 RUNS = {
     "`svd`": ["segmenter=svd"],

@@ -12,8 +12,8 @@ from stopwatch import DEVICE, header
 import kineseg
 from kineseg.data.modules import FolderDataModule
 from kineseg.metrics.base import matches
-from kineseg.runs.config import plain
-from kineseg.runs.segmenting import segmenter_config
+from kineseg.runs.config.composing import plain
+from kineseg.runs.engine.building import segmenter_config
 from kineseg.segmenters import LMAPaperSegmenter, LMASegmenter
 
 

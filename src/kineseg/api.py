@@ -18,8 +18,8 @@ from kineseg.io.discovery import recordings_under
 from kineseg.io.formats.frame_files import is_frame_folder
 from kineseg.io.loading import Loadable, is_in_memory, reading_options, with_options
 from kineseg.motion import Motion
-from kineseg.runs.batching import choose_device
-from kineseg.runs.segmenting import (
+from kineseg.runs.engine.batching import choose_device
+from kineseg.runs.engine.building import (
     build_segmenter,
     segment_motions,
     segmenter_config,

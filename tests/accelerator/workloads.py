@@ -18,7 +18,7 @@ from kineseg import Motion
 from kineseg.data.synthetic import Performer, perform
 from kineseg.effort import Effort
 from kineseg.motion import moved_together
-from kineseg.runs.segmenting import build_segmenter, segmenter_config
+from kineseg.runs.engine.building import build_segmenter, segmenter_config
 from kineseg.segmenters.effort.measurements import measure_all
 from kineseg.segmenters.effort.rating import EffortRater
 
@@ -83,7 +83,7 @@ def on_device(name, kind, count):
 def training(name, is_on_device):
     """Build a model and take three steps. Return the losses, and the launches of each stage."""
     from kineseg.data.take import Take  # Lightning is slow to import.
-    from kineseg.runs.config import build, compose
+    from kineseg.runs.config.composing import build, compose
 
     device = stand_in.DEVICE if is_on_device else torch.device("cpu")
     config = compose("train", [f"experiment={name}", *SMALL_MODELS[name]])

@@ -6,7 +6,7 @@ import pytest
 
 from kineseg.cli import main
 from kineseg.io import read_result
-from kineseg.runs.config import compose
+from kineseg.runs.config.composing import compose
 
 
 @pytest.fixture(autouse=True)

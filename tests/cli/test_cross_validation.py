@@ -11,9 +11,9 @@ from kineseg.data.modules import FolderDataModule
 from kineseg.data.synthetic import Performer, perform
 from kineseg.data.take import Take
 from kineseg.io import write_bvh, write_labels
-from kineseg.runs import cross_validation, evaluation
-from kineseg.runs.config import compose
-from kineseg.runs.evaluation_report import remove_confusion, write_confusion
+from kineseg.runs.config.composing import compose
+from kineseg.runs.training import cross_validation, evaluation
+from kineseg.runs.training.evaluation_report import remove_confusion, write_confusion
 
 NAMES = ["p0_a", "p0_b", "p1_a", "p2_a"]
 RELEASED_COLUMNS = (

@@ -14,8 +14,8 @@ import torch
 from kineseg.cli import main
 from kineseg.data.synthetic import perform, random_script
 from kineseg.io import read_result, write_labels, write_npz
-from kineseg.runs.config import build, compose
-from kineseg.runs.config_loader import options
+from kineseg.runs.config.composing import build, compose
+from kineseg.runs.config.loader import options
 from kineseg.segmenters import AutoSegmenter
 
 COMMAND = [sys.executable, "-m", "kineseg"]

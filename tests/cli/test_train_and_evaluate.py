@@ -8,8 +8,8 @@ from kineseg.cli import main
 from kineseg.data.synthetic import Performer, perform
 from kineseg.io import write_bvh, write_labels
 from kineseg.models import BPNet
-from kineseg.runs.config import build, compose
-from kineseg.runs.config_loader import options
+from kineseg.runs.config.composing import build, compose
+from kineseg.runs.config.loader import options
 
 SCRIPT = [("walk", 4), ("squat", 5), ("wave", 4)]
 QUICK = ["experiment=bp", "trainer.max_epochs=8", "trainer.enable_progress_bar=false"]

@@ -17,7 +17,7 @@ from kineseg.data.modules import SyntheticDataModule
 from kineseg.data.take import Take
 from kineseg.io import read_result
 from kineseg.metrics import FrameAccuracy
-from kineseg.runs.config import build, compose
+from kineseg.runs.config.composing import build, compose
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "own_network"
 SMALL = [

@@ -11,7 +11,7 @@ import pytest
 from omegaconf import OmegaConf
 
 from kineseg.cli import main
-from kineseg.runs.config import compose
+from kineseg.runs.config.composing import compose
 
 RELEASES = [json.loads(p.read_text()) for p in sorted(Path(__file__).parent.glob("*/api.json"))]
 COMMANDS = "demo info segment view studio export effort stream library train evaluate"

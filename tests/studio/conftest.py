@@ -11,7 +11,7 @@ import pytest
 
 from kineseg.data.synthetic import Performer, perform
 from kineseg.io import write_npz
-from kineseg.runs.config import compose
+from kineseg.runs.config.composing import compose
 from kineseg.studio.server import Server
 from kineseg.studio.workspace import Workspace
 

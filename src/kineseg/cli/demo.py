@@ -11,8 +11,8 @@ from kineseg.data.synthetic import Performer, perform
 from kineseg.data.synthetic.samples import write_samples, write_take
 from kineseg.errors import KinesegError
 from kineseg.io import write_labels
-from kineseg.runs.changes import sparing_changes
-from kineseg.runs.segmenting import segmenter_config
+from kineseg.runs.engine.building import segmenter_config
+from kineseg.runs.results.overwrite_guard import sparing_changes
 
 
 def run(invocation: Invocation) -> int:

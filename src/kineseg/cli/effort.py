@@ -10,11 +10,11 @@ from kineseg.cli.terminal import LISTED_ROWS, progress, show_rows
 from kineseg.effort import FACTORS
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.annotations.efforts import write_efforts, write_measurements
-from kineseg.runs.batching import choose_device
-from kineseg.runs.changes import sparing_changes
-from kineseg.runs.config import plain
-from kineseg.runs.earlier import describe_sources, find_with_results
-from kineseg.runs.effort import check_span, rate_requests, read_request, write_curves
+from kineseg.runs.config.composing import plain
+from kineseg.runs.engine.batching import choose_device
+from kineseg.runs.results.effort import check_span, rate_requests, read_request, write_curves
+from kineseg.runs.results.overwrite_guard import sparing_changes
+from kineseg.runs.results.saved import describe_sources, find_with_results
 from kineseg.segmentation import Segment
 from kineseg.segmenters.effort.rating import EffortRater
 

@@ -10,21 +10,21 @@ from kineseg.cli.invocation import Invocation
 from kineseg.cli.jobs import report_scores, run_jobs, show_label_notes
 from kineseg.cli.settings import output_folder
 from kineseg.errors import KinesegError, list_some
-from kineseg.runs.batching import choose_device
-from kineseg.runs.config import build, plain
-from kineseg.runs.cross_validation import check_settings
-from kineseg.runs.evaluation import SCORE_COLUMNS, Prediction, predict, score
-from kineseg.runs.evaluation_report import (
+from kineseg.runs.config.composing import build, plain
+from kineseg.runs.config.overrides import MULTIRUN, is_hydras
+from kineseg.runs.engine.batching import choose_device
+from kineseg.runs.engine.ranks import is_first_process
+from kineseg.runs.engine.trainers import check_trainer
+from kineseg.runs.experiments.job import Outcome, Run
+from kineseg.runs.experiments.sweep import folder_name, swept_keys
+from kineseg.runs.training.cross_validation import check_settings
+from kineseg.runs.training.evaluation import SCORE_COLUMNS, Prediction, predict, score
+from kineseg.runs.training.evaluation_report import (
     SHOWN_COLUMNS,
     remove_confusion,
     suited_columns,
     write_confusion,
 )
-from kineseg.runs.experiments.job import Outcome, Run
-from kineseg.runs.experiments.sweep import folder_name, swept_keys
-from kineseg.runs.overrides import MULTIRUN, is_hydras
-from kineseg.runs.ranks import is_first_process
-from kineseg.runs.trainers import check_trainer
 
 _LISTED_NOTES = 5
 # A search optimises the first of these that suits the segmenter.

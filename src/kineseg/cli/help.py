@@ -12,9 +12,9 @@ from omegaconf import DictConfig, OmegaConf
 from kineseg.cli.commands import Command
 from kineseg.cli.invocation import Invocation
 from kineseg.errors import KinesegError
-from kineseg.runs.config import hydra_state, resolved, without_hydra
-from kineseg.runs.config_loader import CONFIGS, GROUPS, as_written
-from kineseg.runs.overrides import escape
+from kineseg.runs.config.composing import hydra_state, resolved, without_hydra
+from kineseg.runs.config.loader import CONFIGS, GROUPS, as_written
+from kineseg.runs.config.overrides import escape
 
 _WIDTH = 100
 _SETTING_WIDTH = 34

@@ -11,9 +11,9 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from kineseg.errors import KinesegError
-from kineseg.runs.config import resolved, without_hydra
-from kineseg.runs.config_loader import ConfigLoader, UserConfigs
-from kineseg.runs.overrides import MULTIRUN, is_hydras, key_of, literal_braces, quote_paths
+from kineseg.runs.config.composing import resolved, without_hydra
+from kineseg.runs.config.loader import ConfigLoader, UserConfigs
+from kineseg.runs.config.overrides import MULTIRUN, is_hydras, key_of, literal_braces, quote_paths
 
 _KEY = r"(hydra/[\w/]+|[A-Za-z_][\w.@]*)"
 _OVERRIDE = re.compile(rf"~{_KEY}\Z|[+~]{{0,2}}{_KEY}=", re.ASCII)

@@ -11,11 +11,11 @@ from kineseg.cli.terminal import show_scores
 from kineseg.data.take import Take
 from kineseg.errors import list_some
 from kineseg.io.annotations.csv_table import write_records
+from kineseg.runs.engine.ranks import is_first_process
 from kineseg.runs.experiments.job import Task
 from kineseg.runs.experiments.launch import launch
+from kineseg.runs.experiments.scores import is_lower_better
 from kineseg.runs.experiments.sweep import JobReport, is_sweep, sweep
-from kineseg.runs.ranks import is_first_process
-from kineseg.runs.scores import is_lower_better
 
 
 def run_jobs(

@@ -21,21 +21,21 @@ from kineseg.data.examples import example_files
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io.atomic import NoRoomError, UnwritableFolderError, check_writable
 from kineseg.io.discovery import FileFinder
-from kineseg.runs.batching import choose_device
-from kineseg.runs.changes import sparing_changes
-from kineseg.runs.config import plain
-from kineseg.runs.discovering import discover_kinds
-from kineseg.runs.drawing import Painter
-from kineseg.runs.earlier import describe_sources, find_with_results
+from kineseg.runs.config.composing import plain
+from kineseg.runs.config.overrides import key_of
+from kineseg.runs.engine.batching import choose_device
+from kineseg.runs.engine.building import build_segmenter
+from kineseg.runs.engine.ranks import is_first_process, is_shared, warn
 from kineseg.runs.experiments.job import Outcome, Run
-from kineseg.runs.fingerprints import digest_files, fingerprint
-from kineseg.runs.outputs import Outputs
-from kineseg.runs.overrides import key_of
-from kineseg.runs.pipeline import Budget, Job, Pipeline
-from kineseg.runs.ranks import is_first_process, is_shared, warn
-from kineseg.runs.repetition_summary import remove_outdated_tables, write_repetition_tables
-from kineseg.runs.segmenting import build_segmenter
-from kineseg.runs.summary import count_results, write_summaries
+from kineseg.runs.results.discovering import discover_kinds
+from kineseg.runs.results.drawing import Painter
+from kineseg.runs.results.fingerprints import digest_files, fingerprint
+from kineseg.runs.results.folder_run import Budget, Job, Pipeline
+from kineseg.runs.results.outputs import Outputs
+from kineseg.runs.results.overwrite_guard import sparing_changes
+from kineseg.runs.results.repetition_summary import remove_outdated_tables, write_repetition_tables
+from kineseg.runs.results.saved import describe_sources, find_with_results
+from kineseg.runs.results.summary import count_results, write_summaries
 
 # Below this many files, starting workers takes longer than they save.
 _FILES_PER_WORKER = 16
@@ -58,7 +58,7 @@ def _segment(job: Run) -> Outcome:
         raise KinesegError(f"name a file or a folder: kineseg {command} PATH... [key=value ...]")
     keys = map(key_of, job.overrides)
     if config.get("trainer"):
-        from kineseg.runs.distributed import DEVICE_KEYS  # Lightning is slow to import.
+        from kineseg.runs.engine.distributed import DEVICE_KEYS  # Lightning is slow to import.
 
         unused = [
             key
@@ -163,8 +163,8 @@ def _run(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job] |
 
 def _share_out(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job]:
     """Run the jobs in the processes of `config.trainer`."""
-    from kineseg.runs.distributed import distribute  # Lightning is slow to import.
-    from kineseg.runs.trainers import trainer_config
+    from kineseg.runs.engine.distributed import distribute  # Lightning is slow to import.
+    from kineseg.runs.engine.trainers import trainer_config
 
     def process(batch: list[Job], device: Any) -> list[Job]:
         pipeline.segmenter.to(device)
@@ -186,7 +186,7 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
     check_positive(batch_seconds=config.batch_seconds, batch_megabytes=config.batch_megabytes)
     choose_device(config.device)
     if config.get("trainer"):
-        from kineseg.runs.trainers import check_trainer  # Lightning is slow to import.
+        from kineseg.runs.engine.trainers import check_trainer  # Lightning is slow to import.
 
         check_trainer(config)
     workers = _worker_count(config.workers, files)

@@ -8,7 +8,7 @@ from omegaconf import DictConfig
 from kineseg.errors import KinesegError
 from kineseg.io.loading import check_rates, reading_options
 from kineseg.io.parsing.assembly import Reading
-from kineseg.runs.config import plain
+from kineseg.runs.config.composing import plain
 
 
 def output_folder(config: DictConfig) -> Path:

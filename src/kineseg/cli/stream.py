@@ -22,9 +22,9 @@ from kineseg.io.parsing.columns import is_clock, point_columns
 from kineseg.io.parsing.grid import parse_cell, split_cells
 from kineseg.io.parsing.text import Line, is_number
 from kineseg.motion import Motion
-from kineseg.runs.batching import choose_device
-from kineseg.runs.config import plain
-from kineseg.runs.segmenting import build_segmenter
+from kineseg.runs.config.composing import plain
+from kineseg.runs.engine.batching import choose_device
+from kineseg.runs.engine.building import build_segmenter
 from kineseg.segmentation import Segment
 from kineseg.segmenters.patterns.recognition import Recogniser
 

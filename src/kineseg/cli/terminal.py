@@ -11,9 +11,9 @@ from rich.table import Column, Table
 
 from kineseg.errors import list_some
 from kineseg.features.measure_names import headline_measures
-from kineseg.runs.outputs import Outputs, reference_of
-from kineseg.runs.pipeline import Job
-from kineseg.runs.summary import least_certain_first
+from kineseg.runs.results.folder_run import Job
+from kineseg.runs.results.outputs import Outputs, reference_of
+from kineseg.runs.results.summary import least_certain_first
 from kineseg.segmentation import REPETITION, Segment, Segmentation
 
 Item = TypeVar("Item")

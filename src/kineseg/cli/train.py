@@ -14,13 +14,13 @@ from kineseg.effort import FACTORS
 from kineseg.errors import KinesegError
 from kineseg.io.store.checkpoints import read_checkpoint, restore
 from kineseg.models import TakesModel
-from kineseg.runs.config import build
+from kineseg.runs.config.composing import build
+from kineseg.runs.config.overrides import value_of
+from kineseg.runs.engine.ranks import is_first_process, warn
+from kineseg.runs.engine.trainers import check_trainer
 from kineseg.runs.experiments.job import Outcome, Run
-from kineseg.runs.overrides import value_of
-from kineseg.runs.ranks import is_first_process, warn
-from kineseg.runs.trainers import check_trainer
-from kineseg.runs.training import fit
-from kineseg.runs.training_report import report_training
+from kineseg.runs.training.fitting import fit
+from kineseg.runs.training.training_report import report_training
 
 _POLES = {word for words in FACTORS.values() for word in words}
 

@@ -8,8 +8,8 @@ from kineseg.errors import KinesegError, first_line
 from kineseg.io.annotations.corrections import read_corrections
 from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import Recording
-from kineseg.runs.earlier import cuts_of
-from kineseg.runs.segmenting import build_segmenter, segmenter_config
+from kineseg.runs.engine.building import build_segmenter, segmenter_config
+from kineseg.runs.results.saved import cuts_of
 from kineseg.segmenters import Segmenter
 from kineseg.studio.engine import Engine
 from kineseg.studio.listing import CORRECTED, Listing

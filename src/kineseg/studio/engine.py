@@ -13,9 +13,9 @@ from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
-from kineseg.runs.batching import choose_device
-from kineseg.runs.corrections import describer_for
-from kineseg.runs.segmenting import build_segmenter, segment_motions, segmenter_config
+from kineseg.runs.engine.batching import choose_device
+from kineseg.runs.engine.building import build_segmenter, segment_motions, segmenter_config
+from kineseg.runs.results.corrections import describer_for
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters import FullSegmenter, Segmenter
 from kineseg.studio.descriptions import Descriptions

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
-from kineseg.runs.changes import HIDDEN_FOLDER
-from kineseg.runs.outputs import Outputs
+from kineseg.runs.results.outputs import Outputs
+from kineseg.runs.results.overwrite_guard import HIDDEN_FOLDER
 from kineseg.segmentation import Segmentation
 
 

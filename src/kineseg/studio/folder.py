@@ -11,7 +11,7 @@ from kineseg.errors import FileError, KinesegError
 from kineseg.io.companions import is_companion, may_be_recording
 from kineseg.io.discovery import Recording, find_listed, find_recordings, walk
 from kineseg.io.formats.registry import format_of, recording_suffixes
-from kineseg.runs.changes import HIDDEN_FOLDER
+from kineseg.runs.results.overwrite_guard import HIDDEN_FOLDER
 
 # A text file must be looked into to tell a recording from notes. So many are, before opening.
 _CHECKED_AT_ONCE = 20

@@ -6,7 +6,7 @@ from typing import Any
 from kineseg.errors import FileError
 from kineseg.io.annotations.corrections import is_marked, read_corrections
 from kineseg.io.discovery import Recording
-from kineseg.runs.corrections import table_beside
+from kineseg.runs.results.corrections import table_beside
 from kineseg.studio.folder import Folder, id_of, stamp_of
 from kineseg.studio.memory import Suggestions
 

@@ -9,7 +9,7 @@ from typing import Any
 from kineseg.io.annotations.results import finished_result, write_result
 from kineseg.io.atomic import write_atomically
 from kineseg.io.discovery import RESULT_ENDING, Recording
-from kineseg.runs.fingerprints import fingerprint
+from kineseg.runs.results.fingerprints import fingerprint
 from kineseg.segmentation import Segmentation
 from kineseg.studio.folder import Folder, stamp_of
 

@@ -7,7 +7,7 @@ from kineseg.errors import KinesegError
 from kineseg.io.discovery import Recording
 from kineseg.report.pages.page import Extension, render_page
 from kineseg.report.pages.payload import viewer_payload
-from kineseg.runs.corrections import table_beside
+from kineseg.runs.results.corrections import table_beside
 from kineseg.studio.workspace import Workspace
 
 _STATIC = resources.files("kineseg.studio") / "static"

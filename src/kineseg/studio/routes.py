@@ -18,8 +18,8 @@ from kineseg.errors import FileError, KinesegError, first_line
 from kineseg.io.annotations.corrections import read_corrections
 from kineseg.io.discovery import Recording
 from kineseg.report.pages.payload import editable_spans
-from kineseg.runs.earlier import cuts_of
-from kineseg.runs.outputs import Outputs
+from kineseg.runs.results.outputs import Outputs
+from kineseg.runs.results.saved import cuts_of
 from kineseg.segmentation import Segment
 from kineseg.studio.engine import with_names_of
 from kineseg.studio.exporting import export_zip

@@ -11,7 +11,7 @@ from kineseg.errors import FileError, KinesegError
 from kineseg.io.annotations.corrections import write_corrections
 from kineseg.io.atomic import together, write_atomically
 from kineseg.io.discovery import LABELS_ENDING, Recording
-from kineseg.runs.corrections import table_beside
+from kineseg.runs.results.corrections import table_beside
 from kineseg.segmentation import Segment
 from kineseg.studio.folder import Folder
 

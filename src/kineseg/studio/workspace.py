@@ -14,9 +14,9 @@ from kineseg.io.annotations.corrections import is_marked, read_corrections
 from kineseg.io.atomic import check_writable
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
-from kineseg.runs.corrections import reference_of
-from kineseg.runs.earlier import Earlier, cuts_of
-from kineseg.runs.outputs import with_reference
+from kineseg.runs.results.corrections import reference_of
+from kineseg.runs.results.outputs import with_reference
+from kineseg.runs.results.saved import Earlier, cuts_of
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.studio.applying import Applier
 from kineseg.studio.engine import Engine

@@ -8,7 +8,7 @@ from kineseg.data.synthetic import perform, random_script
 from kineseg.features.limbs import limb_signals
 from kineseg.nn import ARMA, LIMBS
 from kineseg.nn.order import AutoARMA, swarm_minimum
-from kineseg.runs.config import build, compose
+from kineseg.runs.config.composing import build, compose
 from kineseg.segmenters.actions import arma_paper
 
 RATE = 20

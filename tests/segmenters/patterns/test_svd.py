@@ -12,7 +12,7 @@ from kineseg import Motion, PatternLibrary
 from kineseg.cli import main
 from kineseg.data.synthetic import Performer, perform
 from kineseg.io import write_bvh
-from kineseg.runs.config import build, compose
+from kineseg.runs.config.composing import build, compose
 
 BOTH = ["svd", "svd_paper"]
 CHANNELS = tuple("abcdefghij")

@@ -5,7 +5,7 @@ import torch
 
 from kineseg import KinesegError, Motion, PatternLibrary
 from kineseg.nn.svd import gram, spectrum
-from kineseg.runs.config import build, compose
+from kineseg.runs.config.composing import build, compose
 from kineseg.segmenters.patterns.pruning import SortedLists
 
 FPS = 50

@@ -10,7 +10,7 @@ from kineseg.body.filtering import Trunk
 from kineseg.data.synthetic import perform
 from kineseg.nn import LimbFilter
 from kineseg.nn.limb_model import limb_points
-from kineseg.runs.config import build, compose
+from kineseg.runs.config.composing import build, compose
 from kineseg.segmenters.repetitions import repetitions_paper as paper
 
 PERIOD = 48

@@ -10,11 +10,11 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
 from kineseg.errors import KinesegError
-from kineseg.runs.config import resolved, without_hydra
-from kineseg.runs.config_loader import ConfigLoader, as_written
+from kineseg.runs.config.composing import resolved, without_hydra
+from kineseg.runs.config.loader import ConfigLoader, as_written
+from kineseg.runs.config.overrides import escape
+from kineseg.runs.engine.ranks import is_first_process, is_shared
 from kineseg.runs.experiments.records import save_record
-from kineseg.runs.overrides import escape
-from kineseg.runs.ranks import is_first_process, is_shared
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class JobFunction:
             config.output = escape(os.path.join(config.output, hydra.sweep.subdir))
         if uses_clock and is_shared(config.get("trainer")):
             # Lightning is slow to import.
-            from kineseg.runs.distributed import from_first_process
+            from kineseg.runs.engine.distributed import from_first_process
 
             # Each process has read the clock for itself.
             config.output = escape(from_first_process(config, config.output))

@@ -13,8 +13,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 from kineseg.errors import KinesegError, first_line
 from kineseg.io.atomic import check_writable
-from kineseg.runs.config import hydra_state
-from kineseg.runs.config_loader import ConfigLoader, as_written
+from kineseg.runs.config.composing import hydra_state
+from kineseg.runs.config.loader import ConfigLoader, as_written
+from kineseg.runs.config.overrides import escape, key_of, value_of
 from kineseg.runs.experiments.job import (
     JobFunction,
     Outcome,
@@ -22,7 +23,6 @@ from kineseg.runs.experiments.job import (
     refuse_unused,
     removed_if_unused,
 )
-from kineseg.runs.overrides import escape, key_of, value_of
 
 _DEFAULT_OUTPUT = "out"
 _SWEEP_KEYS = ("hydra/launcher", "hydra.launcher", "hydra/sweeper", "hydra.sweep", "optimise")

@@ -12,8 +12,8 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 
 from kineseg import __version__
 from kineseg.io.atomic import together, write_atomically
-from kineseg.runs.config import resolved
-from kineseg.runs.overrides import escape
+from kineseg.runs.config.composing import resolved
+from kineseg.runs.config.overrides import escape
 
 _PACKAGES = ("torch", "lightning", "torchmetrics", "hydra-core", "numpy", "scipy")
 _FILES = ("config.yaml", "overrides.yaml", "hydra.yaml", "versions.yaml")

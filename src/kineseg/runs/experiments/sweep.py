@@ -19,8 +19,10 @@ from omegaconf import DictConfig, OmegaConf
 
 from kineseg.errors import KinesegError, first_line, suggest
 from kineseg.io.atomic import check_writable, write_atomically
-from kineseg.runs.config import hydra_state
-from kineseg.runs.config_loader import ConfigLoader, UserConfigs, as_written
+from kineseg.runs.config.composing import hydra_state
+from kineseg.runs.config.loader import ConfigLoader, UserConfigs, as_written
+from kineseg.runs.config.overrides import MULTIRUN, escape, key_of, value_of
+from kineseg.runs.engine.ranks import is_first_process, is_shared, warn
 from kineseg.runs.experiments.job import (
     JobFunction,
     Outcome,
@@ -34,9 +36,7 @@ from kineseg.runs.experiments.launch import (
     job_function,
     set_up,
 )
-from kineseg.runs.overrides import MULTIRUN, escape, key_of, value_of
-from kineseg.runs.ranks import is_first_process, is_shared, warn
-from kineseg.runs.scores import is_lower_better
+from kineseg.runs.experiments.scores import is_lower_better
 
 _LONGEST_FOLDER_NAME = 80
 

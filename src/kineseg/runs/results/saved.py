@@ -11,7 +11,7 @@ from kineseg.io.annotations.eaf_reading import read_eaf
 from kineseg.io.annotations.results import ResultFile, read_result, read_result_file
 from kineseg.io.discovery import LABELS_ENDING, RESULT_ENDING, FileFinder, Recording
 from kineseg.motion import Motion
-from kineseg.runs.corrections import find_corrections, reference_of
+from kineseg.runs.results.corrections import find_corrections, reference_of
 from kineseg.segmentation import PLACED_REPETITIONS, Segment, Segmentation
 
 #: Each recording, with what stands in for segmenting it, if anything does.

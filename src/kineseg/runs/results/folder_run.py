@@ -15,13 +15,13 @@ from kineseg.io.annotations.results import finished_result
 from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion, moved_together
-from kineseg.runs.batching import MemoryLimit, bucketed, does_not_fit, is_out_of_memory
-from kineseg.runs.changes import is_as_written
-from kineseg.runs.corrections import describer_for, reference_of
-from kineseg.runs.drawing import Painter, Pictures
-from kineseg.runs.earlier import Earlier
-from kineseg.runs.fingerprints import SidecarDigests, digest_files, fingerprint
-from kineseg.runs.outputs import Outputs
+from kineseg.runs.engine.batching import MemoryLimit, bucketed, does_not_fit, is_out_of_memory
+from kineseg.runs.results.corrections import describer_for, reference_of
+from kineseg.runs.results.drawing import Painter, Pictures
+from kineseg.runs.results.fingerprints import SidecarDigests, digest_files, fingerprint
+from kineseg.runs.results.outputs import Outputs
+from kineseg.runs.results.overwrite_guard import is_as_written
+from kineseg.runs.results.saved import Earlier
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import FullSegmenter, Segmenter
 from kineseg.segmenters.actions.shared_labels import SharedLabels

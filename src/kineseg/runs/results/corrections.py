@@ -6,8 +6,13 @@ from pathlib import Path
 
 from kineseg.io.annotations.corrections import is_marked
 from kineseg.io.discovery import LABELS_ENDING, Recording
-from kineseg.runs.changes import LABEL_ENDINGS, SPARE_PREFIX, is_changed, is_of_another
-from kineseg.runs.segmenting import build_segmenter, segmenter_config
+from kineseg.runs.engine.building import build_segmenter, segmenter_config
+from kineseg.runs.results.overwrite_guard import (
+    LABEL_ENDINGS,
+    SPARE_PREFIX,
+    is_changed,
+    is_of_another,
+)
 from kineseg.segmenters import FullSegmenter, Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
 

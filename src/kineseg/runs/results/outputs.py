@@ -14,10 +14,10 @@ from kineseg.io.annotations.labels import REPETITION_COLUMNS, segment_record, wr
 from kineseg.io.atomic import write_atomically
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
-from kineseg.runs.changes import remove_unless_changed, sparing_changes
-from kineseg.runs.corrections import reference_of
-from kineseg.runs.drawing import Painter
-from kineseg.runs.earlier import Earlier
+from kineseg.runs.results.corrections import reference_of
+from kineseg.runs.results.drawing import Painter
+from kineseg.runs.results.overwrite_guard import remove_unless_changed, sparing_changes
+from kineseg.runs.results.saved import Earlier
 from kineseg.segmentation import Segment, Segmentation
 
 

@@ -8,8 +8,8 @@ from omegaconf import DictConfig
 from kineseg.data.modules import TakesDataModule
 from kineseg.errors import FileError
 from kineseg.io.store.checkpoints import read_checkpoint
-from kineseg.runs.config import plain, target_of
-from kineseg.runs.ranks import warn
+from kineseg.runs.config.composing import plain, target_of
+from kineseg.runs.engine.ranks import warn
 
 
 def check_resumable(last: Path, config: DictConfig, data: TakesDataModule) -> dict[str, Any]:

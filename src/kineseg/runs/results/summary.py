@@ -7,8 +7,8 @@ from pathlib import Path
 
 from kineseg.errors import FileError
 from kineseg.io.annotations.csv_table import read_table, write_records
-from kineseg.runs.outputs import Outputs
-from kineseg.runs.pipeline import Job
+from kineseg.runs.results.folder_run import Job
+from kineseg.runs.results.outputs import Outputs
 from kineseg.segmentation import Segmentation
 
 _COLUMNS = ("file", "status", "seconds", "segments", "repetitions", "labels", "error")

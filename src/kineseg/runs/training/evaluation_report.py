@@ -9,8 +9,8 @@ from omegaconf import DictConfig
 
 from kineseg.io.annotations.csv_table import write_table
 from kineseg.metrics import LabelConfusion
-from kineseg.runs.cross_validation import learned_setting, rates_effort
-from kineseg.runs.evaluation import Prediction
+from kineseg.runs.training.cross_validation import learned_setting, rates_effort
+from kineseg.runs.training.evaluation import Prediction
 from kineseg.segmentation import REPETITION
 
 _LABEL_COLUMNS = ("f1_iou10", "f1_iou25", "f1_iou50", "edit_score", "frame_accuracy")

@@ -13,10 +13,10 @@ from kineseg.data.modules import TakesDataModule
 from kineseg.data.take import check_labelled
 from kineseg.errors import KinesegError, list_some
 from kineseg.models import EffortNet
-from kineseg.runs.config import target_of
-from kineseg.runs.config_loader import options
-from kineseg.runs.segmenting import build_segmenter
-from kineseg.runs.training import train
+from kineseg.runs.config.composing import target_of
+from kineseg.runs.config.loader import options
+from kineseg.runs.engine.building import build_segmenter
+from kineseg.runs.training.fitting import train
 from kineseg.segmenters import (
     DiscoverSegmenter,
     FullSegmenter,

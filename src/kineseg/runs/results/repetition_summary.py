@@ -17,8 +17,8 @@ from kineseg.io.annotations.repetition_tables import (
     write_sets_table,
 )
 from kineseg.io.atomic import together
-from kineseg.runs.changes import is_changed
-from kineseg.runs.pipeline import Job
+from kineseg.runs.results.folder_run import Job
+from kineseg.runs.results.overwrite_guard import is_changed
 from kineseg.segmentation import Segmentation
 
 

@@ -14,8 +14,8 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from kineseg.errors import KinesegError, first_line
-from kineseg.runs.config_loader import ConfigLoader
-from kineseg.runs.overrides import PATH_KEYS, escape, quote_paths
+from kineseg.runs.config.loader import ConfigLoader
+from kineseg.runs.config.overrides import PATH_KEYS, escape, quote_paths
 
 
 def compose(command: str, overrides: Sequence[str] = ()) -> DictConfig:

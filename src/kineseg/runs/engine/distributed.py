@@ -13,7 +13,12 @@ from lightning import LightningModule
 from omegaconf import DictConfig, OmegaConf
 
 from kineseg.errors import KinesegError
-from kineseg.runs.trainers import as_first_started, build_trainer, running_lightning, trainer_config
+from kineseg.runs.engine.trainers import (
+    as_first_started,
+    build_trainer,
+    running_lightning,
+    trainer_config,
+)
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")

@@ -13,7 +13,7 @@ from kineseg.data.take import Take
 from kineseg.errors import FileError, list_some
 from kineseg.io.discovery import find_counted, find_labelled, walk
 from kineseg.io.store.checkpoints import read_checkpoint
-from kineseg.runs.config import plain
+from kineseg.runs.config.composing import plain
 
 
 def leakage_warning(config: DictConfig, data: TakesDataModule, scored: Sequence[Take]) -> str:

@@ -12,9 +12,9 @@ from kineseg.cli import main
 from kineseg.data.synthetic import perform
 from kineseg.errors import KinesegError
 from kineseg.io import write_labels, write_npz
-from kineseg.runs import pipeline
-from kineseg.runs.batching import MemoryLimit, choose_device, is_out_of_memory
-from kineseg.runs.segmenting import build_segmenter, segmenter_config
+from kineseg.runs.engine.batching import MemoryLimit, choose_device, is_out_of_memory
+from kineseg.runs.engine.building import build_segmenter, segmenter_config
+from kineseg.runs.results import folder_run as pipeline
 from kineseg.segmenters import AutoSegmenter
 from kineseg.segmenters.effort.rating import EffortRater
 

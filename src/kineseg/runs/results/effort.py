@@ -17,9 +17,9 @@ from kineseg.io.annotations.efforts import write_measurements
 from kineseg.io.atomic import together
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion, moved_together
-from kineseg.runs.batching import MemoryLimit, does_not_fit, is_out_of_memory
-from kineseg.runs.earlier import Earlier
-from kineseg.runs.segmenting import segmenter_config
+from kineseg.runs.engine.batching import MemoryLimit, does_not_fit, is_out_of_memory
+from kineseg.runs.engine.building import segmenter_config
+from kineseg.runs.results.saved import Earlier
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.effort.measurements import COLUMNS, EffortMeasurements, measure_all
 from kineseg.segmenters.effort.rating import EffortRater

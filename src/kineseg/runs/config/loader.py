@@ -23,7 +23,7 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from kineseg.errors import KinesegError, first_line, suggest
-from kineseg.runs.overrides import is_hydras, key_of, value_of
+from kineseg.runs.config.overrides import is_hydras, key_of, value_of
 
 CONFIGS = "kineseg.configs"
 GROUPS = ("segmenter", "experiment", "data", "model", "trainer", "logger", "callbacks")

@@ -11,10 +11,10 @@ from kineseg import report
 from kineseg.errors import FileError
 from kineseg.io import load
 from kineseg.motion import Motion
-from kineseg.runs.changes import sparing_changes
-from kineseg.runs.fingerprints import fingerprint
-from kineseg.runs.pipeline import Job, Pipeline
-from kineseg.runs.ranks import is_first_process, warn
+from kineseg.runs.engine.ranks import is_first_process, warn
+from kineseg.runs.results.fingerprints import fingerprint
+from kineseg.runs.results.folder_run import Job, Pipeline
+from kineseg.runs.results.overwrite_guard import sparing_changes
 from kineseg.segmenters import DiscoverSegmenter
 
 

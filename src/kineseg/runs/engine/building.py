@@ -14,8 +14,8 @@ from kineseg.errors import FileError, KinesegError, suggest
 from kineseg.features.batch import batches
 from kineseg.io import load
 from kineseg.motion import Motion, moved_together
-from kineseg.runs.batching import MemoryLimit, choose_device
-from kineseg.runs.config import build, compose, plain, target_of
+from kineseg.runs.config.composing import build, compose, plain, target_of
+from kineseg.runs.engine.batching import MemoryLimit, choose_device
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import DiscoverSegmenter, Segmenter
 from kineseg.segmenters.patterns.recognition import Recogniser

@@ -17,8 +17,8 @@ from kineseg.data.examples import read_examples
 from kineseg.io import read_labels, read_result, write_labels
 from kineseg.io.annotations.corrections import is_marked, read_corrections, write_corrections
 from kineseg.io.annotations.eaf_reading import read_eaf
-from kineseg.runs.corrections import describer_for
-from kineseg.runs.earlier import cuts_of
+from kineseg.runs.results.corrections import describer_for
+from kineseg.runs.results.saved import cuts_of
 from kineseg.segmenters import Segmenter
 
 MINE = (Segment(0, 75, "stroll"), Segment(80, 180, "squats"))

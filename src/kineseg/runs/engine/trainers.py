@@ -20,9 +20,9 @@ from lightning.pytorch.utilities.exceptions import SIGTERMException
 from omegaconf import DictConfig, ListConfig, OmegaConf
 
 from kineseg.errors import KinesegError, first_line
-from kineseg.runs.batching import choose_device
-from kineseg.runs.config import build
-from kineseg.runs.ranks import is_shared, warn
+from kineseg.runs.config.composing import build
+from kineseg.runs.engine.batching import choose_device
+from kineseg.runs.engine.ranks import is_shared, warn
 
 #: The exit status after SIGTERM, as a shell gives it.
 TERMINATED = 128 + signal.SIGTERM

@@ -19,12 +19,17 @@ from kineseg.data.take import Take, check_labelled
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.store.checkpoints import restore
 from kineseg.models.base import stamp_training
-from kineseg.runs.config import build, target_of
-from kineseg.runs.distributed import distribute
-from kineseg.runs.ranks import is_shared, warn
-from kineseg.runs.resuming import check_resumable
-from kineseg.runs.scores import is_lower_better
-from kineseg.runs.trainers import build_trainer, first_device, running_lightning, trainer_config
+from kineseg.runs.config.composing import build, target_of
+from kineseg.runs.engine.distributed import distribute
+from kineseg.runs.engine.ranks import is_shared, warn
+from kineseg.runs.engine.trainers import (
+    build_trainer,
+    first_device,
+    running_lightning,
+    trainer_config,
+)
+from kineseg.runs.experiments.scores import is_lower_better
+from kineseg.runs.training.resuming import check_resumable
 
 
 def train(config: DictConfig, data: TakesDataModule, output: Path, resume: bool = False) -> Path:

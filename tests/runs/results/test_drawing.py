@@ -12,8 +12,8 @@ import pytest
 from kineseg.cli import main
 from kineseg.data.synthetic import perform
 from kineseg.io import write_npz
-from kineseg.runs import drawing
-from kineseg.runs.drawing import Painter
+from kineseg.runs.results import drawing
+from kineseg.runs.results.drawing import Painter
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="workers draw only on Linux")
 
@@ -55,7 +55,7 @@ def is_running(process):
 def test_workers_end_when_their_run_is_killed():
     program = (
         "import multiprocessing, time\n"
-        "from kineseg.runs.drawing import Painter\n"
+        "from kineseg.runs.results.drawing import Painter\n"
         "painter = Painter(workers=2)\n"
         "painter._started_pool().submit(int).result()\n"
         "print(*(child.pid for child in multiprocessing.active_children()), flush=True)\n"

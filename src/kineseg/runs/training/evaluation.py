@@ -15,8 +15,12 @@ from kineseg.data.modules import TakesDataModule
 from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.features.batch import batches
-from kineseg.runs.batching import MemoryLimit, choose_device
-from kineseg.runs.cross_validation import (
+from kineseg.runs.engine.batching import MemoryLimit, choose_device
+from kineseg.runs.engine.building import build_segmenter, segment_batch, segmenter_config
+from kineseg.runs.engine.distributed import distribute
+from kineseg.runs.engine.ranks import is_shared
+from kineseg.runs.engine.trainers import trainer_config
+from kineseg.runs.training.cross_validation import (
     check_settings,
     deal_folds,
     learn_without,
@@ -24,11 +28,7 @@ from kineseg.runs.cross_validation import (
     rates_effort,
     unlearnable_labels,
 )
-from kineseg.runs.distributed import distribute
-from kineseg.runs.leakage import leakage_warning
-from kineseg.runs.ranks import is_shared
-from kineseg.runs.segmenting import build_segmenter, segment_batch, segmenter_config
-from kineseg.runs.trainers import trainer_config
+from kineseg.runs.training.leakage import leakage_warning
 from kineseg.segmentation import REPETITION, Segment, Segmentation
 from kineseg.segmenters import DiscoverSegmenter, FullSegmenter, Segmenter
 from kineseg.segmenters.patterns.recognition import Recogniser

@@ -6,7 +6,7 @@ CONFIGS = resources.files("kineseg.configs")
 
 MODEL_WITH_A_REPORT = """
 from kineseg.models import BPNet
-from kineseg.runs.training_report import report_training
+from kineseg.runs.training.training_report import report_training
 
 
 class Reported(BPNet):
