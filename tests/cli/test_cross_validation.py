@@ -92,10 +92,10 @@ def test_only_held_out_takes_are_scored(evaluate, templates, tmp_path, settings,
 
 def test_folds_hold_each_group_once(folder):
     data = FolderDataModule(folder, split="performer")
-    deals = [cross_validation.deal_folds(data, 2, seed) for seed in range(8)]
+    deals = [cross_validation.group_folds(data, 2, seed) for seed in range(8)]
     for first, second in deals:
         assert (len(first), sorted(first + second)) == (2, ["p0", "p1", "p2"])
-    assert deals[0] == cross_validation.deal_folds(data, 2, 0)
+    assert deals[0] == cross_validation.group_folds(data, 2, 0)
     assert any(deal != deals[0] for deal in deals)
 
 

@@ -12,7 +12,7 @@ from kineseg.data.synthetic.samples import write_samples, write_take
 from kineseg.errors import KinesegError
 from kineseg.io import write_labels
 from kineseg.runs.engine.building import segmenter_config
-from kineseg.runs.results.overwrite_guard import sparing_changes
+from kineseg.runs.results.overwrite_guard import overwrite_guard
 
 
 def run(invocation: Invocation) -> int:
@@ -35,12 +35,12 @@ def run(invocation: Invocation) -> int:
         return status
 
     write_take(folder / "labelled" / "demo.bvh", take)
-    with sparing_changes() as spared:
+    with overwrite_guard() as kept:
         write_labels(folder / "labelled" / "demo.labels.csv", take.truth)
     script = list(reversed(config.script))
     path = folder / "unlabelled" / "another.bvh"
     write_take(path, perform(script, performer=Performer.random(1), seed=1))
-    print("\n2. Label one take, and get the rest.", *spared, sep="\n")
+    print("\n2. Label one take, and get the rest.", *kept, sep="\n")
     print(f"That take, with its actions named, is in {folder / 'labelled'}")
     print(f"Another synthetic performer did: {_actions(script)}.")
     print(f"kineseg segment {path} segmenter=examples segmenter.templates={folder / 'labelled'}")

@@ -13,8 +13,8 @@ from kineseg.io.annotations.efforts import write_efforts, write_measurements
 from kineseg.runs.config.composing import plain
 from kineseg.runs.engine.batching import choose_device
 from kineseg.runs.results.effort import check_span, rate_requests, read_request, write_curves
-from kineseg.runs.results.overwrite_guard import sparing_changes
-from kineseg.runs.results.saved import describe_sources, find_with_results
+from kineseg.runs.results.overwrite_guard import overwrite_guard
+from kineseg.runs.results.saved import describe_sources, find_with_saved
 from kineseg.segmentation import Segment
 from kineseg.segmenters.effort.rating import EffortRater
 
@@ -34,7 +34,7 @@ def run(invocation: Invocation) -> int:
     rater = EffortRater(config.checkpoint, plain(config)["factors"])
     device = choose_device(config.device)
     rater.to(device)
-    recordings, failures = find_with_results(
+    recordings, failures = find_with_saved(
         invocation.paths,
         config.result,
         output=folder,
@@ -53,12 +53,12 @@ def run(invocation: Invocation) -> int:
         recording = rating.recording
         if rating.windows is not None:
             try:
-                with sparing_changes() as spared:
+                with overwrite_guard() as kept:
                     write_curves(folder / recording.stem, rating, rating.windows)
             except KinesegError as error:
                 failures.append(FileError.about(recording.path, error))
                 continue
-            remarks += spared
+            remarks += kept
         for segment in rating.spans:
             clips.append((recording.name, segment))
             measured = rating.measured.between(segment.start_s, segment.end_s)
@@ -66,10 +66,10 @@ def run(invocation: Invocation) -> int:
     for failure in failures:
         print(failure, file=sys.stderr)
     if clips or not failures:
-        with sparing_changes() as spared:
+        with overwrite_guard() as kept:
             write_efforts(folder / "effort.csv", clips)
             write_measurements(folder / "effort_measurements.csv", rows)
-        for remark in (*remarks, *spared):
+        for remark in (*remarks, *kept):
             print(remark)
         if 0 < len(clips) <= LISTED_ROWS:
             show_rows([_describe(row, s) for row, (_, s) in zip(rows, clips, strict=True)])

@@ -28,13 +28,13 @@ from kineseg.runs.engine.building import build_segmenter
 from kineseg.runs.engine.ranks import is_first_process, is_shared, warn
 from kineseg.runs.experiments.job import Outcome, Run
 from kineseg.runs.results.discovering import discover_kinds
-from kineseg.runs.results.drawing import Painter
+from kineseg.runs.results.drawing import PictureRenderer
 from kineseg.runs.results.fingerprints import digest_files, fingerprint
 from kineseg.runs.results.folder_run import Budget, Job, Pipeline
 from kineseg.runs.results.outputs import Outputs
-from kineseg.runs.results.overwrite_guard import sparing_changes
+from kineseg.runs.results.overwrite_guard import overwrite_guard
 from kineseg.runs.results.repetition_summary import remove_outdated_tables, write_repetition_tables
-from kineseg.runs.results.saved import describe_sources, find_with_results
+from kineseg.runs.results.saved import describe_sources, find_with_saved
 from kineseg.runs.results.summary import count_results, write_summaries
 
 # Below this many files, starting workers takes longer than they save.
@@ -82,7 +82,7 @@ def segment_files(
     """
     finder = FileFinder()
     if "result" in config:
-        found, failures = find_with_results(
+        found, failures = find_with_saved(
             paths,
             config.result,
             output=output_folder(config),
@@ -104,16 +104,16 @@ def segment_files(
             on_start()
             device = choose_device(config.device, pipeline.segmenter)
             pipeline, kind_files = discover_kinds(pipeline, jobs, device)
-        with closing(pipeline.painter):
+        with closing(pipeline.renderer):
             finished = _run(pipeline, jobs, config)
         if finished is None:
             return Outcome()
         if jobs and (len(jobs) + len(failures) > 1 or any(map(os.path.isdir, paths))):
             same_labels = config.same_labels or pipeline.segmenter.has_fixed_labels
-            with sparing_changes() as spared:
+            with overwrite_guard() as kept:
                 write_summaries(pipeline.outputs, finished, failures, same_labels)
                 tables = write_repetition_tables(pipeline.outputs.folder, finished)
-            remarks += spared
+            remarks += kept
         elif jobs:
             for table in remove_outdated_tables(pipeline.outputs.folder, finished[0]):
                 print(f"Removed {table}, which is now out of date: run the folder to renew it.")
@@ -212,7 +212,7 @@ def _pipeline(config: DictConfig, files: int) -> Pipeline:
         budget=Budget(config.batch_seconds, config.batch_megabytes),
         workers=workers,
         overwrite=bool(config.overwrite),
-        painter=Painter(workers),
+        renderer=PictureRenderer(workers),
     )
 
 

@@ -9,7 +9,7 @@ from kineseg.io.annotations.corrections import read_corrections
 from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import Recording
 from kineseg.runs.engine.building import build_segmenter, segmenter_config
-from kineseg.runs.results.saved import cuts_of
+from kineseg.runs.results.saved import as_result
 from kineseg.segmenters import Segmenter
 from kineseg.studio.engine import Engine
 from kineseg.studio.listing import CORRECTED, Listing
@@ -98,7 +98,7 @@ class Applier:
         for recording in examples:
             motion = self._engine.read(recording)
             if segments := read_corrections(self._tables.path(recording), motion.frames):
-                takes.append(Take(motion, cuts_of(motion, segments, CORRECTED), recording.name))
+                takes.append(Take(motion, as_result(motion, segments, CORRECTED), recording.name))
         if not takes:
             raise KinesegError("the corrected takes have no segments to learn from")
         return build_segmenter(segmenter_config("examples"), templates=takes)

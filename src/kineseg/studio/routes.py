@@ -19,7 +19,7 @@ from kineseg.io.annotations.corrections import read_corrections
 from kineseg.io.discovery import Recording
 from kineseg.report.pages.payload import editable_spans
 from kineseg.runs.results.outputs import Outputs
-from kineseg.runs.results.saved import cuts_of
+from kineseg.runs.results.saved import as_result
 from kineseg.segmentation import Segment
 from kineseg.studio.engine import with_names_of
 from kineseg.studio.exporting import export_zip
@@ -163,7 +163,7 @@ def _version(call: Call) -> Answer:
     if (file := files.get(call.query.get("name", ""))) is None:
         raise UnknownTakeError("this take has no such version")
     motion = call.workspace.engine.motion(call.recording)
-    cuts = cuts_of(motion, read_corrections(file, motion.frames), "labels")
+    cuts = as_result(motion, read_corrections(file, motion.frames), "labels")
     return {"segments": editable_spans(cuts)}
 
 

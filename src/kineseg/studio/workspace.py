@@ -16,7 +16,7 @@ from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
 from kineseg.runs.results.corrections import reference_of
 from kineseg.runs.results.outputs import with_reference
-from kineseg.runs.results.saved import Earlier, cuts_of
+from kineseg.runs.results.saved import SavedResult, as_result
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.studio.applying import Applier
 from kineseg.studio.engine import Engine
@@ -110,7 +110,7 @@ class Workspace:
         problem = ""
         if own_labels:
             try:
-                cuts = Earlier(own_labels, is_correction=True).segmentation_of(motion)
+                cuts = SavedResult(own_labels, is_correction=True).read_for(motion)
             except FileError as error:
                 problem = str(error)
             else:
@@ -134,7 +134,7 @@ class Workspace:
     def describe(self, recording: Recording, segments: Sequence[Segment]) -> Segmentation:
         """Return a person's cuts of a take with their repetitions, measures and Effort."""
         motion = self.engine.motion(recording)
-        return self.engine.describe(motion, cuts_of(motion, segments, CORRECTED))
+        return self.engine.describe(motion, as_result(motion, segments, CORRECTED))
 
     def rename(self, old: str, new: str) -> int:
         """Rename a label in every corrected take and every suggestion, and count the takes."""

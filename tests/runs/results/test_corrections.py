@@ -18,7 +18,7 @@ from kineseg.io import read_labels, read_result, write_labels
 from kineseg.io.annotations.corrections import is_marked, read_corrections, write_corrections
 from kineseg.io.annotations.eaf_reading import read_eaf
 from kineseg.runs.results.corrections import describer_for
-from kineseg.runs.results.saved import cuts_of
+from kineseg.runs.results.saved import as_result
 from kineseg.segmenters import Segmenter
 
 MINE = (Segment(0, 75, "stroll"), Segment(80, 180, "squats"))
@@ -107,7 +107,7 @@ def test_placed_repetitions_are_measured_where_they_are():
 def test_cuts_keep_their_frames_under_uneven_time_stamps(bvh_file):
     motion = kineseg.load(bvh_file)
     motion = replace(motion, times=(torch.arange(180.0) + 0.45 * torch.rand(180)).double() / 20)
-    cuts = cuts_of(motion, [*MINE, Segment(77, 78, "blink")], "corrected")
+    cuts = as_result(motion, [*MINE, Segment(77, 78, "blink")], "corrected")
     result = describer_for(Segmenter()).describe_cuts(motion, cuts)
     assert result.segments == cuts.segments
     assert result[2].start_s == motion.time_of(80)

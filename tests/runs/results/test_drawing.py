@@ -13,7 +13,7 @@ from kineseg.cli import main
 from kineseg.data.synthetic import perform
 from kineseg.io import write_npz
 from kineseg.runs.results import drawing
-from kineseg.runs.results.drawing import Painter
+from kineseg.runs.results.drawing import PictureRenderer
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="workers draw only on Linux")
 
@@ -38,11 +38,11 @@ def die(packed):
 
 def test_a_dead_worker_loses_no_picture(take, monkeypatch):
     monkeypatch.setattr(drawing, "_draw_in_worker", die)
-    expected = Painter().draw(take.motion, take.truth)
-    with closing(Painter(workers=2)) as painter:
+    expected = PictureRenderer().draw(take.motion, take.truth)
+    with closing(PictureRenderer(workers=2)) as renderer:
         # The first is under way when the pool breaks, and the second comes after.
         for _ in range(2):
-            assert painter.start(take.motion, take.truth)() == expected
+            assert renderer.start(take.motion, take.truth)() == expected
 
 
 def is_running(process):
@@ -55,9 +55,9 @@ def is_running(process):
 def test_workers_end_when_their_run_is_killed():
     program = (
         "import multiprocessing, time\n"
-        "from kineseg.runs.results.drawing import Painter\n"
-        "painter = Painter(workers=2)\n"
-        "painter._started_pool().submit(int).result()\n"
+        "from kineseg.runs.results.drawing import PictureRenderer\n"
+        "renderer = PictureRenderer(workers=2)\n"
+        "renderer._started_pool().submit(int).result()\n"
         "print(*(child.pid for child in multiprocessing.active_children()), flush=True)\n"
         "time.sleep(60)"
     )

@@ -8,10 +8,10 @@ from kineseg.io.annotations.corrections import is_marked
 from kineseg.io.discovery import LABELS_ENDING, Recording
 from kineseg.runs.engine.building import build_segmenter, segmenter_config
 from kineseg.runs.results.overwrite_guard import (
+    FALLBACK_PREFIX,
     LABEL_ENDINGS,
-    SPARE_PREFIX,
-    is_changed,
-    is_of_another,
+    is_edited,
+    is_from_other_recording,
 )
 from kineseg.segmenters import FullSegmenter, Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
@@ -28,7 +28,7 @@ def reference_of(recording: Recording) -> Path | None:
         return table
     elan_file = recording.path.with_suffix(".eaf")
     # One that is as kineseg exported it is nobody's labels.
-    return elan_file if is_changed(elan_file) else None
+    return elan_file if is_edited(elan_file) else None
 
 
 def find_corrections(recording: Recording, output_stems: Iterable[Path]) -> list[Path]:
@@ -44,13 +44,13 @@ def find_corrections(recording: Recording, output_stems: Iterable[Path]) -> list
     references = {os.path.realpath(path) for path in (beside, recording.path.with_suffix(".eaf"))}
     stems = list(output_stems)
     # Outputs that stood aside for a person's file can be corrected in their turn.
-    stems += [stem.with_name(SPARE_PREFIX + stem.name) for stem in stems]
+    stems += [stem.with_name(FALLBACK_PREFIX + stem.name) for stem in stems]
     for stem in stems:
         for ending in LABEL_ENDINGS:
             path = Path(f"{stem}{ending}")
             if not os.path.isfile(path) or os.path.realpath(path) in references:
                 continue
-            if is_changed(path) and not is_of_another(path, recording.path):
+            if is_edited(path) and not is_from_other_recording(path, recording.path):
                 found.setdefault(os.path.realpath(path), path)
     return sorted(found.values(), key=os.path.getmtime, reverse=True)
 

@@ -14,7 +14,7 @@ from kineseg.motion import Motion
 from kineseg.runs.engine.ranks import is_first_process, warn
 from kineseg.runs.results.fingerprints import fingerprint
 from kineseg.runs.results.folder_run import Job, Pipeline
-from kineseg.runs.results.overwrite_guard import sparing_changes
+from kineseg.runs.results.overwrite_guard import overwrite_guard
 from kineseg.segmenters import DiscoverSegmenter
 
 
@@ -45,11 +45,11 @@ def discover_kinds(
     if pipeline.outputs.plot:
         files.append(pipeline.outputs.folder / "kinds.png")
     if is_first_process():
-        with sparing_changes() as spared:
+        with overwrite_guard() as kept:
             fitted.save(files[0])
             if pipeline.outputs.plot:
                 report.write_figure(files[1], report.kinds_figure(fitted.found))
-        for remark in spared:
+        for remark in kept:
             warn(remark)
     # Each result depends on the model, and so on all the files.
     settings = fingerprint(pipeline.settings, fitted.to_bytes())

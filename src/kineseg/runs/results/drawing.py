@@ -29,7 +29,7 @@ Pictures = dict[str, bytes]
 _WATCH_SECONDS = 0.5
 
 
-class Painter:
+class PictureRenderer:
     """Makes pictures but writes no file, so that a recording's outputs can go in place together.
 
     Args:
@@ -113,9 +113,9 @@ def _end_with(parent: int) -> None:
 
 
 @cache
-def _worker_painter() -> Painter:
-    return Painter()
+def _worker_renderer() -> PictureRenderer:
+    return PictureRenderer()
 
 
 def _draw_in_worker(packed: bytes) -> Pictures:
-    return _worker_painter().draw(*pickle.loads(packed))
+    return _worker_renderer().draw(*pickle.loads(packed))

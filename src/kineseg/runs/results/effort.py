@@ -19,7 +19,7 @@ from kineseg.io.discovery import Recording
 from kineseg.motion import Motion, moved_together
 from kineseg.runs.engine.batching import MemoryLimit, does_not_fit, is_out_of_memory
 from kineseg.runs.engine.building import segmenter_config
-from kineseg.runs.results.saved import Earlier
+from kineseg.runs.results.saved import SavedResult
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.effort.measurements import COLUMNS, EffortMeasurements, measure_all
 from kineseg.segmenters.effort.rating import EffortRater
@@ -50,7 +50,7 @@ class Rating(NamedTuple):
 
 def read_request(
     recording: Recording,
-    earlier: Earlier | None,
+    earlier: SavedResult | None,
     reading: Mapping[str, Any],
     start: float | None,
     end: float | None,
@@ -58,7 +58,7 @@ def read_request(
     """Read a recording, and take its earlier segments, or all of it, between two times."""
     try:
         motion = load(recording.path, **reading)
-        segments = earlier.segmentation_of(motion) if earlier else None
+        segments = earlier.read_for(motion) if earlier else None
         spans = spans_between(motion, segments, start, end)
         check_effort_body(motion)
     except KinesegError as error:

@@ -17,11 +17,11 @@ from kineseg.io.discovery import Recording
 from kineseg.motion import Motion, moved_together
 from kineseg.runs.engine.batching import MemoryLimit, bucketed, does_not_fit, is_out_of_memory
 from kineseg.runs.results.corrections import describer_for, reference_of
-from kineseg.runs.results.drawing import Painter, Pictures
+from kineseg.runs.results.drawing import PictureRenderer, Pictures
 from kineseg.runs.results.fingerprints import SidecarDigests, digest_files, fingerprint
 from kineseg.runs.results.outputs import Outputs
-from kineseg.runs.results.overwrite_guard import is_as_written
-from kineseg.runs.results.saved import Earlier
+from kineseg.runs.results.overwrite_guard import is_unedited_output
+from kineseg.runs.results.saved import SavedResult
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import FullSegmenter, Segmenter
 from kineseg.segmenters.actions.shared_labels import SharedLabels
@@ -39,7 +39,7 @@ class Job:
     """
 
     recording: Recording
-    earlier: Earlier | None = None
+    earlier: SavedResult | None = None
     motion: Motion | None = None
     fingerprint: str | None = None
     outcome: Segmentation | FileError | None = None
@@ -81,11 +81,11 @@ class _Reader:
         try:
             if job.earlier:
                 motion = load(recording.path, **self.reading)
-                segments = job.earlier.segmentation_of(motion)
+                segments = job.earlier.read_for(motion)
                 # `share_labels` comes here again, and then need not open the file.
                 earlier = replace(job.earlier, content=segments)
                 job = replace(job, earlier=earlier, motion=motion, outcome=segments)
-                if earlier.has_only_cuts and not is_as_written(earlier.path):
+                if earlier.is_label_file and not is_unedited_output(earlier.path):
                     # What is worked out on a person's cuts is a new result, and is saved as one.
                     inputs = digest_files([recording.path, earlier.path])
                     job = replace(job, fingerprint=fingerprint(self.settings, inputs))
@@ -133,7 +133,7 @@ class Pipeline:
         workers: The processes that read ahead; with 0, this one reads.
         overwrite: Segment even what an earlier run finished with the same fingerprint.
         keep_evidence: For pages that are written later; otherwise it would only fill memory.
-        painter: Draws the pictures. If it has workers, the caller closes it.
+        renderer: Draws the pictures. If it has workers, the caller closes it.
     """
 
     reading: Mapping[str, Any]
@@ -144,7 +144,7 @@ class Pipeline:
     workers: int = 0
     overwrite: bool = False
     keep_evidence: bool = False
-    painter: Painter = field(default_factory=Painter)
+    renderer: PictureRenderer = field(default_factory=PictureRenderer)
     # An argument, so that `replace` hands it on to the copy.
     _sidecars: SidecarDigests = field(default_factory=SidecarDigests)
     _limit: MemoryLimit = field(default_factory=MemoryLimit, init=False)
@@ -179,7 +179,7 @@ class Pipeline:
         waiting = [job for job in batch if job.outcome is None]
         ready = [self._describe(job, device) for job in batch if job.outcome is not None]
         jobs = [*ready, *self._segment(waiting, device)]
-        # All are started before any is waited for, so that the painter's workers draw at once.
+        # All are started before any is waited for, so that the renderer's workers draw at once.
         started = [self._start_pictures(job) for job in jobs]
         return [self._write(job, pictures) for job, pictures in zip(jobs, started, strict=True)]
 
@@ -208,7 +208,7 @@ class Pipeline:
         if not (job.earlier and job.motion and isinstance(cuts, Segmentation)):
             return job
         is_uncounted = not cuts.repetition_sets and cuts.segmenter != FullSegmenter.name
-        if not (job.earlier.has_only_cuts or (is_uncounted and self.outputs.level != "segments")):
+        if not (job.earlier.is_label_file or (is_uncounted and self.outputs.level != "segments")):
             return job
         self._describer = self._describer or describer_for(self.segmenter)
         try:
@@ -245,7 +245,7 @@ class Pipeline:
 
     def _start_pictures(self, job: Job) -> Callable[[], Pictures]:
         if self.outputs.plot and isinstance(job.outcome, Segmentation) and job.motion is not None:
-            return self.painter.start(job.motion, job.outcome)
+            return self.renderer.start(job.motion, job.outcome)
         return dict
 
     def _write(self, job: Job, pictures: Callable[[], Pictures]) -> Job:

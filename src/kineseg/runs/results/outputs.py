@@ -15,9 +15,9 @@ from kineseg.io.atomic import write_atomically
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
 from kineseg.runs.results.corrections import reference_of
-from kineseg.runs.results.drawing import Painter
-from kineseg.runs.results.overwrite_guard import remove_unless_changed, sparing_changes
-from kineseg.runs.results.saved import Earlier
+from kineseg.runs.results.drawing import PictureRenderer
+from kineseg.runs.results.overwrite_guard import overwrite_guard, remove_unless_edited
+from kineseg.runs.results.saved import SavedResult
 from kineseg.segmentation import Segment, Segmentation
 
 
@@ -85,16 +85,16 @@ class Outputs:
         """Write all the files or none, and none over a file that a person has changed.
 
         With no fingerprint, the result is an earlier one, and is not written again. `pictures` are
-        a `Painter`'s, if they are drawn already.
+        a `PictureRenderer`'s, if they are drawn already.
 
         Returns:
             Sentences on what was not written as asked.
         """
         earlier_clips = self._listed_clips(recording)
         clips = []
-        with sparing_changes(recording.path) as notes:
+        with overwrite_guard(recording.path) as notes:
             if self.plot:
-                for ending, png in (pictures or Painter().draw(motion, result)).items():
+                for ending, png in (pictures or PictureRenderer().draw(motion, result)).items():
                     write_atomically(self.path(recording, ending), png)
             if self.html:
                 report.write_page(
@@ -118,7 +118,7 @@ class Outputs:
         if fingerprint is not None:
             outdated.update(self._outdated_repetitions(recording, result))
         for stale in outdated:
-            remove_unless_changed(stale)
+            remove_unless_edited(stale)
         if self.level == "repetitions" and (self.clips or self.gif) and not result.repetition_sets:
             notes.append("It has no repetitions, so no clips of them; try level=segments.")
         return notes
@@ -174,7 +174,7 @@ def with_reference(
     """Return a result for the page, and any other labels that lie beside its recording."""
     path = reference_of(recording)
     try:
-        reference = Earlier(path).segmentation_of(motion).segments if path else ()
+        reference = SavedResult(path).read_for(motion).segments if path else ()
     except FileError as error:
         # A faulty reference is worth a note on the page, not the loss of the page.
         return replace(result, notes=(*result.notes, f"No reference labels: {error.cause}.")), ()

@@ -24,7 +24,7 @@ HIDDEN_FOLDER = ".kineseg"
 #: The outputs in which a person can correct the cuts.
 LABEL_ENDINGS = (LABELS_ENDING, ".segments.csv", ".eaf")
 #: Goes before the name of an output whose own name is taken by a person's work.
-SPARE_PREFIX = "kineseg."
+FALLBACK_PREFIX = "kineseg."
 
 
 class _Receipt(NamedTuple):
@@ -34,7 +34,7 @@ class _Receipt(NamedTuple):
     recording: str | None
 
 
-def is_changed(path: Path) -> bool:
+def is_edited(path: Path) -> bool:
     """Whether a file holds a person's work: it is there, and is not as kineseg wrote it.
 
     Labels that have no receipt, such as an earlier release's, are compared with the result beside
@@ -47,12 +47,12 @@ def is_changed(path: Path) -> bool:
     return path.name.lower().endswith(LABEL_ENDINGS) and not _matches_its_result(path)
 
 
-def is_as_written(labels: Path) -> bool:
+def is_unedited_output(labels: Path) -> bool:
     """Whether a label table or ELAN file is an output that nobody has changed."""
-    return labels.name.lower().endswith(LABEL_ENDINGS) and not is_changed(labels)
+    return labels.name.lower().endswith(LABEL_ENDINGS) and not is_edited(labels)
 
 
-def is_of_another(path: Path, recording: Path) -> bool:
+def is_from_other_recording(path: Path, recording: Path) -> bool:
     """Whether an output was made from another recording of that name, which is still there."""
     relative = _recording_of(path)
     if relative is None:
@@ -63,23 +63,23 @@ def is_of_another(path: Path, recording: Path) -> bool:
         return False
 
 
-def remove_unless_changed(path: Path) -> None:
+def remove_unless_edited(path: Path) -> None:
     """Remove an outdated output, if it can be removed and holds nobody's work."""
-    if not is_changed(path):
+    if not is_edited(path):
         with suppress(OSError):
             path.unlink()
             _receipt_path(path).unlink()
 
 
 @contextmanager
-def sparing_changes(recording: Path | None = None) -> Iterator[list[str]]:
+def overwrite_guard(recording: Path | None = None) -> Iterator[list[str]]:
     """Do as `together` does, but give another name to a file that would replace a person's work.
 
     Args:
         recording: What the files are made from, if that is one recording.
 
     Yields:
-        A list that, after the block, has a sentence for each file that was spared.
+        A list that, after the block, has a sentence for each file that was kept.
     """
     notes: list[str] = []
     with together() as drafts:
@@ -87,7 +87,7 @@ def sparing_changes(recording: Path | None = None) -> Iterator[list[str]]:
         planned = dict(drafts)
         placed = {}
         for path, draft in planned.items():
-            place = _free_place(path)
+            place = _unedited_path(path)
             _write_receipt(place, _digest(draft), recording)
             placed[place] = draft
             if place != path:
@@ -98,16 +98,16 @@ def sparing_changes(recording: Path | None = None) -> Iterator[list[str]]:
         drafts.update(placed)
 
 
-def _free_place(path: Path) -> Path:
+def _unedited_path(path: Path) -> Path:
     """Return the path or, if a person has changed that file, the first spare name."""
-    while is_changed(path):
+    while is_edited(path):
         if _read_receipt(path) is None:
             # The result that showed the change is about to be replaced.
             _save_receipt(path, _Receipt([], _recording_of(path)))
         if path.name.endswith(LABELS_ENDING):
             path = path.with_name(path.name.removesuffix(LABELS_ENDING) + ".segments.csv")
         else:
-            path = path.with_name(SPARE_PREFIX + path.name)
+            path = path.with_name(FALLBACK_PREFIX + path.name)
     return path
 
 

@@ -18,7 +18,7 @@ from kineseg.io.annotations.repetition_tables import (
 )
 from kineseg.io.atomic import together
 from kineseg.runs.results.folder_run import Job
-from kineseg.runs.results.overwrite_guard import is_changed
+from kineseg.runs.results.overwrite_guard import is_edited
 from kineseg.segmentation import Segmentation
 
 
@@ -82,7 +82,7 @@ def _earlier_tables(folder: Path) -> list[Path]:
 
 
 def _is_ours(table: Path, columns: Sequence[str]) -> bool:
-    return has_header(table, columns) and not is_changed(table)
+    return has_header(table, columns) and not is_edited(table)
 
 
 def _remove(tables: Sequence[Path]) -> None:

@@ -15,11 +15,11 @@ from kineseg.runs.results.corrections import find_corrections, reference_of
 from kineseg.segmentation import PLACED_REPETITIONS, Segment, Segmentation
 
 #: Each recording, with what stands in for segmenting it, if anything does.
-Found = list[tuple[Recording, "Earlier | None"]]
+Found = list[tuple[Recording, "SavedResult | None"]]
 
 
 @dataclass(frozen=True)
-class Earlier:
+class SavedResult:
     """A result file, a label table or an ELAN file.
 
     Attributes:
@@ -37,18 +37,18 @@ class Earlier:
     passed_over: tuple[Path, ...] = ()
 
     @property
-    def has_only_cuts(self) -> bool:
+    def is_label_file(self) -> bool:
         """Whether it is labels, which lack the measures and Effort of a whole result."""
         return self.path.suffix.lower() != ".json"
 
-    def segmentation_of(self, motion: Motion) -> Segmentation:
+    def read_for(self, motion: Motion) -> Segmentation:
         """Return the segments at the rate of `motion`; a `FileError` if they do not fit it."""
-        if self.content is None and self.has_only_cuts:
+        if self.content is None and self.is_label_file:
             if self.path.suffix.lower() == ".eaf":
                 segments = read_eaf(self.path, motion, self.tier)
             else:
                 segments = read_corrections(self.path, motion.frames)
-            return cuts_of(motion, segments, "corrected" if self.is_correction else "labels")
+            return as_result(motion, segments, "corrected" if self.is_correction else "labels")
         result = read_result(self.path) if self.content is None else self.content
         last_frame = max([result.frames, *(segment.end_frame for segment in result)])
         if last_frame != motion.frames:
@@ -57,7 +57,7 @@ class Earlier:
         return replace(result, fps=motion.fps)
 
 
-def cuts_of(motion: Motion, segments: Sequence[Segment], origin: str) -> Segmentation:
+def as_result(motion: Motion, segments: Sequence[Segment], origin: str) -> Segmentation:
     """Wrap a person's segments as a result, which names their `origin` as its segmenter."""
     placed = [segment.start_frame for segment in segments if segment.children]
     return Segmentation(
@@ -71,7 +71,7 @@ def cuts_of(motion: Motion, segments: Sequence[Segment], origin: str) -> Segment
     )
 
 
-def find_with_results(
+def find_with_saved(
     paths: Sequence[str],
     result: str | None,
     *,
@@ -99,13 +99,13 @@ def find_with_results(
     finder = FileFinder()
     result_paths, recording_paths = _split_off_results(paths, finder)
     given, _ = finder.recordings(recording_paths)
-    by_recording: dict[Path, Earlier] = {}
+    by_recording: dict[Path, SavedResult] = {}
     errors = []
     for path in result_paths:
         try:
             file = read_result_file(path)
             source = _recording_for(file, given)
-            first = by_recording.setdefault(source.resolve(), Earlier(path, file.result))
+            first = by_recording.setdefault(source.resolve(), SavedResult(path, file.result))
             if first.path != path:
                 raise FileError(path, f"is a second result for {source.name}: give only one")
             recording_paths.append(source)
@@ -119,7 +119,7 @@ def find_with_results(
     else:
         already_read = {known.path: known for known in by_recording.values()}
         named = _named_results(Path(result).expanduser(), recordings)
-        earlier = [already_read.get(path, Earlier(path)) if path else None for path in named]
+        earlier = [already_read.get(path, SavedResult(path)) if path else None for path in named]
     is_one_file = result is not None and not os.path.isdir(Path(result).expanduser())
     found: Found = []
     for recording, chosen in zip(recordings, earlier, strict=True):
@@ -144,7 +144,7 @@ def describe_sources(found: Found, result: str | None) -> list[str]:
     return [f"{list_some(names, 3)}: {remark}" for remark, names in names_by_remark.items()]
 
 
-def _remarks(recording: Recording, earlier: Earlier | None, result: str | None) -> list[str]:
+def _remarks(recording: Recording, earlier: SavedResult | None, result: str | None) -> list[str]:
     remarks = []
     passed_over = earlier.passed_over if earlier else ()
     if earlier and earlier.is_correction:
@@ -167,8 +167,8 @@ def _remarks(recording: Recording, earlier: Earlier | None, result: str | None) 
 
 
 def _with_corrections(
-    recording: Recording, earlier: Earlier | None, output: Path | None, is_one_file: bool
-) -> Earlier | None:
+    recording: Recording, earlier: SavedResult | None, output: Path | None, is_one_file: bool
+) -> SavedResult | None:
     """Put a recording's newest corrections in the place of `earlier`, unless that was asked for."""
     stems = [output / recording.stem] if output else []
     if earlier and earlier.path.name.lower().endswith(RESULT_ENDING):
@@ -176,12 +176,12 @@ def _with_corrections(
     corrections = find_corrections(recording, stems)
     if not corrections:
         return earlier
-    if earlier and (is_one_file or (earlier.has_only_cuts and os.path.exists(earlier.path))):
+    if earlier and (is_one_file or (earlier.is_label_file and os.path.exists(earlier.path))):
         asked_for = os.path.realpath(earlier.path)
         others = tuple(path for path in corrections if os.path.realpath(path) != asked_for)
         return replace(earlier, is_correction=len(others) < len(corrections), passed_over=others)
     newest, *older = corrections
-    return Earlier(newest, is_correction=True, passed_over=tuple(older))
+    return SavedResult(newest, is_correction=True, passed_over=tuple(older))
 
 
 def _with_time_stamps(segment: Segment, motion: Motion) -> Segment:

@@ -68,7 +68,7 @@ def check_settings(config: DictConfig) -> None:
             )
 
 
-def deal_folds(data: TakesDataModule, count: int | None, seed: int) -> list[list[str]]:
+def group_folds(data: TakesDataModule, count: int | None, seed: int) -> list[list[str]]:
     """Divide the groups to be scored: those that `data.hold_out` names, or else all.
 
     Args:

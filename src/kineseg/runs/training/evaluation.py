@@ -22,7 +22,7 @@ from kineseg.runs.engine.ranks import is_shared
 from kineseg.runs.engine.trainers import trainer_config
 from kineseg.runs.training.cross_validation import (
     check_settings,
-    deal_folds,
+    group_folds,
     learn_without,
     learned_setting,
     rates_effort,
@@ -194,7 +194,7 @@ def _show_replaced_settings(config: DictConfig, show: Callable[[str], None]) -> 
 def _cross_validate(
     config: DictConfig, data: TakesDataModule, output: Path, show: Callable[[str], None]
 ) -> list[Prediction]:
-    folds = deal_folds(data, config.folds, config.seed)
+    folds = group_folds(data, config.folds, config.seed)
     _show_replaced_settings(config, show)
     if not rates_effort(config) and (labels := unlearnable_labels(folds, data)):
         show(f"Labels that only one fold has cannot be learned for it: {list_some(labels)}.")
