@@ -5,10 +5,14 @@ from dataclasses import dataclass, field
 
 import torch
 from torch import Tensor
+from torch.nn.functional import normalize
 
 from kineseg.nn.kinematics import ForwardKinematics, euler_to_matrix
 
 __all__ = ["Animation", "Skeleton"]
+
+#: The channel that adds to the length of a bone. BVH has no such channel.
+LENGTH = "Length"
 
 _CHUNK_FRAMES = 4096
 # How many frames decide whether position channels include the offsets.
@@ -25,6 +29,8 @@ class Skeleton:
         offsets: (joints, 3) rest position of each joint in its parent's frame, in the file's units.
         channels: Each joint's channels in order, named as in BVH ("Xposition", "Zrotation").
         end_sites: Offset of the unnamed tip that ends a chain, by joint index.
+        bone_ends: (joints, 3) far end of each joint's bone, in that joint's frame, for a format
+            such as ASF whose names stand for those ends. A "Length" channel lengthens the bone.
     """
 
     joints: tuple[str, ...]
@@ -32,9 +38,10 @@ class Skeleton:
     offsets: Tensor
     channels: tuple[tuple[str, ...], ...]
     end_sites: Mapping[int, tuple[float, float, float]] = field(default_factory=dict)
+    bone_ends: Tensor | None = None
 
     def with_tips(self) -> "Skeleton":
-        """Return the skeleton with each end site as a joint named `<parent>_End`."""
+        """Return the skeleton with each end site as a joint `<parent>_End`, and no `bone_ends`."""
         tips = self.offsets.new_tensor(list(self.end_sites.values())).reshape(-1, 3)
         return Skeleton(
             joints=(*self.joints, *(f"{self.joints[joint]}_End" for joint in self.end_sites)),
@@ -58,8 +65,15 @@ class Animation:
     values: Tensor
 
     def positions(self) -> Tensor:
-        """Return the (frames, joints, 3) world positions, by forward kinematics."""
+        """Return the (frames, joints, 3) world positions, by forward kinematics.
+
+        They are those of the skeleton's `bone_ends`, if it has any, as in the `Motion`.
+        """
         skeleton = self.skeleton
+        if skeleton.bone_ends is not None:
+            return self._with_ends_as_joints(skeleton.bone_ends).positions()[
+                :, len(skeleton.joints) :
+            ]
         joint_count = len(skeleton.joints)
         position_columns, coordinates = _position_channels(skeleton)
         included_offsets = self._included_offsets(position_columns, coordinates)
@@ -80,6 +94,24 @@ class Animation:
             positions[start : start + frames] = kinematics(rotations, translations)
         return positions
 
+    def _with_ends_as_joints(self, bone_ends: Tensor) -> "Animation":
+        """Append a child to each joint, at the end of its bone."""
+        skeleton = self.skeleton
+        count = len(skeleton.joints)
+        channels: list[tuple[str, ...]] = [()] * count
+        values = [self.values]
+        for column, joint, _ in _channels(skeleton, LENGTH):
+            end = bone_ends[joint].to(self.values)
+            channels[joint] = ("Xposition", "Yposition", "Zposition")
+            values.append(end + self.values[:, column, None] * normalize(end, dim=0))
+        extended = Skeleton(
+            joints=skeleton.joints * 2,
+            parents=(*skeleton.parents, *range(count)),
+            offsets=torch.cat([skeleton.offsets, bone_ends]),
+            channels=(*skeleton.channels, *channels),
+        )
+        return Animation(extended, torch.cat(values, dim=1))
+
     def _included_offsets(self, columns: list[int], coordinates: list[int]) -> Tensor:
         """Return how much of its joint's offset each position channel already holds.
 
@@ -95,7 +127,7 @@ class Animation:
 
 
 def _channels(skeleton: Skeleton, kind: str) -> Iterator[tuple[int, int, str]]:
-    """Yield the column, joint and axis of each "position" or "rotation" channel."""
+    """Yield the column, joint and axis of each "position", "rotation" or `LENGTH` channel."""
     channels = [(joint, name) for joint, names in enumerate(skeleton.channels) for name in names]
     for column, (joint, name) in enumerate(channels):
         if name.endswith(kind):

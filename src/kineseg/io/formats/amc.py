@@ -8,7 +8,7 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
-from kineseg.animation import Animation, Skeleton
+from kineseg.animation import LENGTH, Animation, Skeleton
 from kineseg.errors import FileError
 from kineseg.io.formats.asf import Bone, acclaim_rotation, read_asf
 from kineseg.io.formats.registry import reads
@@ -19,7 +19,7 @@ from kineseg.nn.kinematics import ForwardKinematics, matrix_to_euler_zyx
 
 USUAL_FPS = 120.0
 _BLOCK_FRAMES = 2048
-_BVH_CHANNELS = ("Xposition", "Yposition", "Zposition", "Zrotation", "Yrotation", "Xrotation")
+_CHANNELS = ("Xposition", "Yposition", "Zposition", "Zrotation", "Yrotation", "Xrotation", LENGTH)
 
 
 @reads(".amc", sidecars={".asf": "is a skeleton with no motion: give its .amc file"})
@@ -56,7 +56,7 @@ def read_amc(reading: Reading) -> Motion:
         positions=positions,
         joints=tuple(bone.name for bone in bones),
         parents=tuple(bone.parent for bone in bones),
-        animation=_as_bvh(bones, channels),
+        animation=_animation(bones, channels),
         format="ASF/AMC",
         notes=tuple(notes),
     )
@@ -133,10 +133,11 @@ def _blocks(
 
 
 def _pose(bones: list[Bone], values: dict[str, Tensor], in_degrees: bool) -> tuple[Tensor, Tensor]:
-    """Return the positions of the bones' far ends, and the channel values of `_as_bvh`."""
+    """Return the positions of the bones' far ends, and the channel values of `_animation`."""
     frames = len(next(iter(values.values()), torch.empty(0)))
     rotations = torch.eye(3).repeat(frames, len(bones), 1, 1)
     translations = torch.zeros(frames, len(bones), 3)
+    lengthening = torch.zeros(frames, len(bones), 1)
     offsets = torch.stack([bone.offset for bone in bones]).repeat(frames, 1, 1)
     for index, bone in enumerate(bones):
         if not bone.dofs:
@@ -152,7 +153,8 @@ def _pose(bones: list[Bone], values: dict[str, Tensor], in_degrees: bool) -> tup
             translations[:, index] = translations[:, index] @ bone.axes.T
         if "l" in columns:
             direction = torch.nn.functional.normalize(bone.offset, dim=0)
-            offsets[:, index] += columns["l"][:, None] * direction
+            lengthening[:, index, 0] = columns["l"]
+            offsets[:, index] += lengthening[:, index] * direction
     # The root's offset is its position, which its own rotation does not turn.
     translations[:, 0] += offsets[:, 0]
     offsets[:, 0] = 0
@@ -161,39 +163,39 @@ def _pose(bones: list[Bone], values: dict[str, Tensor], in_degrees: bool) -> tup
     ends = (rotations * offsets[..., None, :]).sum(-1) + translations
     positions = ForwardKinematics(parents, torch.zeros(len(bones), 3))(rotations, ends)
     starts = translations + offsets[:, [max(parent, 0) for parent in parents]]
-    return positions, torch.cat([starts, matrix_to_euler_zyx(rotations).rad2deg()], dim=-1)
+    angles = matrix_to_euler_zyx(rotations).rad2deg()
+    return positions, torch.cat([starts, angles, lengthening], dim=-1)
 
 
-def _as_bvh(bones: list[Bone], channels: Tensor) -> Animation:
-    """Return the same motion with a joint at the start of each bone, listed depth first.
+def _animation(bones: list[Bone], channels: Tensor) -> Animation:
+    """Return the same motion as BVH holds it, with a joint at the start of each bone.
 
-    `channels` (frames, bones, 6) holds the values of `_BVH_CHANNELS`.
+    `channels` (frames, bones, 7) holds the values of `_CHANNELS`.
     """
-    order = []
-    stack = [0]
-    while stack:
-        order.append(stack.pop())
-        children = [index for index, bone in enumerate(bones) if bone.parent == order[-1]]
-        stack += reversed(children)
-    ordered = [bones[index] for index in order]
     channel_names = []
     columns: list[int] = []
-    for index, bone in zip(order, ordered, strict=True):
+    for index, bone in enumerate(bones):
         translates = (
             bone.parent < 0
             or "l" in bones[bone.parent].dofs
             or any(dof[0] == "t" for dof in bone.dofs)
         )
-        first_channel = 0 if translates else 3
-        columns += range(6 * index + first_channel, 6 * index + 6)
-        channel_names.append(_BVH_CHANNELS[first_channel:])
-    joints = tuple(bone.name for bone in ordered)
-    parents = tuple(order.index(bone.parent) if bone.parent >= 0 else -1 for bone in ordered)
-    offsets = [bones[bone.parent].offset if bone.parent > 0 else torch.zeros(3) for bone in ordered]
-    end_sites = {
-        joint: tuple(bone.offset.tolist())
-        for joint, bone in enumerate(ordered)
-        if joint not in parents
-    }
-    skeleton = Skeleton(joints, parents, torch.stack(offsets), tuple(channel_names), end_sites)
+        used = range(0 if translates else 3, 7 if "l" in bone.dofs else 6)
+        columns += [len(_CHANNELS) * index + channel for channel in used]
+        channel_names.append(tuple(_CHANNELS[channel] for channel in used))
+
+    parents = tuple(bone.parent for bone in bones)
+    bone_ends = torch.stack([torch.zeros(3), *(bone.offset for bone in bones[1:])])
+    skeleton = Skeleton(
+        joints=tuple(bone.name for bone in bones),
+        parents=parents,
+        offsets=bone_ends[[max(parent, 0) for parent in parents]],
+        channels=tuple(channel_names),
+        end_sites={
+            joint: tuple(bone.offset.tolist())
+            for joint, bone in enumerate(bones)
+            if joint not in parents
+        },
+        bone_ends=bone_ends,
+    )
     return Animation(skeleton, channels.flatten(1)[:, columns])

@@ -5,16 +5,16 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from itertools import islice
+from itertools import accumulate, islice
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import torch
 
-from kineseg.animation import Animation, Skeleton
+from kineseg.animation import LENGTH, Animation, Skeleton
 from kineseg.body import LandmarkMapping, prepare
-from kineseg.errors import FileError, KinesegError
+from kineseg.errors import FileError
 from kineseg.io.atomic import write_atomically
 from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading, distinct
@@ -183,12 +183,12 @@ def write_bvh(path: str | PathLike[str], animation: Animation, fps: float) -> No
 
     Args:
         path: The file. Missing folders are made.
-        animation: Its joints must be in depth-first order, as BVH lists them. Offsets and its
+        animation: Its joints are written depth first, as BVH lists them. Offsets and its
             (frames, channels) values are written as they are: rotations are in degrees.
         fps: The frame rate in Hz.
 
     Raises:
-        KinesegError: The joints are in another order, or the file cannot be written.
+        KinesegError: The file cannot be written.
     """
     skeleton = animation.skeleton
     lines = ["HIERARCHY"]
@@ -204,19 +204,31 @@ def write_bvh(path: str | PathLike[str], animation: Animation, fps: float) -> No
             open_joints.pop()
             add("}")
 
-    for joint, (name, parent) in enumerate(zip(skeleton.joints, skeleton.parents, strict=True)):
-        close_up_to(parent)
-        if parent >= 0 and not open_joints:
-            raise KinesegError(f"joint {name!r} is not in depth-first order")
-        add(f"{'JOINT' if open_joints else 'ROOT'} {name}", "{")
+    first_columns = list(accumulate(map(len, skeleton.channels), initial=0))
+    columns: list[int] = []
+    for joint in _depth_first(skeleton.parents):
+        close_up_to(skeleton.parents[joint])
+        add(f"{'JOINT' if open_joints else 'ROOT'} {skeleton.joints[joint]}", "{")
         open_joints.append(joint)
-        channels = skeleton.channels[joint]
+        numbered = enumerate(skeleton.channels[joint], first_columns[joint])
+        channels = {column: name for column, name in numbered if name != LENGTH}
+        columns += channels
         add(f"OFFSET {_numbers(skeleton.offsets[joint].numpy(force=True))}")
-        add(" ".join(["CHANNELS", str(len(channels)), *channels]))
+        add(" ".join(["CHANNELS", str(len(channels)), *channels.values()]))
     close_up_to(-1)
     add("MOTION", f"Frames: {len(animation.values)}", f"Frame Time: {1 / fps:.10f}")
-    add(*map(_numbers, animation.values.numpy(force=True)))
+    add(*map(_numbers, animation.values[:, columns].numpy(force=True)))
     write_atomically(path, "\n".join(lines) + "\n")
+
+
+def _depth_first(parents: Sequence[int]) -> Iterator[int]:
+    children: dict[int, list[int]] = {}
+    for joint, parent in enumerate(parents):
+        children.setdefault(parent, []).append(joint)
+    stack = children.get(-1, [])[::-1]
+    while stack:
+        yield (joint := stack.pop())
+        stack += reversed(children.get(joint, []))
 
 
 def _numbers(values: np.ndarray) -> str:
