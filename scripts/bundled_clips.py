@@ -15,7 +15,8 @@ from kineseg import Effort, Segment, Segmentation
 from kineseg.data.modules import TakesDataModule
 from kineseg.data.take import Take
 from kineseg.effort import FACTORS
-from kineseg.features.markers import effort_landmarks
+from kineseg.features.batch import MotionBatch
+from kineseg.features.markers import batch_effort_landmarks
 from kineseg.nn import LANDMARKS, EffortDescriptors, euler_to_matrix
 from kineseg.signal.resampling import resample
 
@@ -115,7 +116,7 @@ def labels(clips, rng):
     measurements = []
     frequencies = []
     for clip in clips:
-        points = effort_landmarks(clip, RATE)
+        points = batch_effort_landmarks(MotionBatch([clip]), RATE)[0]
         measurements.append(describe(points).mean(0).numpy())
         upper = points[:, UPPER_BODY]
         # A walk is quick about the trunk and steady through the room; both count.

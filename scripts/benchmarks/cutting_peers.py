@@ -6,7 +6,8 @@ import torch
 from scipy.spatial.distance import pdist
 
 from kineseg import Segmentation
-from kineseg.features.pose import pose_and_pace, pose_track, travel_and_turning, with_delays
+from kineseg.features.batch import MotionBatch
+from kineseg.features.pose import batch_travel_and_turning, pose_and_pace, pose_track, with_delays
 from kineseg.segmenters.tiling import tile
 
 RATE = 12
@@ -16,7 +17,8 @@ PENALTIES = (1, 2, 3, 4, 6, 8, 11, 15, 20, 30)
 def auto_features(motion):
     """All that `auto` sees, at its own rate."""
     poses = with_delays(pose_track(motion)[0], motion.fps)
-    groups = [*pose_and_pace(poses, motion.fps, RATE), travel_and_turning(motion, RATE)]
+    travel = batch_travel_and_turning(MotionBatch([motion]), RATE)[:, 0]
+    groups = [*pose_and_pace(poses, motion.fps, RATE), travel]
     return torch.cat(groups, dim=1).cpu().double().numpy()
 
 

@@ -7,12 +7,13 @@ import numpy as np
 from repetitions import truths
 from stopwatch import header
 
-from kineseg.features.joint_angles import joint_angles
+from kineseg.features.batch import MotionBatch
+from kineseg.features.joint_angles import curve_values
 from kineseg.segmenters.repetitions.deviation import deviations, stretched
 
 
 def leading_angles(motion, spans):
-    angles = joint_angles(motion).double().nan_to_num().numpy()
+    angles = curve_values(MotionBatch([motion]))[:, 0].double().nan_to_num().numpy()
     ranges = np.median([np.ptp(angles[start:end], axis=0) for start, end in spans], axis=0)
     return angles[:, np.argsort(-ranges)[:3]]
 

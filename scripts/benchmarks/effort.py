@@ -17,7 +17,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from stopwatch import header
 
-from kineseg.features.markers import effort_landmarks, effort_tracks
+from kineseg.features.batch import MotionBatch
+from kineseg.features.markers import batch_effort_landmarks, effort_tracks
 from kineseg.metrics.effort import confusion, effort_classes, pole_f1
 from kineseg.runs.config.composing import build, compose
 from kineseg.runs.training.fitting import train
@@ -55,7 +56,7 @@ def describe(counts):
 
 def percentile_features(motion):
     """Percentiles of each landmark's speed, acceleration and jerk, and of its place."""
-    points = effort_landmarks(motion, 30).nan_to_num()
+    points = batch_effort_landmarks(MotionBatch([motion]), 30)[0].nan_to_num()
     series = [points.diff(n=order, dim=0).norm(dim=2).add(1e-5).log() for order in (1, 2, 3)]
     series.append(effort_tracks(motion, 30).series[..., -3:].flatten(1).nan_to_num())
     shares = torch.tensor([0.1, 0.5, 0.9])

@@ -20,15 +20,20 @@ import kineseg
 from kineseg.data.synthetic import perform
 from kineseg.io import write_bvh
 from kineseg.io.formats.bvh import read_bvh
+from kineseg.io.parsing.assembly import Reading
 
 
 def with_pybvh(path):
     return pybvh.read_bvh_file(path).node_positions()
 
 
+def with_ours(path):
+    return read_bvh(Reading(path))
+
+
 def cpu_seconds(path):
     """Return each reader's best time. They take turns, so that other load falls on all alike."""
-    jobs = [partial(read, path) for read in (with_pybvh, read_bvh, kineseg.load)]
+    jobs = [partial(read, path) for read in (with_pybvh, with_ours, kineseg.load)]
     rounds = [
         [timeit.timeit(job, timer=time.process_time, number=1) for job in jobs] for _ in range(7)
     ]
@@ -37,7 +42,7 @@ def cpu_seconds(path):
 
 def check_positions(path):
     """Compare the joints' positions; pybvh lists end sites among them."""
-    ours = read_bvh(path)
+    ours = with_ours(path)
     theirs = pybvh.read_bvh_file(path)
     names = [node.name for node in theirs.nodes]
     expected = theirs.node_positions()[:, [names.index(joint) for joint in ours.joints]]

@@ -10,7 +10,7 @@ from stopwatch import DEVICE, command_seconds, header
 
 import kineseg
 from kineseg import Segment, Segmentation, metrics
-from kineseg.features.cycles import RATE, cycle_pose
+from kineseg.features.cycles import RATE, cycle_poses
 from kineseg.io.annotations.csv_table import read_table
 from kineseg.io.annotations.labels import COLUMNS
 from kineseg.segmenters.repetitions.shapes import smoothed
@@ -18,7 +18,7 @@ from kineseg.segmenters.repetitions.shapes import smoothed
 
 def main_component(motion):
     """The first principal component of the same poses that `repetitions` sees."""
-    poses = cycle_pose(motion).values
+    poses = cycle_poses([motion])[0].values
     centred = poses - poses.mean(0)
     signal = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
     return signal if signal[0] < np.median(signal) else -signal

@@ -5,7 +5,7 @@ from scipy.ndimage import median_filter
 
 from kineseg import Motion
 from kineseg.data.synthetic import perform
-from kineseg.features.cycles import _median_of_five, cycle_pose
+from kineseg.features.cycles import _median_of_five, cycle_poses
 
 
 def test_either_side_gives_a_body_and_its_mirror_image_one_pose():
@@ -16,9 +16,10 @@ def test_either_side_gives_a_body_and_its_mirror_image_one_pose():
     ]
     positions = motion.positions[:, [motion.joints.index(name) for name in swapped]]
     mirrored = motion.with_samples(positions * torch.tensor([-1, 1, 1]))
-    poses = [cycle_pose(body, either_side=True).values for body in (motion, mirrored)]
+    poses = [pose.values for pose in cycle_poses([motion, mirrored], either_side=True)]
     np.testing.assert_allclose(*poses, atol=1e-5)
-    assert np.abs(cycle_pose(motion).values - cycle_pose(mirrored).values).max() > 0.1
+    one, other = cycle_poses([motion, mirrored])
+    assert np.abs(one.values - other.values).max() > 0.1
 
 
 @pytest.mark.parametrize(
@@ -32,7 +33,7 @@ def test_either_side_gives_a_body_and_its_mirror_image_one_pose():
 def test_a_sensors_axes_are_scaled_together_and_sensors_alike(names):
     wave = torch.linspace(0, 20, 300).sin()
     values = torch.stack([wave, wave / 50, 300 * wave, 400 * wave], dim=1)
-    spreads = cycle_pose(Motion(fps=30, values=values, channels=names)).values.std(0)
+    spreads = cycle_poses([Motion(fps=30, values=values, channels=names)])[0].values.std(0)
     assert spreads * 2**0.5 == pytest.approx([1, 0.02, 0.6, 0.8], abs=0.005)
 
 

@@ -66,11 +66,6 @@ def cycle_poses(motions: Sequence[Motion], either_side: bool = False) -> list[Cy
     return [poses[motion] for motion in motions]
 
 
-def cycle_pose(motion: Motion, either_side: bool = False) -> CyclePose:
-    """Return the `cycle_poses` of one recording."""
-    return cycle_poses([motion], either_side)[0]
-
-
 def _point_poses(batch: MotionBatch, padding: Padding) -> list[CyclePose]:
     points = _cleaned(_sampled(batch, batch.samples), padding) / batch.scales
     if len(batch.like.joints) > 1:

@@ -22,7 +22,7 @@ _BONES = {
     for side in ("left", "right")
 } | {"trunk": [("pelvis", "neck")]}
 
-#: The order of the angles in `joint_angles`, and in tables.
+#: The order of the angles in `curve_values`, and in tables.
 JOINT_ANGLES = tuple(_BONES)
 
 
@@ -34,23 +34,19 @@ def has_joint_angles(motion: Motion) -> bool:
     )
 
 
-def joint_angles(motion: Motion) -> Tensor:
+def _joint_angles(batch: MotionBatch) -> Tensor:
     """Measure a body's hips, knees, shoulders, elbows and trunk.
 
     Hips and shoulders are 0 when the limb hangs along the trunk, knees and elbows when straight,
     and the trunk when upright. The angles have no sign: flexion, extension and abduction all add.
 
     Args:
-        motion: A recording of joint positions.
+        batch: Recordings of joint positions.
 
     Returns:
-        (frames, 9) degrees from 0 to 180, in the order of `JOINT_ANGLES`, on the recording's
+        (frames, batch, 9) degrees from 0 to 180, in the order of `JOINT_ANGLES`, on the batch's
         device. NaN where a landmark is missing, or a bone has no length.
     """
-    return _joint_angles(MotionBatch([motion]))[:, 0]
-
-
-def _joint_angles(batch: MotionBatch) -> Tensor:
     # With frames last, and without `angle_between`'s care for gradients, this is much faster.
     landmarks = batch.landmarks(LANDMARKS).detach().permute(3, 2, 1, 0).contiguous()
     pairs = [bone for bones in _BONES.values() for bone in bones]
@@ -71,15 +67,9 @@ def curve_names(motion: Motion) -> tuple[str, ...]:
 
 
 def curve_values(batch: MotionBatch) -> Tensor:
-    """Return (frames, batch, curves): `joint_angles`, or else plain channels or points' heights."""
+    """Return (frames, batch, curves): joint angles, or else plain channels or points' heights."""
     if has_joint_angles(batch.like):
         return _joint_angles(batch)
     if batch.like.channels:
         return batch.samples.detach()
     return (batch.samples.detach() * batch.ups[:, None]).sum(3)
-
-
-def named_curves(motion: Motion) -> dict[str, Tensor]:
-    """Return the (frames,) columns of `curve_values` by name, less any that is never known."""
-    curves = zip(curve_names(motion), curve_values(MotionBatch([motion]))[:, 0].T, strict=True)
-    return {name: curve for name, curve in curves if curve.isfinite().any()}

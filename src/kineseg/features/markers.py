@@ -74,11 +74,6 @@ def effort_tracks(motion: Motion, rate: float) -> MarkerTracks:
     return joined_tracks(MotionBatch([motion]), rate).tracks
 
 
-def effort_landmarks(motion: Motion, rate: float) -> Tensor:
-    """Return the (samples, 15, 3) `batch_effort_landmarks` of one recording."""
-    return batch_effort_landmarks(MotionBatch([motion]), rate)[0]
-
-
 def sample_spans(
     start_frame: int, end_frame: int, fps: float, rate: float, longest: float
 ) -> list[tuple[int, int]]:

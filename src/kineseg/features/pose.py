@@ -107,11 +107,6 @@ def batch_travel_and_turning(batch: MotionBatch, rate: float) -> Tensor:
     return speeds.new_tensor(_TRAVEL_WEIGHTS) * (speeds + _STILL).log()
 
 
-def travel_and_turning(motion: Motion, rate: float) -> Tensor:
-    """Return the (samples, 2) `batch_travel_and_turning` of one recording."""
-    return batch_travel_and_turning(MotionBatch([motion]), rate)[:, 0]
-
-
 def with_delays(poses: Tensor, fps: float) -> Tensor:
     """Give one or two channels their recent change too: alone, they show no cycle's shape.
 

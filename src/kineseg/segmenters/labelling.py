@@ -1,7 +1,7 @@
 """Give segments that show the same action the same letter."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from string import ascii_uppercase
 
 import numpy as np
@@ -51,22 +51,6 @@ def relettered(labels: Sequence[str]) -> list[str]:
     return [letters.get(label, label) for label in labels]
 
 
-def label_actions(samples: Tensor, lengths: list[int]) -> list[str]:
-    """Label segments in order of first appearance; neighbours always differ.
-
-    Two segments are as alike as the cosine between their kernel mean embeddings. A segment joins
-    the nearest earlier action that is alike enough, which its longest segment so far stands for.
-
-    Args:
-        samples: (segments, samples, features), as from `subsample`.
-        lengths: Each segment's true length, in any unit.
-
-    Returns:
-        A letter for each segment.
-    """
-    return label_takes(samples, [[0, *accumulate(lengths)]])[0]
-
-
 def _label(
     embeddings: Sequence[MeanEmbedding], summaries: np.ndarray, lengths: list[int]
 ) -> list[str]:
@@ -90,11 +74,17 @@ def _label(
 
 
 def label_takes(samples: Tensor, edges: Sequence[Sequence[int]]) -> list[list[str]]:
-    """Run `label_actions` on each of several takes, with one transfer from the device.
+    """Label each take's segments in order of first appearance; neighbours always differ.
+
+    Two segments are as alike as the cosine between their kernel mean embeddings. A segment joins
+    the nearest earlier action that is alike enough, which its longest segment so far stands for.
 
     Args:
         samples: (segments, samples, features) of all the takes, one after another.
         edges: Each take's, from its start to its end.
+
+    Returns:
+        For each take, a letter for each segment.
     """
     # Each decision waits for the last, so this is work for the host.
     samples = samples.cpu() / _KERNEL_WIDTH**0.5
@@ -120,8 +110,3 @@ def quasirandom_indices(counts: Tensor) -> Tensor:
     """
     shares = (torch.arange(_SAMPLES, device=counts.device) * (5**0.5 - 1) / 2) % 1
     return (shares * counts[..., None]).long()
-
-
-def subsample(segment: Tensor) -> Tensor:
-    """Draw a fixed number of rows from (samples, features), with repeats if there are too few."""
-    return segment[quasirandom_indices(torch.tensor(len(segment))).to(segment.device)]

@@ -17,13 +17,13 @@ def primary_frequency(power: Tensor) -> int:
     return 2 + int(power[2:].sum(1).argmax()) if len(power) > 2 else 1
 
 
-def band_pass(series: Tensor, low: float, high: float, order: int = 2) -> Tensor:
-    """Apply a Butterworth filter forwards and backwards, around the take; edges are in bins.
+def band_pass(series: Tensor, low: float, high: float) -> Tensor:
+    """Apply a second-order Butterworth filter forwards and backwards, with circular boundaries.
 
-    With `low` at or below 0 it is a low-pass filter.
+    The edges are in bins. With `low` at or below 0 it is a low-pass filter.
     """
     spectrum = torch.fft.rfft(series - series.mean(0), dim=0)
     bins = torch.arange(len(spectrum), device=series.device, dtype=series.dtype).clamp(min=1e-6)
     low = max(low, 0)
     detuning = (bins.square() - low * high) / (bins * (high - low))
-    return torch.fft.irfft(spectrum / (1 + detuning[:, None] ** (2 * order)), len(series), dim=0)
+    return torch.fft.irfft(spectrum / (1 + detuning[:, None] ** 4), len(series), dim=0)

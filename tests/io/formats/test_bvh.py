@@ -10,6 +10,7 @@ import kineseg
 from kineseg.animation import Animation, Skeleton
 from kineseg.io import write_bvh
 from kineseg.io.formats.bvh import _parse_decimals, read_bvh
+from kineseg.io.parsing.assembly import Reading
 from kineseg.nn import angle_between
 
 SMALL = """HIERARCHY
@@ -98,7 +99,7 @@ def test_round_trip(tmp_path, seed):
     )
     values = torch.randn(3, sum(map(len, channels))) * 90
     write_bvh(tmp_path / "a.bvh", Animation(skeleton, values), 50)
-    found = read_bvh(tmp_path / "a.bvh").animation
+    found = read_bvh(Reading(tmp_path / "a.bvh")).animation
     assert torch.equal(found.values, values)
     assert torch.equal(found.skeleton.offsets, skeleton.offsets)
     for field in ("joints", "parents", "channels", "end_sites"):

@@ -10,7 +10,8 @@ import kineseg
 from kineseg.body.identify.layouts import LAYOUTS
 from kineseg.cli import main
 from kineseg.data.synthetic import perform
-from kineseg.features.joint_angles import named_curves
+from kineseg.features.batch import MotionBatch
+from kineseg.features.joint_angles import JOINT_ANGLES, curve_values
 from kineseg.io import read_result, write_result, write_trc
 from kineseg.nn import LANDMARKS
 from kineseg.nn.angles import limb_bones
@@ -336,10 +337,9 @@ def test_real_files_give_the_listed_facts(real_data):
 
 def test_one_take_has_the_same_angles_as_amc_and_c3d(real_data):
     amc, c3d = (
-        named_curves(kineseg.load(real_data / f"formats/HDM_dg_06-03_03_120.{suffix}"))
-        for suffix in ("amc", "c3d")
+        curve_values(MotionBatch([kineseg.load(real_data / f"formats/HDM_dg_06-03_03_120.{end}")]))
+        for end in ("amc", "c3d")
     )
-    errors = [
-        (amc[name] - c3d[name]).abs().mean() for name in amc if name.endswith(("knee", "elbow"))
-    ]
-    assert max(errors) < 15, errors
+    hinges = [name.endswith(("knee", "elbow")) for name in JOINT_ANGLES]
+    errors = (amc - c3d)[:, 0, hinges].abs().mean(0)
+    assert errors.max() < 15, errors

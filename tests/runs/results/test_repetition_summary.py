@@ -15,7 +15,7 @@ from kineseg.io.annotations.repetition_tables import (
     write_sets_table,
 )
 from kineseg.io.discovery import recordings_under
-from kineseg.segmenters.repetitions.measures import measured_repetitions
+from kineseg.segmenters.repetitions.measures import measured_sets
 
 
 def rows(path):
@@ -90,7 +90,7 @@ def test_every_body_has_the_same_header(tmp_path, squats):
     legs = {name: parts for name, parts in squats.landmarks.items() if "wrist" not in name}
     headers = set()
     for motion in (squats, replace(squats, landmarks=legs)):
-        segments = tuple(measured_repetitions(motion, [(0, 72), (72, 144)]))
+        segments = tuple(measured_sets([(motion, [(0, 72), (72, 144)])])[0])
         result = Segmentation(segments=segments, fps=30, frames=motion.frames)
         write_labels(tmp_path / "a.csv", result)
         write_repetitions_table(tmp_path / "b.csv", repetition_sets("a", result))

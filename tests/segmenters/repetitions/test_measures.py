@@ -8,12 +8,13 @@ import torch
 
 import kineseg
 from kineseg import KinesegError, Motion, Segmentation
-from kineseg.features.joint_angles import JOINT_ANGLES, joint_angles
+from kineseg.features.batch import MotionBatch
+from kineseg.features.joint_angles import JOINT_ANGLES, curve_values
 from kineseg.features.measure_names import measure_names
 from kineseg.io import read_labels
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.report import repetitions_figure
-from kineseg.segmenters.repetitions.measures import measured_repetitions
+from kineseg.segmenters.repetitions.measures import measured_sets
 
 FPS = 50
 CYCLE = 200
@@ -62,7 +63,7 @@ def channels(**columns):
 
 
 def measures(motion, spans, joints=None):
-    return [segment.measures for segment in measured_repetitions(motion, spans, joints)]
+    return [segment.measures for segment in measured_sets([(motion, spans)], joints)[0]]
 
 
 def deviations(motion, spans):
@@ -77,7 +78,8 @@ def squats():
 def test_each_angle_is_the_one_that_posed_the_figure(device):
     posed = torch.tensor([[80.0, 20, 100, 5, 170, 45, 130, 0, 30]])
     motion = figure(**dict(zip(JOINT_ANGLES, posed.T, strict=True))).to(device)
-    torch.testing.assert_close(joint_angles(motion).cpu(), posed, atol=1e-3, rtol=0)
+    angles = curve_values(MotionBatch([motion]))[:, 0]
+    torch.testing.assert_close(angles.cpu(), posed, atol=1e-3, rtol=0)
 
 
 def test_measures_are_those_worked_out_by_hand(squats):
@@ -108,7 +110,7 @@ def test_joints_choose_what_is_measured_and_what_leads():
         assert list(found) == measure_names(["left_elbow", "right_elbow"])
         assert found["out_s"] == pytest.approx(1.8, abs=0.02)
     with pytest.raises(KinesegError, match=r"no 'ankle'.*choose from hip, knee.*trunk"):
-        measured_repetitions(motion, [], ["ankle"])
+        measured_sets([(motion, [])], ["ankle"])
 
 
 def test_what_is_missing_is_left_out(squats):
@@ -184,7 +186,7 @@ def test_edges_do_not_decide_the_deviation_of_real_takes(real_data):
 
 def test_the_plot_has_left_and_right_on_one_scale():
     motion = figure(right_knee=lifts(90, 90), left_knee=lifts(5, 5), trunk=lifts(30, 30))
-    segments = tuple(measured_repetitions(motion, spans(2)))
+    segments = tuple(measured_sets([(motion, spans(2))])[0])
     result = Segmentation(segments=segments, fps=FPS, frames=motion.frames)
     left, right, trunk, *_ = repetitions_figure(motion, result).axes
     assert [axes.get_title() for axes in (left, right)] == ["left knee", "right knee"]

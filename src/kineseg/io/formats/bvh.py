@@ -46,13 +46,9 @@ def _prepare_with_end_sites(raw: Motion, landmarks: LandmarkMapping | None) -> M
     return max(prepared, prepare(extended, landmarks), key=lambda motion: len(motion.landmarks))
 
 
-def read_bvh(path: Path, fps: float | None = None) -> Motion:
-    """Return a file's animation and joint positions. `fps` replaces its frame time."""
-    return _read(Reading(path, fps))
-
-
 @reads(".bvh", prepare=_prepare_with_end_sites)
-def _read(reading: Reading) -> Motion:
+def read_bvh(reading: Reading) -> Motion:
+    """Return a file's animation and joint positions."""
     path = reading.path
     with open_text(path) as file:
         lines = filled_lines(file)

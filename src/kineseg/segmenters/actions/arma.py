@@ -15,8 +15,9 @@ from kineseg.nn.changepoint.partition import penalised_cuts
 from kineseg.nn.changepoint.piecewise import block_moments, likelihood_scores, log_likelihood
 from kineseg.nn.series import centre
 from kineseg.segmentation import Segmentation
+from kineseg.segmenters.actions.spans import span_samples
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import label_actions, subsample
+from kineseg.segmenters.labelling import label_takes
 from kineseg.segmenters.tiling import tile
 
 _BLOCK_S = 0.2
@@ -135,6 +136,5 @@ class ARMASegmenter(Segmenter):
     def _labels(self, motion: Motion, cuts: list[int]) -> list[str]:
         poses, _ = pose_track(motion)
         features = torch.cat(pose_and_pace(poses, motion.fps, self.rate), dim=1)
-        pieces = features.tensor_split(cuts)
-        samples = torch.stack([subsample(piece) for piece in pieces])
-        return label_actions(samples, [len(piece) for piece in pieces])
+        edges = [[0, *cuts, len(features)]]
+        return label_takes(span_samples(features[None], edges), edges)[0]

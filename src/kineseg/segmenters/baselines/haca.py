@@ -12,7 +12,7 @@ from kineseg.motion import Motion
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.baselines.aligned_clusters import aligned_clusters
-from kineseg.segmenters.repetitions.measures import measured_repetitions
+from kineseg.segmenters.repetitions.measures import measured_sets
 from kineseg.segmenters.tiling import source_spans
 from kineseg.signal.resampling import resample
 from kineseg.signal.spectra import power_spectrum, primary_frequency
@@ -53,7 +53,7 @@ class HACASegmenter(Segmenter):
         Returns:
             For each, repetitions that tile it, with their measures.
         """
-        return [self.result(m, measured_repetitions(m, self._spans(m))) for m in motions]
+        return [self.result(m, measured_sets([(m, self._spans(m))])[0]) for m in motions]
 
     def _spans(self, motion: Motion) -> list[tuple[int, int]]:
         angles = limb_signals(motion, _RATE, bones=True).values

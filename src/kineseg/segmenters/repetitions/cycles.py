@@ -59,7 +59,7 @@ def find_cycles(
     """Find the cycles that explain the most of each series.
 
     Args:
-        poses: Each (samples, features) at `RATE`, as from `cycle_pose`.
+        poses: Each (samples, features) at `RATE`, as from `cycle_poses`.
         device: Where to search.
         noise: The share of each one's variance that was smoothed away as noise.
 

@@ -28,33 +28,26 @@ _LEAST_DEGREES = 10.0
 _MOST_CURVES = 32
 
 
-def measured_repetitions(
-    motion: Motion, spans: Sequence[tuple[int, int]], joints: Sequence[str] | None = None
-) -> list[Segment]:
-    """Measure each repetition of one set, as docs/measures.md defines.
+def measured_sets(
+    sets: Sequence[tuple[Motion, Sequence[tuple[int, int]]]], joints: Sequence[str] | None = None
+) -> list[list[Segment]]:
+    """Measure each repetition of each set, as docs/measures.md defines.
 
     Args:
-        motion: An evenly timed recording.
-        spans: The (start, end) frames of each repetition, end excluded. One is enough.
+        sets: Each is an evenly timed recording, and the (start, end) frames of each repetition, end
+            excluded. One repetition is enough. The recordings are on one device, and may recur.
         joints: What to measure, which then also leads the timing and the deviation: angles such as
             "left_knee", "knee" for both sides, or the names of channels or points. None measures
             all, and the three that move most lead.
 
     Returns:
-        A segment for each span. Its `measures` are in seconds, degrees (or the recording's own
-        units) and those per second; `asymmetry_*` is in per cent. What cannot be measured is left
-        out, such as a joint that is not tracked, or the deviation of a lone repetition.
+        For each set, a segment for each span. Its `measures` are in seconds, degrees (or the
+        recording's own units) and those per second; `asymmetry_*` is in per cent. What cannot be
+        measured is left out, such as an untracked joint, or the deviation of a lone repetition.
 
     Raises:
         KinesegError: `joints` has an unknown name, even if there are no spans.
     """
-    return measured_sets([(motion, spans)], joints)[0]
-
-
-def measured_sets(
-    sets: Sequence[tuple[Motion, Sequence[tuple[int, int]]]], joints: Sequence[str] | None = None
-) -> list[list[Segment]]:
-    """Do as `measured_repetitions` for many sets, of one recording or of several on one device."""
     chosen = {motion: chosen_curves(motion, joints) for motion in dict(sets)}
     curves: dict[Motion, np.ndarray] = {}
     for batch in motion_batches(dict.fromkeys(motion for motion, spans in sets if spans)):

@@ -16,7 +16,7 @@ from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.kmeans import kmeans
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.repetitions.measures import measured_repetitions
+from kineseg.segmenters.repetitions.measures import measured_sets
 from kineseg.segmenters.tiling import source_spans
 from kineseg.signal.interpolation import fill
 from kineseg.signal.resampling import resample
@@ -69,7 +69,7 @@ class RepetitionPaperSegmenter(Segmenter):
             spans = source_spans(
                 motion, pairwise(self.cuts(parameters)), self.rate, len(parameters)
             )
-            results.append(self.result(motion, measured_repetitions(motion, spans)))
+            results.append(self.result(motion, measured_sets([(motion, spans)])[0]))
         return results
 
     def cuts(self, parameters: Tensor) -> list[int]:
