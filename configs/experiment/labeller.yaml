@@ -4,7 +4,7 @@ defaults:
 
 data:
   batch_size: 6
-  # The learning rate decays to nothing on a schedule, so no take is spent on early stopping.
+  # The learning rate decays to zero on a schedule, so no validation set is needed.
   validation: 0
 
 trainer:

@@ -2,7 +2,7 @@ _target_: kineseg.segmenters.ARMASegmenter
 rate: 10
 p: 2
 q: 0
-# What a cut must gain. Lower cuts finer.
+# The log-likelihood that a cut must gain, per channel. Lower gives more segments.
 penalty: 1.25
 noise: 0.01
 min_duration: 1.5

@@ -3,5 +3,5 @@ _target_: kineseg.segmenters.AutoSegmenter
 count: null
 # The shortest segment, in seconds.
 min_duration: 1.0
-# Above 1 cuts finer, below 1 coarser.
+# Above 1 gives more segments, and below 1 fewer.
 detail: 1.0

@@ -3,7 +3,7 @@ _target_: kineseg.segmenters.ExampleSegmenter
 templates: null
 # Motion farther than this from every example stays unlabelled: 0 is the same, 1.4 unrelated.
 tolerance: 1.1
-# The examples' unlabelled time is a class of its own, or else ignore.
+# class makes the examples' unlabelled time a background class; ignore leaves it out.
 unlabelled: class
-# The examples' frame rate, in place of their files' own.
+# The examples' frame rate, overriding the one in their files.
 template_fps: null

@@ -1,5 +1,5 @@
 _target_: kineseg.segmenters.LabellerSegmenter
 # A model.ckpt from `kineseg train experiment=labeller`.
 checkpoint: null
-# Above 1 trusts the network more, and the labels' usual order and durations less.
+# Above 1 weights the network more, and the priors on label order and duration less.
 detail: 1.0

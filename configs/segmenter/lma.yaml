@@ -9,5 +9,5 @@ shortest: 0.667
 longest: 3.333
 # extrema or thresholds
 peaks: extrema
-# The least height of a peak, as a share of the histogram's mean. Lower cuts finer.
+# The minimum peak height, as a fraction of the histogram's mean. Lower gives more segments.
 peak_size: 0.4

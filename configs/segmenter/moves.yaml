@@ -1,5 +1,5 @@
 _target_: kineseg.segmenters.MoveSegmenter
 # The shortest move or hold, in seconds.
 min_duration: 0.5
-# Above 1 cuts finer, below 1 coarser.
+# Above 1 gives more segments, and below 1 fewer.
 detail: 1.0

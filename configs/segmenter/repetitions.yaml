@@ -1,7 +1,7 @@
 _target_: kineseg.segmenters.RepetitionSegmenter
-# Where the sides take turns: pair counts left and right as one repetition, each as two.
+# Where the sides alternate: pair counts left and right as one repetition, each as two.
 alternation: pair
-# Cycles that are usually less alike than this, of 1, are no repetitions.
+# The minimum typical similarity, out of 1, for cycles to count as repetitions.
 min_likeness: 0.58
 # Where nothing repeats, measure one clear movement away from rest.
 single: false

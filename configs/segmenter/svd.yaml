@@ -1,9 +1,9 @@
 _target_: kineseg.segmenters.SVDSegmenter
 # A folder of recordings with .labels.csv or with a subfolder per class, or a saved library.
 templates: null
-# Higher leaves more unlabelled: the fit that a span needs, relative to the templates' own.
+# The minimum fit of a span, relative to the templates' own. Higher leaves more unlabelled.
 strictness: 0.7
-# So do spans farther from every pattern than this, in units of a class's own spread.
+# The maximum distance of a span from its pattern, in units of the within-class spread.
 tolerance: 3.0
-# How long a segment waits for a better reading, in typical patterns.
+# The decision delay before a segment is final, in typical pattern lengths.
 delay: 1.0

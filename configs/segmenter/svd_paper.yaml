@@ -6,12 +6,13 @@ step: 0.01
 # The tolerances of pruning; null turns it off.
 delta: 0.001
 rho: 0.005
-# Patterns this alike are told apart by direction.
+# Patterns at least this similar are distinguished by the direction of the motion.
 group: 0.99
 # psi, weighted_sum or kwas
 measure: psi
 eta: 0.9
-# Motion less like any pattern than this stays unlabelled; null calibrates it from the templates.
+# Motion whose best similarity is below this stays unlabelled; null calibrates it from the
+# templates.
 min_similarity: null
-# The shortest motion to look for, as a share of the median pattern's duration.
+# The shortest motion to look for, as a fraction of the median pattern's duration.
 min_span: 0.7
