@@ -96,9 +96,9 @@ def labels_beside(recording: Path) -> Path:
 
 def recording_beside(table: Path) -> Path:
     """Return the recording of a `<stem>.labels.csv`, the first if several formats hold it."""
-    stem = _folded(table.with_name(table.name[: -len(LABELS_ENDING)]))
+    stem = _normalised(table.with_name(table.name[: -len(LABELS_ENDING)]))
     for sibling in sorted(table.parent.iterdir()):
-        if _folded(sibling.with_suffix("")) == stem and may_be_recording(sibling):
+        if _normalised(sibling.with_suffix("")) == stem and may_be_recording(sibling):
             return sibling
     raise _orphan_error(table)
 
@@ -109,7 +109,7 @@ class FileFinder:
     def __init__(self) -> None:
         self._walks: dict[Path, tuple[list[Path], list[FileError]]] = {}
         self._is_recording: dict[Path, bool] = {}
-        self._passed_over: set[Path] = set()
+        self._skipped: set[Path] = set()
 
     def files(self, folder: Path, ending: str) -> list[Path]:
         """Return the files under a folder that end in `LABELS_ENDING`, or in `RESULT_ENDING`."""
@@ -140,9 +140,7 @@ class FileFinder:
 
     def passed_over(self) -> dict[str, int]:
         """Count the files in folders that were no recordings or companions, by suffix."""
-        return dict(
-            Counter(file.suffix.lower() for file in sorted(self._passed_over)).most_common()
-        )
+        return dict(Counter(file.suffix.lower() for file in sorted(self._skipped)).most_common())
 
     def labelled(self, root: Path) -> list[tuple[Recording, Path]]:
         """Do as `find_labelled` does."""
@@ -152,13 +150,13 @@ class FileFinder:
         if unreadable:
             raise unreadable[0]
         tables = {
-            _folded(table.with_name(table.name[: -len(LABELS_ENDING)])): table
+            _normalised(table.with_name(table.name[: -len(LABELS_ENDING)])): table
             for table in self.files(root, LABELS_ENDING)
         }
         if not tables:
             raise FileError(root, f"holds no <stem>{LABELS_ENDING}")
         recordings, _ = self.recordings([root])
-        stems = [_folded(recording.path.with_suffix("")) for recording in recordings]
+        stems = [_normalised(recording.path.with_suffix("")) for recording in recordings]
         if orphans := set(tables) - set(stems):
             raise _orphan_error(tables[min(orphans)])
         pairs = zip(recordings, stems, strict=True)
@@ -173,12 +171,12 @@ class FileFinder:
         if unreadable:
             raise unreadable[0]
         recordings, _ = self.recordings([root])
-        by_path = {_folded(Path(os.path.abspath(found.path))): found for found in recordings}
+        by_path = {_normalised(Path(os.path.abspath(found.path))): found for found in recordings}
         listed: dict[Recording, tuple[Path, CountRow]] = {}
         for table in tables:
             for row in read_counts(table):
                 path = find_listed(table.parent, row.file)
-                recording = by_path.get(_folded(Path(os.path.abspath(path)))) if path else None
+                recording = by_path.get(_normalised(Path(os.path.abspath(path)))) if path else None
                 if recording is None:
                     cause = f"names {row.file!r}, which is no recording in {table.parent}"
                     raise FileError(table, cause, row.line)
@@ -204,7 +202,7 @@ class FileFinder:
             elif file in frames or self._sniff(file):
                 named[recording] = recording.relative_to(folder)
             elif not is_companion(file):
-                self._passed_over.add(file)
+                self._skipped.add(file)
         return list(named.items())
 
     def _sniff(self, file: Path) -> bool:
@@ -218,9 +216,11 @@ def find_listed(root: Path, name: str) -> Path | None:
     path = root / name.replace("\\", "/")
     if os.path.isfile(path):
         return path
-    wanted = {_folded(Path(path.name + suffix)) for suffix in ("", *recording_suffixes())}
+    wanted = {_normalised(Path(path.name + suffix)) for suffix in ("", *recording_suffixes())}
     _, _, siblings = next(os.walk(path.parent), ("", [], []))
-    found = [path.with_name(sibling) for sibling in siblings if _folded(Path(sibling)) in wanted]
+    found = [
+        path.with_name(sibling) for sibling in siblings if _normalised(Path(sibling)) in wanted
+    ]
     return found[0] if len(found) == 1 else None
 
 
@@ -258,18 +258,18 @@ def _recordings_of_frames(files: list[Path]) -> dict[Path, Path]:
 
 def _with_distinct_stems(files: list[tuple[Path, Path]]) -> list[Recording]:
     """Name files by their relative paths; those that clash keep the suffix, then get a number."""
-    counts = Counter(_folded(relative.with_suffix("")) for _, relative in files)
+    counts = Counter(_normalised(relative.with_suffix("")) for _, relative in files)
     taken = {stem for stem, count in counts.items() if count == 1}
     recordings = []
     for file, relative in files:
         stem = relative.with_suffix("")
-        if counts[_folded(stem)] > 1:
+        if counts[_normalised(stem)] > 1:
             stem = relative
             copy = 1
-            while _folded(stem) in taken:
+            while _normalised(stem) in taken:
                 copy += 1
                 stem = relative.with_name(f"{relative.name}-{copy}")
-            taken.add(_folded(stem))
+            taken.add(_normalised(stem))
         recordings.append(Recording(file, stem))
     return recordings
 
@@ -283,6 +283,6 @@ def _listed_suffixes() -> str:
     return ", ".join(recording_suffixes())
 
 
-def _folded(stem: Path) -> str:
+def _normalised(stem: Path) -> str:
     """Names that fold to the same text are one file on Windows or macOS."""
     return unicodedata.normalize("NFC", stem.as_posix()).casefold()

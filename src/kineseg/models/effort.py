@@ -120,7 +120,7 @@ class EffortNet(TakesModel):
         classes = [clip.classes for clip in clips]
         _check_labels(classes)
         everything = EffortFeatures(effort_feature_names(markers, extended, scalars), rate)
-        features = _described(clips, rate, device, everything.to(device).of_spans)[:, 0, 0]
+        features = _clip_features(clips, rate, device, everything.to(device).of_spans)[:, 0, 0]
         designer = Designer(inputs, sharing, weight_decay)
         groups = [clip.take.group for clip in clips]
         design = designer(features, torch.tensor(classes, device=device), groups)
@@ -169,7 +169,7 @@ class EffortNet(TakesModel):
         rate = self.classifier.features.rate
         if not (clips := _clips(takes, rate)):
             return TensorDataset(torch.empty(0))
-        inputs = _described(clips, rate, self.device, self.classifier.inputs)
+        inputs = _clip_features(clips, rate, self.device, self.classifier.inputs)
         classes = torch.tensor([clip.classes for clip in clips])
         weights = class_weights(classes, torch.tensor(self.classes), self.sharing)
         return TensorDataset(inputs.cpu(), classes, weights)
@@ -303,7 +303,7 @@ def _clips(takes: Sequence[Take], rate: float) -> list[_Clip]:
     return clips
 
 
-def _described(
+def _clip_features(
     clips: Sequence[_Clip],
     rate: float,
     device: torch.device | str,

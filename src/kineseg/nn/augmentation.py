@@ -41,7 +41,9 @@ def splice(series: Tensor, classes: Tensor, share: float) -> tuple[Tensor, Tenso
     """End a `share` of the series with another's end, so that labels come in new orders."""
     batch, samples = classes.shape
     cuts = torch.randint(samples, (batch, 1), device=series.device)
-    is_other = (torch.arange(samples, device=series.device) > cuts) & _coin(series, share)[..., 0]
+    is_other = (torch.arange(samples, device=series.device) > cuts) & _bernoulli(series, share)[
+        ..., 0
+    ]
     spliced = series.roll(1, 0).where(is_other[..., None], series)
     return spliced, classes.roll(1, 0).where(is_other, classes)
 
@@ -49,7 +51,7 @@ def splice(series: Tensor, classes: Tensor, share: float) -> tuple[Tensor, Tenso
 def mirror(series: Tensor, columns: Sequence[int], signs: Sequence[float]) -> Tensor:
     """Swap left and right in half of the series, by the columns and signs of a mirror image."""
     mirrored = series[..., list(columns)] * series.new_tensor(signs)
-    return mirrored.where(_coin(series, 0.5), series)
+    return mirrored.where(_bernoulli(series, 0.5), series)
 
 
 def perturb(series: Tensor, part_width: int, deviation: Tensor, noise: float) -> Tensor:
@@ -89,10 +91,10 @@ def lose_parts(series: Tensor, losses: Tensor, share: float) -> Tensor:
     edges = torch.randint(samples, (2, batch, 1, 1), device=series.device)
     places = torch.arange(samples, device=series.device)[:, None]
     in_stretch = (places >= edges.amin(0)) & (places <= edges.amax(0))
-    is_lost = lost & _coin(series, share) & (in_stretch | _coin(series, 0.5))
+    is_lost = lost & _bernoulli(series, share) & (in_stretch | _bernoulli(series, 0.5))
     return series.masked_fill(is_lost, torch.nan)
 
 
-def _coin(series: Tensor, probability: float) -> Tensor:
+def _bernoulli(series: Tensor, probability: float) -> Tensor:
     """Return (batch, 1, 1) flags."""
     return torch.rand(len(series), 1, 1, device=series.device) < probability

@@ -56,7 +56,7 @@ def bony_landmarks(names: Sequence[str]) -> dict[str, tuple[str, str]]:
     letters = _SIDE_LETTERS | (_FRENCH_SIDE_LETTERS if is_french else {})
     found = {}
     for name in names:
-        for side, stem in _readings(name, known, letters):
+        for side, stem in _side_candidates(name, known, letters):
             sites = [site for site, pattern in _PATTERNS.items() if pattern.fullmatch(stem)]
             if sites and (len(stem) > 2 or (is_french and side)):
                 found[name] = side, sites[0]
@@ -64,7 +64,9 @@ def bony_landmarks(names: Sequence[str]) -> dict[str, tuple[str, str]]:
     return found
 
 
-def _readings(name: str, known: set[str], letters: dict[str, str]) -> Iterator[tuple[str, str]]:
+def _side_candidates(
+    name: str, known: set[str], letters: dict[str, str]
+) -> Iterator[tuple[str, str]]:
     """Yield a name's possible sides and stems, the likeliest first.
 
     An "l" may be left or lateral, and an "r" right or radial. It is a side if there is a twin.

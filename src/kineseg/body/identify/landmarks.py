@@ -95,12 +95,14 @@ def _limbs_and_head(rig: Rig, names: list[JointName]) -> LandmarkJoints:
     """Go by the joints' names, and by the tree's shape where they leave doubt."""
     limbs = {limb: limb_by_name(rig, names, *limb.split("_")) for limb in LIMBS}
     head = next((joint for joint, name in enumerate(names) if name == ("", "head")), None)
-    doubted = [limb for limb, chain in limbs.items() if chain[1] is None or is_lopsided(rig, chain)]
-    if doubted or head is None:
+    uncertain = [
+        limb for limb, chain in limbs.items() if chain[1] is None or is_lopsided(rig, chain)
+    ]
+    if uncertain or head is None:
         shape_limbs, shape_head = limbs_by_shape(rig)
         for limb, chain in shape_limbs.items():
             # Where both agree on the knee or elbow, the names were right and the person is unusual.
-            if limb in doubted and chain[1] != limbs[limb][1]:
+            if limb in uncertain and chain[1] != limbs[limb][1]:
                 limbs[limb] = chain
         if head is None:
             head = shape_head

@@ -57,7 +57,7 @@ _SMPL = (
     f"pelvis {_pairs('hip')} spine1 {_pairs('knee')} spine2 {_pairs('ankle')} spine3 "
     f"{_pairs('foot')} neck {_pairs('collar')} head {_pairs('shoulder elbow wrist')}"
 )
-_SPELLINGS = {
+_COMMON_ORDERS = {
     "kinect_v1": [f"hip_center spine shoulder_center head {_KINECT_LIMBS}"],
     "kinect_v2": [
         f"spine_base spine_mid neck head {_KINECT_LIMBS} spine_shoulder {_sides('hand_tip thumb')}"
@@ -87,7 +87,7 @@ _SPELLINGS = {
     ],
 }
 # Orders whose number of points says little, since many other things have as many.
-_RARER_SPELLINGS = {
+_RARE_ORDERS = {
     # Holistic's parts have no set order: scripts put the pose first, and Kaggle's sets the face.
     "mediapipe": [
         f"{_MEDIAPIPE} {_HANDS}",
@@ -114,7 +114,7 @@ _RARER_SPELLINGS = {
 }
 _ORDERS = [
     (layout, tuple(text.split()))
-    for table in (_SPELLINGS, _RARER_SPELLINGS)
+    for table in (_COMMON_ORDERS, _RARE_ORDERS)
     for layout, spellings in table.items()
     for text in spellings
 ]
@@ -124,7 +124,7 @@ LAYOUTS = {
     for layout, _ in _ORDERS
 }
 #: The numbers of unnamed joints that are far more often a body than not.
-BODY_COUNTS = {len(text.split()) for spellings in _SPELLINGS.values() for text in spellings}
+BODY_COUNTS = {len(text.split()) for spellings in _COMMON_ORDERS.values() for text in spellings}
 #: Frames per second, for the sensors that have only one rate.
 LAYOUT_RATES = {"kinect_v1": 30.0, "kinect_v2": 30.0}
 # The least and most that a person has, as shares of the trunk's length.

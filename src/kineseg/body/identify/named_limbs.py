@@ -95,15 +95,15 @@ def _first(joints: Iterable[int]) -> int | None:
     return next(iter(joints), None)
 
 
-def _start_of_bone(rig: Rig, namesakes: list[int], end: int) -> int:
+def _start_of_bone(rig: Rig, candidates: list[int], end: int) -> int:
     """Of like-named joints above a knee or elbow, pick where its bone starts.
 
     That is the nearest, as a helper such as "LHipJoint" sits above "LeftHip", unless the bone
     comes in numbered pieces.
     """
-    stems = {joint: re.sub(r"[._]?\d+", "", rig.names[joint]) for joint in namesakes}
-    nearest = min(namesakes, key=lambda joint: rig.distance(joint, end))
-    return min(joint for joint in namesakes if stems[joint] == stems[nearest])
+    stems = {joint: re.sub(r"[._]?\d+", "", rig.names[joint]) for joint in candidates}
+    nearest = min(candidates, key=lambda joint: rig.distance(joint, end))
+    return min(joint for joint in candidates if stems[joint] == stems[nearest])
 
 
 def _at_distance(rig: Rig, middle: int, among: list[int], length: float) -> int | None:

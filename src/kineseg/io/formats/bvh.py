@@ -115,8 +115,8 @@ def _parse_decimals(lines: Sequence[Line], width: int) -> np.ndarray | None:
     words_by_line = np.diff(np.searchsorted(starts, line_ends), prepend=0)
     if (words_by_line != width).any() or (ends - starts).max() > _LONGEST_WORD:
         return None
-    lettered = _take_lettered_words(text, starts, ends)
-    if lettered is None:
+    special = _extract_special_values(text, starts, ends)
+    if special is None:
         return None
 
     # Each word must now be an optional minus, a digit, and then digits with at most one point.
@@ -135,11 +135,11 @@ def _parse_decimals(lines: Sequence[Line], width: int) -> np.ndarray | None:
     values = digits / _POWERS_OF_TEN[places]
     # The sign goes on last, since a whole number would lose that of -0.0.
     values *= 1 - 2 * is_negative.view(np.int8)
-    values[list(lettered)] = list(lettered.values())
+    values[list(special)] = list(special.values())
     return values.reshape(len(lines), width)
 
 
-def _take_lettered_words(
+def _extract_special_values(
     text: bytearray, starts: np.ndarray, ends: np.ndarray
 ) -> dict[int, float] | None:
     """Read the odd word such as 1e-05 or nan alone, and overwrite it in the text with 0.000.

@@ -60,7 +60,7 @@ def read_gltf(reading: Reading) -> Motion:
         parents = _parents(path, nodes)
         joints = _choose_rig(reading, file.document, parents, {node for node, _ in curves})
         times = _frame_times(reading, curves)
-        needed = {node for joint in joints for node in _lineage(parents, joint)}
+        needed = {node for joint in joints for node in _path_to_root(parents, joint)}
         order = [node for node in parents if node in needed]
         check_limit(path, "joints", len(order))
         check_limit(path, "values", 3 * len(times) * len(order))
@@ -70,7 +70,9 @@ def read_gltf(reading: Reading) -> Motion:
         names = distinct([str(nodes[joint].get("name") or f"node{joint}") for joint in joints])
 
     places = {joint: place for place, joint in enumerate(joints)}
-    above = [[places[n] for n in _lineage(parents, joint)[1:] if n in places] for joint in joints]
+    above = [
+        [places[n] for n in _path_to_root(parents, joint)[1:] if n in places] for joint in joints
+    ]
     fps, _, notes = reading.timing()
     return Motion(
         fps=float(fps),
@@ -127,7 +129,7 @@ def _parents(path: Path, nodes: list[dict[str, Any]]) -> dict[int, int]:
     return parents
 
 
-def _lineage(parents: dict[int, int], node: int) -> list[int]:
+def _path_to_root(parents: dict[int, int], node: int) -> list[int]:
     """Return a node, and those above it, nearest first."""
     lineage = [node]
     while (node := parents[node]) >= 0:
@@ -139,7 +141,7 @@ def _choose_rig(
     reading: Reading, document: dict[str, Any], parents: dict[int, int], animated: set[int]
 ) -> list[int]:
     """Return the joints of one moving skin, or without skins all the nodes that move."""
-    moving = {node for node in parents if animated.intersection(_lineage(parents, node))}
+    moving = {node for node in parents if animated.intersection(_path_to_root(parents, node))}
     rigs: list[set[int]] = []
     for skin in document.get("skins", ()):
         # A body and its clothes are skins on one rig.
@@ -150,7 +152,7 @@ def _choose_rig(
     ordered = ordered or [[node for node in parents if node in moving]]
     if len(ordered) == 1:
         return ordered[0]
-    owners = [_lineage(parents, rig[0])[:2][-1] for rig in ordered]
+    owners = [_path_to_root(parents, rig[0])[:2][-1] for rig in ordered]
     names = distinct([str(document["nodes"][owner].get("name", "rig")) for owner in owners])
     return reading.choose_person(dict(zip(names, ordered, strict=True)), list(map(len, ordered)))
 

@@ -102,12 +102,14 @@ def read_keypoints(reading: Reading) -> Motion:
 
 
 def _motion(reading: Reading, content: Any) -> Motion:
-    about = _lower(content) if isinstance(content, dict) else {}
-    about = _lower(_first(about, ("meta", "metadata", "meta_info", "info"), dict) or {}) | about
+    metadata = _lower(content) if isinstance(content, dict) else {}
+    metadata = (
+        _lower(_first(metadata, ("meta", "metadata", "meta_info", "info"), dict) or {}) | metadata
+    )
     detections: list[_Detection] = []
     stamps: dict[int, float] = {}
     unit = ""
-    for place, entry in _frame_entries(content, about):
+    for place, entry in _frame_entries(content, metadata):
         fields = _lower(entry) if isinstance(entry, dict) else {}
         number = _number(_first(fields, _FRAME, int | float | str, place))
         stamps.setdefault(number, np.nan)
@@ -134,25 +136,25 @@ def _motion(reading: Reading, content: Any) -> Motion:
     times = np.full(count, np.nan)
     times[[number - first for number in stamps]] = list(stamps.values())
 
-    rate = str(_first(about, _RATES, int | float | str))
+    rate = str(_first(metadata, _RATES, int | float | str))
     stated_rate = parse_sample(reading.path, rate, 0) if is_number(rate) else None
     reading.clock = Clock(stated_rate, times, unit)
-    if "k4abt_sdk_version" in about:
+    if "k4abt_sdk_version" in metadata:
         reading.units = "mm"
-    joints = _listed_names(about, len(names)) if is_numbered(names) else names
+    joints = _listed_names(metadata, len(names)) if is_numbered(names) else names
     implied = chosen[0].layout
     if joints is None and implied and len(names) in LAYOUTS[implied]:
         reading.layout = reading.layout or implied
     return reading.body(table[..., :3], joints, table[..., 3])
 
 
-def _frame_entries(content: Any, about: Mapping[str, Any]) -> Iterable[tuple[Any, Any]]:
+def _frame_entries(content: Any, metadata: Mapping[str, Any]) -> Iterable[tuple[Any, Any]]:
     """Return each frame's place in the file, and what the file holds there."""
-    if _first(about, _PEOPLE, list) is not None and not about.keys() & set(_FRAMES):
+    if _first(metadata, _PEOPLE, list) is not None and not metadata.keys() & set(_FRAMES):
         return [(0, content)]
     frames = content
     for key in _FRAMES:
-        entries = about.get(key)
+        entries = metadata.get(key)
         if isinstance(entries, list | dict) and entries and not _is_names(entries):
             frames = entries
             break
@@ -160,7 +162,7 @@ def _frame_entries(content: Any, about: Mapping[str, Any]) -> Iterable[tuple[Any
         return frames.items()
     # For a single image, MMPose and Ultralytics list its people where a video has its frames.
     keys = frames[0].keys() if isinstance(frames[0], dict) else set()
-    is_people = "instance_info" in about or {"class", "box"} <= keys
+    is_people = "instance_info" in metadata or {"class", "box"} <= keys
     if is_people and "keypoints" in keys and not keys & set(_FRAME):
         return [(0, frames)]
     return enumerate(frames)
@@ -232,12 +234,12 @@ def _stated_identities(detections: list[_Detection]) -> list[str] | None:
         by_frame.setdefault(detection.frame, []).append(detection.person)
     # Many scripts write a person's place in the list as an "id".
     for first in (0, 1):
-        are_places = all(
+        are_list_indices = all(
             person == str(place)
             for people in by_frame.values()
             for place, person in enumerate(people, first)
         )
-        if are_places and not known[0].is_tracked:
+        if are_list_indices and not known[0].is_tracked:
             return None
     # A tracker gives no identity to a detection that it has not yet confirmed.
     is_alone = len(by_frame) == len(detections) and len({one.person for one in known}) == 1
@@ -255,10 +257,10 @@ def _pose_table(reading: Reading, detections: list[_Detection]) -> tuple[list[st
     return names, np.array(rows, float)
 
 
-def _listed_names(about: Mapping[str, Any], count: int) -> list[str] | None:
+def _listed_names(metadata: Mapping[str, Any], count: int) -> list[str] | None:
     """Return the names that a file lists once for all its frames."""
-    by_number = about.get("keypoint_id2name")
-    lists = [about.get(key) for key in _NAMES]
+    by_number = metadata.get("keypoint_id2name")
+    lists = [metadata.get(key) for key in _NAMES]
     if isinstance(by_number, dict):
         lists.append([by_number.get(str(number)) for number in range(len(by_number))])
     return next((names for names in lists if _is_names(names) and len(names or ()) == count), None)

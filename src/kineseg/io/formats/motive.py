@@ -77,21 +77,25 @@ def local_bones_motion(reading: Reading, grid: Grid) -> Motion:
 def _parent(name: str, earlier: list[str], stated: dict[str, str]) -> int | None:
     """Return the index of a bone's parent among the `earlier` ones; -1 for a root."""
     skeleton, mark, bone = name.rpartition(":" if ":" in name else "_")
-    kin = {
+    same_skeleton = {
         other.removeprefix(skeleton + mark): index
         for index, other in enumerate(earlier)
         if other.startswith(skeleton + mark)
     }
-    if not kin:
+    if not same_skeleton:
         return -1
-    if (parent := stated.get(name, "").removeprefix(skeleton + mark)) in kin:
-        return kin[parent]
+    if (parent := stated.get(name, "").removeprefix(skeleton + mark)) in same_skeleton:
+        return same_skeleton[parent]
     # Newer versions name the root after its skeleton.
-    kin.setdefault("Hip", min(kin.values()))
+    same_skeleton.setdefault("Hip", min(same_skeleton.values()))
     if bone in _TRUNK:
-        above = [kin[other] for other in _TRUNK[: _TRUNK.index(bone)] if other in kin]
+        above = [
+            same_skeleton[other] for other in _TRUNK[: _TRUNK.index(bone)] if other in same_skeleton
+        ]
         return above[-1] if above else None
     if finger := _FINGER.fullmatch(bone):
         side, digit, number = finger.groups()
-        return kin.get(f"{side}{digit}{int(number) - 1}", kin.get(f"{side}Hand"))
-    return kin.get(_LIMB_PARENTS.get(bone[1:], "").format(side=bone[:1]))
+        return same_skeleton.get(
+            f"{side}{digit}{int(number) - 1}", same_skeleton.get(f"{side}Hand")
+        )
+    return same_skeleton.get(_LIMB_PARENTS.get(bone[1:], "").format(side=bone[:1]))

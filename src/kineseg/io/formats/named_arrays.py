@@ -27,7 +27,7 @@ _UNITS = re.compile(r"^units?$")
 # An array with fewer rows is a setting, such as a camera's matrix.
 _FEWEST_FRAMES = 5
 # No take has this many times as many channels as frames.
-_FAR_WIDER = 20
+_TRANSPOSED_RATIO = 20
 _SMPL_PARAMETERS = {"poses", "betas"}
 
 
@@ -49,7 +49,7 @@ def arrays_motion(reading: Reading, arrays: Arrays) -> Motion:
         key = _named_part(reading, series)
     else:
         candidates = bodies or series
-        sizes = [_merit(key, candidates[key]) for key in candidates]
+        sizes = [_priority(key, candidates[key]) for key in candidates]
         key = list(candidates)[sizes.index(max(sizes))]
     samples = bodies.get(key, series[key])
     if _has_frames_second(arrays, key, samples):
@@ -67,7 +67,7 @@ def arrays_motion(reading: Reading, arrays: Arrays) -> Motion:
         return _table_motion(reading, {other: series[other] for other in used})
     if key not in bodies and (names := _names(arrays, key, samples)):
         return _columns_motion(reading, samples, names)
-    units = _beside(arrays, key, _UNITS)
+    units = _related_arrays(arrays, key, _UNITS)
     reading.units = next((unit for array in units for unit in texts(array)[:1]), "")
     return array_motion(reading, samples, _names(arrays, key, samples))
 
@@ -91,7 +91,7 @@ def _as_body(arrays: Arrays, key: str) -> np.ndarray | None:
     array = arrays[key]
     if not is_place(basename(key)) or "vel" in basename(key).lower():
         return None
-    counts = {len(texts(names)) for names in _beside(arrays, key, _NAMES)}
+    counts = {len(texts(names)) for names in _related_arrays(arrays, key, _NAMES)}
     if array.ndim == 2 and array.shape[1] in {3 * count for count in counts} - counts:
         return array.reshape(len(array), -1, 3)
     if array.ndim >= 3 and array.shape[-1] in (2, 3, 4):
@@ -111,13 +111,13 @@ def _has_frames_second(arrays: Arrays, key: str, samples: np.ndarray) -> bool:
     if samples.ndim not in (2, 3):
         return False
     rows, columns = samples.shape[:2]
-    counts = {len(texts(names)) for names in _beside(arrays, key, _NAMES)}
+    counts = {len(texts(names)) for names in _related_arrays(arrays, key, _NAMES)}
     if columns in counts:
         return False
-    return rows in counts or (samples.ndim == 2 and columns >= _FAR_WIDER * rows)
+    return rows in counts or (samples.ndim == 2 and columns >= _TRANSPOSED_RATIO * rows)
 
 
-def _merit(key: str, array: np.ndarray) -> tuple[bool, bool, int]:
+def _priority(key: str, array: np.ndarray) -> tuple[bool, bool, int]:
     """A name for positions beats size, and labelled markers beat the rest."""
     is_labelled = not re.search(r"unidentified|unlabel", key.lower())
     return is_labelled, bool(_POSITIONS.search(basename(key).lower())), array.size
@@ -128,7 +128,7 @@ def _named_part(reading: Reading, series: Arrays) -> str:
     inside = [key for key in series if key.casefold().startswith(f"{reading.part}/".casefold())]
     if inside:
         reading.used.add("part")
-        return max(inside, key=lambda key: _merit(key, series[key]))
+        return max(inside, key=lambda key: _priority(key, series[key]))
     return reading.choose_part({key: key for key in series}, [], "variable")
 
 
@@ -139,7 +139,7 @@ def _is_alongside(series: Arrays, key: str, main: str) -> bool:
     return key == main or (is_as_long and is_flat and dirname(key) == dirname(main))
 
 
-def _beside(arrays: Arrays, key: str, pattern: re.Pattern[str]) -> list[np.ndarray]:
+def _related_arrays(arrays: Arrays, key: str, pattern: re.Pattern[str]) -> list[np.ndarray]:
     """Return the arrays in a key's group, then in those above, whose names have a pattern."""
     word = plain_name(basename(key)).partition("_")[0]
     found = []
@@ -158,12 +158,12 @@ def _names(arrays: Arrays, key: str, samples: np.ndarray) -> list[str] | None:
     if samples.ndim < 2:
         return None
     count = samples.shape[1 if samples.ndim == 2 else -2]
-    listed = map(texts, _beside(arrays, key, _NAMES))
+    listed = map(texts, _related_arrays(arrays, key, _NAMES))
     return next((names for names in listed if len(names) == count), None)
 
 
 def _set_clock(reading: Reading, arrays: Arrays, key: str, frames: int) -> None:
-    rates = [rate for rate in _beside(arrays, key, _RATE) if rate.size == 1]
+    rates = [rate for rate in _related_arrays(arrays, key, _RATE) if rate.size == 1]
     rate = next((float(rate.item()) for rate in rates if rate.dtype.kind in "fiu"), None)
     reading.clock = Clock(rate)
     for other, stamps in arrays.items():

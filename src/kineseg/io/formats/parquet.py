@@ -27,11 +27,11 @@ def read_parquet(reading: Reading) -> Motion:
 
     with reporting_damage(path, "a Parquet table"), path.open("rb") as raw:
         file = pyarrow.parquet.ParquetFile(raw)
-        about = file.metadata
-        groups = map(about.row_group, range(about.num_row_groups))
+        metadata = file.metadata
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
         check_limit(path, "bytes", sum(group.total_byte_size for group in groups))
-        check_limit(path, "columns", about.num_columns)
-        check_limit(path, "values", about.num_rows * about.num_columns)
+        check_limit(path, "columns", metadata.num_columns)
+        check_limit(path, "values", metadata.num_rows * metadata.num_columns)
         if nested := [field.name for field in file.schema_arrow if field.type.num_fields]:
             cause = f"has lists or records in its column {nested[0]!r}"
             raise FileError(path, f"{cause}: save it with a column for each number")

@@ -18,7 +18,7 @@ from kineseg.io.parsing.extras import reporting_damage, require
 from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
 
-_ROWS_LOOKED_AT = 60
+_SNIFFED_ROWS = 60
 # A workbook that cannot be opened is taken for a recording if it is larger than a list of subjects.
 _LEAST_BYTES = 20_000
 _POSITION_SHEETS = ("segment position", "trajectories")
@@ -71,7 +71,7 @@ def _sheets_of_samples(path: Path, workbook: Any) -> dict[str, Any]:
     return {
         sheet.title: sheet
         for sheet in workbook.worksheets
-        if is_table_of_samples("\n".join(islice(_lines(path, sheet), _ROWS_LOOKED_AT)))
+        if is_table_of_samples("\n".join(islice(_lines(path, sheet), _SNIFFED_ROWS)))
     }
 
 

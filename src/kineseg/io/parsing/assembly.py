@@ -32,7 +32,7 @@ PLAIN_LAYOUTS = ("points", "channels")
 #: A point with a lower confidence is missing.
 LEAST_CONFIDENCE = 0.2
 # Someone with under this share of the main person's samples is a passer-by, or a tracker's ghost.
-_GHOST = 0.2
+_MIN_PERSON_SHARE = 0.2
 _FEWEST_POINTS_OF_A_PERSON = 6
 _MOST_ROOTS = 4
 
@@ -80,7 +80,9 @@ class Reading:
         )
         if self.person is None:
             main = [
-                name for name, size in zip(names, sizes, strict=True) if size >= _GHOST * max(sizes)
+                name
+                for name, size in zip(names, sizes, strict=True)
+                if size >= _MIN_PERSON_SHARE * max(sizes)
             ]
             if len(main) > 1:
                 raise FileError(
@@ -167,7 +169,7 @@ class Reading:
             return self.stacked_points(rows, count)
         if self.layout == "points" and width % 3 == 0:
             return self.body(rows.reshape(len(rows), -1, 3))
-        possible = self._ways_to_split(rows)
+        possible = self._candidate_layouts(rows)
         fitting = [
             (layout, joints)
             for layout, joints in possible
@@ -207,17 +209,19 @@ class Reading:
         joints = rows.reshape(-1, count, rows.shape[1])
         return self.body(joints[..., :3], None, joints[..., 3] if rows.shape[1] == 4 else None)
 
-    def _ways_to_split(self, rows: np.ndarray) -> list[tuple[str, np.ndarray]]:
+    def _candidate_layouts(self, rows: np.ndarray) -> list[tuple[str, np.ndarray]]:
         """Return each layout that fits (frames, columns), with its (frames, joints, values)."""
-        ways = []
+        candidates = []
         for layout in [self.layout] if self.layout else LAYOUTS:
             for count in LAYOUTS.get(layout, {}):
                 # Before the joints may come a frame number or a stamp, or both. After a joint's
                 # place may come a confidence, or a quaternion, or both.
                 for stride in (3, 4, 7, 8, 2):
                     if 0 <= (lead := rows.shape[1] - count * stride) <= 2:
-                        ways.append((layout, rows[:, lead:].reshape(len(rows), count, stride)))
-        return ways
+                        candidates.append(
+                            (layout, rows[:, lead:].reshape(len(rows), count, stride))
+                        )
+        return candidates
 
     def _tracked(self, points: np.ndarray, confidence: np.ndarray | None) -> torch.Tensor:
         points, third = _in_three_dimensions(points)

@@ -11,7 +11,7 @@ from kineseg.errors import FileError
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 # With no unit stated, the one unit that makes the stamps a rate in this range is taken.
 _USUAL_RATES = (4.0, 2500.0)
-_HOLE_STEPS, _MOST_STRETCH = 5, 100
+_GAP_STEPS, _MOST_STRETCH = 5, 100
 # Rates that differ by less than this share are one rate, rounded in two ways.
 _SAME_RATE = 0.002
 #: Ends the error for a file that has no usable rate.
@@ -77,7 +77,7 @@ class Clock:
         seconds, notes = self._seconds(path)
         if seconds is not None:
             steps = np.diff(seconds)
-            regular = steps[steps <= _HOLE_STEPS * np.median(steps[steps > 0])]
+            regular = steps[steps <= _GAP_STEPS * np.median(steps[steps > 0])]
             step = regular.mean()
             if is_even(seconds):
                 rate = 1 / step

@@ -77,14 +77,14 @@ def find_clocks(names: Sequence[str], numbers: np.ndarray, rate: float | None) -
         if not (units or rate) and 0 in by_values and tells_time(numbers[:, 0]):
             units[0] = ""
 
-    def merit(column: int) -> tuple[bool, bool]:
+    def priority(column: int) -> tuple[bool, bool]:
         """A clock that ticks in most rows beats a coarse one, and then a stated unit counts."""
         with np.errstate(invalid="ignore"):
             ticks = np.sum(np.diff(numbers[:, column]) != 0)
         return 2 * ticks > len(numbers), bool(units[column])
 
     if usable := [column for column in units if np.isfinite(numbers[:, column]).sum() > 1]:
-        found.time = max(usable, key=merit)
+        found.time = max(usable, key=priority)
         found.stamps = numbers[:, found.time]
         found.unit = units[found.time]
         if plain_name(names[found.time]) == "sampletimefine":

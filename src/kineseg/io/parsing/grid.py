@@ -18,7 +18,7 @@ Row = tuple[int, list[str]]
 
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
 _BLOCK_CELLS = 200_000
-_LOOKED_AT, _MOST_HEADER_ROWS = 40, 200
+_SNIFFED_ROWS, _MOST_HEADER_ROWS = 40, 200
 # A row is data unless text fills over this share of its cells that hold numbers in other rows.
 _TEXT_SHARE = 0.25
 _NUMBER_LIKE = re.compile(r"[(\-+]?\d[\d.,'\xa0\u202f ]*[)\-%]?")
@@ -62,8 +62,10 @@ def find_delimiter(texts: Sequence[str]) -> str:
         if 2 * sum(mark in text for text in texts) > len(texts):
             return mark
     words = [word for text in texts for word in text.split()]
-    parted = 2 * sum(is_number(word) and word[-1] != "," for word in words) > 1.5 * len(words)
-    if (len(words) > len(texts) and parted) or not any("," in text for text in texts):
+    is_space_separated = 2 * sum(is_number(word) and word[-1] != "," for word in words) > 1.5 * len(
+        words
+    )
+    if (len(words) > len(texts) and is_space_separated) or not any("," in text for text in texts):
         return " "
     return ","
 
@@ -78,7 +80,7 @@ def read_grid(path: Path, lines: Sequence[Line]) -> Grid:
 
 def _read_grid(path: Path, lines: Sequence[Line]) -> Grid:
     filled = [line for line in lines if not _BLANK.fullmatch(line[1])]
-    sample = [text for _, text in filled[len(filled) // 2 :][:_LOOKED_AT]]
+    sample = [text for _, text in filled[len(filled) // 2 :][:_SNIFFED_ROWS]]
     delimiter = find_delimiter(sample)
     rows = [[cell.strip() for cell in split_cells(text, delimiter)] for text in sample]
     rows = [r for r in rows if any(map(is_number, r)) and 3 * sum(map(_is_text, r)) <= 2 * len(r)]

@@ -11,18 +11,20 @@ from kineseg.io.parsing.clock import Clock
 # With fewer rows, a signal may well rise evenly throughout.
 _FEWEST_ROWS = 20
 # A clock may lose packets, or start again, in this share of its steps.
-_ODD_STEPS = 0.05
+_IRREGULAR_STEP_SHARE = 0.05
 # Unix time has been above this since 2001, in seconds and in all finer units.
 _EPOCH = 1e9
 # Rows a frame apart are one point if nearer than this share of the distance between neighbours.
 _SAME_POINT = 0.4
-_ROWS_LOOKED_AT = 20_000
+_SNIFFED_ROWS = 20_000
 
 
 def runs_forwards(values: np.ndarray) -> bool:
     """Whether (rows,) values rise, and fall only as seldom as a counter that overflows."""
     steps = np.diff(values[np.isfinite(values)])
-    return bool((steps > 0).any() and (steps < 0).sum() <= _ODD_STEPS * (steps > 0).sum())
+    return bool(
+        (steps > 0).any() and (steps < 0).sum() <= _IRREGULAR_STEP_SHARE * (steps > 0).sum()
+    )
 
 
 def is_ticking(values: np.ndarray, is_leading: bool = False) -> bool:
@@ -42,7 +44,9 @@ def is_ticking(values: np.ndarray, is_leading: bool = False) -> bool:
     steps = np.diff(values)
     if (step := np.median(steps)) <= 0:
         return False
-    if np.mean(abs(steps - step) > 1e-3 * step) <= _ODD_STEPS and (is_leading or step == 1):
+    if np.mean(abs(steps - step) > 1e-3 * step) <= _IRREGULAR_STEP_SHARE and (
+        is_leading or step == 1
+    ):
         return True
     line = np.linspace(values[0], values[-1], len(values))
     is_straight = abs(values - line).max() < step
@@ -83,7 +87,7 @@ def rows_per_frame(path: Path, points: np.ndarray, layout: str | None) -> int | 
     """
     if layout == "channels":
         return None
-    head = points[:_ROWS_LOOKED_AT].astype(float)
+    head = points[:_SNIFFED_ROWS].astype(float)
     head = head[:, np.isfinite(head).any(0)]
 
     def distance(lag: int) -> float:

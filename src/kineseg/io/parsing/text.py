@@ -17,7 +17,7 @@ from kineseg.io.parsing.limits import check_limit
 #: A line's number, counted from 1, and its text.
 Line = tuple[int, str]
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -35,7 +35,7 @@ _GARBLED = re.compile(
     r"|(?<![^\n,;\t])[À-ÖØ-öø-ÿ](?![^\r\n,;\t])"  # one letter, as a whole cell
     r"|[A-Za-z][¢-¨ª¬¯±³¶¸¹¼-¿][a-z]"  # a Central European letter
 )
-_BYTES_LOOKED_AT = 2**20
+_SNIFFED_BYTES = 2**20
 _JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 
 
@@ -83,12 +83,12 @@ def foreign_code_page(path: Path) -> int | None:
     Cyrillic, Greek and East Asian code pages cannot be told apart in a few words.
     """
     with path.open("rb") as file:
-        head = file.read(_BYTES_LOOKED_AT)
+        head = file.read(_SNIFFED_BYTES)
     if head.isascii() or 0 in head:
         return None
     for number, line in enumerate(head.splitlines(), 1):
         try:
-            codecs.getincrementaldecoder("utf-8")().decode(line, final=len(head) < _BYTES_LOOKED_AT)
+            codecs.getincrementaldecoder("utf-8")().decode(line, final=len(head) < _SNIFFED_BYTES)
         except UnicodeDecodeError:
             if _GARBLED.search(line.decode("cp1252", "replace")):
                 return number
@@ -157,7 +157,7 @@ def parse_sample(path: Path, word: str, line: int) -> float:
 
 
 def _encoding(path: Path, head: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     # Unmarked UTF-16 shows as a zero in every other byte.

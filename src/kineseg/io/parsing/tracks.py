@@ -18,7 +18,7 @@ _GATE = 0.75  # after one frame,
 _GATE_PER_FRAME = 0.05  # and for each frame of absence,
 _WIDEST_GATE = 2.0  # up to this.
 # Only this many of the people who were seen last can come back.
-_MOST_REMEMBERED = 50
+_MAX_RECENT_PEOPLE = 50
 
 
 def join_split_markers(
@@ -84,7 +84,7 @@ def follow_people(frames: Sequence[int], poses: np.ndarray) -> list[int]:
     sizes = np.linalg.norm(np.nan_to_num(extents), axis=-1)
     last_seen: list[int] = []  # Each person's latest detection.
     for frame, detections in sorted(by_frame.items()):
-        recent = sorted(last_seen, key=frames.__getitem__)[-_MOST_REMEMBERED:]
+        recent = sorted(last_seen, key=frames.__getitem__)[-_MAX_RECENT_PEOPLE:]
         scales = np.maximum(sizes[detections][:, None], sizes[recent]).clip(min=1e-9)
         costs = _mean_distances(poses[detections], poses[recent]) / scales
         absences = np.array([frame - frames[earlier] - 1 for earlier in recent])

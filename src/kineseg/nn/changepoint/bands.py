@@ -50,10 +50,10 @@ def has_near(series: Tensor, groups: Tensor, lags: range) -> Tensor:
     owners = pad(groups.to(series.dtype), ends, value=-1).unfold(1, size, _TILE)
     places = torch.arange(size, device=series.device)
     apart = places[reach:, None] - places
-    barred = 2 * ((apart < lags.start) | (apart > reach)).to(series.dtype)
+    lag_penalty = 2 * ((apart < lags.start) | (apart > reach)).to(series.dtype)
     # Pairs that do not count are moved apart: on a CPU, that is several times quicker than masks.
-    strangers = (owners[..., reach:, None] - owners[..., None, :]).abs_()
-    nearness = (queries @ keys).sub_(barred).sub_(strangers, alpha=2)
+    group_differences = (owners[..., reach:, None] - owners[..., None, :]).abs_()
+    nearness = (queries @ keys).sub_(lag_penalty).sub_(group_differences, alpha=2)
 
     to_earlier = nearness.amax(3).flatten(1)
     to_later = (nearness.amax(2) > -1).to(series.dtype)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
 
-_REMEMBERED_TEXTS = 512
+_CACHE_SIZE = 512
 # Pixels around a text's box, for glyphs that overhang it.
 _MARGIN = 3
 
@@ -18,7 +18,7 @@ class TextCachingRenderer(RendererAgg):
 
     def __init__(self, width: int, height: int, dpi: float) -> None:
         super().__init__(width, height, dpi)
-        self._raster = lru_cache(_REMEMBERED_TEXTS)(self._rasterise)
+        self._raster = lru_cache(_CACHE_SIZE)(self._rasterise)
 
     def draw_text(
         self,

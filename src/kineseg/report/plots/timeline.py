@@ -73,7 +73,7 @@ class _Layout(NamedTuple):
         return cls(len(_windows(motion.duration)), has_body, motion.duration > _CROWDED_SECONDS)
 
 
-class _Sheet:
+class _TimelineFigure:
     """A timeline's figure and axes, on which one recording after another can be drawn."""
 
     def __init__(self, layout: _Layout) -> None:
@@ -93,7 +93,7 @@ class _Sheet:
 
     def draw(self, motion: Motion, result: Segmentation) -> None:
         """Show an evenly timed recording of this sheet's layout, in place of any other."""
-        self._wipe()
+        self._clear()
         colours = label_colours(segment.label for segment in result)
         windows = _windows(motion.duration)
         for window, (*pose_axes, segment_axes, curve_axes) in zip(windows, self.rows, strict=True):
@@ -110,13 +110,13 @@ class _Sheet:
         title = f"{name}: {count} ({result.segmenter})"
         top = 1 - 0.1 / self.figure.get_figheight()
         self.figure.suptitle(title, x=0.05, y=top, ha="left", weight="bold")
-        self._name_curves(curve_axes)
+        self._update_curve_legend(curve_axes)
         # Brief segments have no room for their labels.
         if len(windows) > 1 and 0 < len(colours) <= _MOST_LEGEND_LABELS:
             patches = [Patch(color=colour) for colour in colours.values()]
             self.figure.legend(patches, list(colours), loc="upper right", ncols=6, frameon=False)
 
-    def _wipe(self) -> None:
+    def _clear(self) -> None:
         """Remove what was drawn. `Axes.clear` would take as long as making new axes."""
         for axes in self.figure.axes:
             for artist in (*axes.lines, *axes.collections, *axes.texts):
@@ -128,7 +128,7 @@ class _Sheet:
             if legend is not self.curve_legend:
                 legend.remove()
 
-    def _name_curves(self, axes: Axes) -> None:
+    def _update_curve_legend(self, axes: Axes) -> None:
         """Give the curves a legend, unless the last recording's has the same names."""
         lines = list(axes.lines)
         names = [str(line.get_label()) for line in lines]
@@ -162,21 +162,21 @@ class TimelineRenderer:
         layout = _Layout.of(motion)
         with rc_context(STYLE):
             if layout != self._layout:
-                self._sheet = _Sheet(layout)
-                canvas = FigureCanvasAgg(self._sheet.figure)
+                self._timeline = _TimelineFigure(layout)
+                canvas = FigureCanvasAgg(self._timeline.figure)
                 width, height = canvas.get_width_height()
                 self._renderer = TextCachingRenderer(width, height, canvas.figure.dpi)
                 self._layout = layout
                 self._background = None
-            self._sheet.draw(motion, result)
+            self._timeline.draw(motion, result)
         with ignoring_missing_glyphs():
             self._render()
         return rendered_png(self._renderer)
 
     def _render(self) -> None:
         """Render the sheet, copying the curves' legend if that is drawn already."""
-        figure = self._sheet.figure
-        legend = self._sheet.curve_legend
+        figure = self._timeline.figure
+        legend = self._timeline.curve_legend
         renderer = self._renderer
         if self._background is None or legend is not self._background_legend:
             renderer.clear()
@@ -206,9 +206,9 @@ def timeline(motion: Motion, result: Segmentation) -> Figure:
         points' heights. A take of over five minutes is wrapped into several such rows.
     """
     motion = evenly_timed(motion.to("cpu"))
-    sheet = _Sheet(_Layout.of(motion))
-    sheet.draw(motion, result)
-    return sheet.figure
+    drawing = _TimelineFigure(_Layout.of(motion))
+    drawing.draw(motion, result)
+    return drawing.figure
 
 
 @rc_context(STYLE)
