@@ -57,7 +57,7 @@ def test_a_spreadsheets_table_gives_the_same_counts(folder):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("gone.npz,3", "is no recording"),
+        ("gone.npz,3", "is not a recording"),
         ("a,3", "a second time"),
         ("unlisted.npz,ten", "expected a number"),
         ("unlisted.npz,2.5", "expected a count"),

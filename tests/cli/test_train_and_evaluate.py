@@ -131,7 +131,7 @@ def test_the_papers_tables_on_synthetic_takes(tmp_path):
         (["segment", "x.bvh", "segmenter=bp"], "kineseg train experiment=bp"),
         (
             ["segment", "x.bvh", "segmenter=bp", f"segmenter.checkpoint={__file__}"],
-            "not a whole checkpoint",
+            "not a complete checkpoint",
         ),
         (["train"], "give data.root="),
         (["evaluate", "data=synthetic", "segmenter=auto,pca"], "-m"),

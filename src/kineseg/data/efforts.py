@@ -53,7 +53,9 @@ class EffortDataModule(TakesDataModule):
         for row in rows:
             end = motion.frames if row.end_frame is None else row.end_frame
             if not row.start_frame < end <= motion.frames:
-                cause = f"frames {row.start_frame} to {end} are no span of the {motion.frames} in"
+                cause = (
+                    f"frames {row.start_frame} to {end} are not a span of the {motion.frames} in"
+                )
                 raise FileError(table, f"{cause} {row.file}", row.line)
             if row.performer.casefold() != first.performer.casefold():
                 cause = f"gives {row.file} another performer than line {first.line} does"

@@ -75,8 +75,8 @@ def read_examples(
               DataFrame, the path of a table or result, or one label for the whole clip;
             - a mapping from recordings to their labels, or from each label to its clips.
         reading: The arguments of `kineseg.load` for the recordings to be segmented. Examples may
-            be of another rig, so each is read without those that it refuses, and `fps` is only
-            for one that states no rate.
+            be of another rig, so each is read without the options that fail on it, and `fps` is
+            only for one that states no rate.
         fps: The rate in Hz of every example, in place of its own.
 
     Returns:
@@ -119,7 +119,7 @@ def folder_takes(folder: Path, loader: _Loader = load) -> Iterator[Take]:
 
 
 def example_files(templates: Any) -> list[Path]:
-    """Return the files and folders that a setting of one path, or a list of them, stands for."""
+    """Return the files and folders that a `templates` path, or a list of paths, refers to."""
     if isinstance(templates, list | tuple):
         return [file for item in templates for file in example_files(item)]
     if isinstance(templates, Mapping):
@@ -160,7 +160,7 @@ def truth_of(motion: Motion, labels: Labels) -> Segmentation:
 
 
 class _Reader:
-    """Tells the forms of `Examples` apart, and reads each."""
+    """Dispatches on the form of `Examples`, and reads each."""
 
     def __init__(self, loader: _Loader) -> None:
         self.loader = loader

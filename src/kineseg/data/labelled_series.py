@@ -34,7 +34,7 @@ class LabelledSeries(NamedTuple):
 def labelled_series(
     takes: Sequence[Take], space: FeatureSpace, classes: LabelClasses
 ) -> list[LabelledSeries]:
-    """Describe each take in a feature space. Labels that have no class count as unlabelled.
+    """Compute each take's feature series. Labels that have no class count as unlabelled.
 
     Raises:
         FileError: A take does not fit the space; the message names the difference.

@@ -169,7 +169,7 @@ class TakesDataModule(LightningDataModule):
 
 
 def digest(take: Take) -> str:
-    """Identify a take by its length and labels, which no rounding changes."""
+    """Hash a take's length and labels, which floating-point rounding cannot change."""
     segments = [
         (
             segment.start_frame,
@@ -191,7 +191,7 @@ class FolderDataModule(TakesDataModule):
         root: The folder, searched with its subfolders.
         split: What makes a group: each "take", or each "performer".
         performer: A regular expression whose first match (or its first group) in a recording's
-            path under `root`, less the suffix, names the performer. The default finds the top
+            path under `root`, without the suffix, names the performer. The default finds the top
             subfolder ("p1/walk"), or else what precedes the last underscore ("p1_walk").
         options: Those of `kineseg.load` and of `TakesDataModule`.
     """

@@ -12,15 +12,15 @@ from kineseg.nn.label_grammar import UNLABELLED
 #: The class of samples that the loss leaves out.
 IGNORED = -100
 
-# An epoch has at least this many windows, so that a small set gets as many steps as a fair one.
+# An epoch has at least this many windows, so that a small set gets enough training steps.
 _FEWEST_WINDOWS = 1200
 
 
 class BalancedWindows(Dataset[tuple[Tensor, Tensor]]):
-    """Overlapping windows, centred on each class in proportion to the root of its duration.
+    """Overlapping windows, with each class sampled in proportion to the square root of its size.
 
-    An item is a (length, columns) series and its (length,) classes. Beyond a take, its ends are
-    held and `IGNORED`. With no labelled sample there are no windows.
+    An item is a (length, columns) series and its (length,) classes. Beyond a take, its edge samples
+    are repeated and marked `IGNORED`. With no labelled sample there are no windows.
 
     Args:
         takes: The labelled series.

@@ -1,4 +1,4 @@
-"""Tell recordings from the other files that lie among them."""
+"""Distinguish recordings from the other files in a folder: sidecars, labels and outputs."""
 
 from pathlib import Path
 

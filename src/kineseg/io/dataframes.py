@@ -66,7 +66,7 @@ def dataframe_motion(reading: Reading, table: "DataFrame") -> Motion:
         try:
             grid = _grid(columns)
         except FileError:
-            # `read_csv` leaves all but one row of a header among the data, and as text they read.
+            # `read_csv` leaves all but one row of a header among the data, so parse it as CSV text.
             text = table.to_csv(index=bool(levels), lineterminator="\n")
             lines = text.split("\n")[:-1]
             return lines_motion(reading, list(enumerate(lines, len(table) - len(lines))))
@@ -95,7 +95,7 @@ def dataframe_segments(table: "DataFrame") -> list[Segment]:
 
 
 def result_dataframe(result: Segmentation, repetitions: bool) -> "DataFrame":
-    """Do as `Segmentation.to_dataframe` does."""
+    """Implement `Segmentation.to_dataframe`."""
     pandas = import_pandas()
     if repetitions:
         dtypes = _REPETITION_DTYPES
@@ -122,7 +122,7 @@ def _record(result: Segmentation, segment: Segment) -> dict[str, object]:
 
 
 def _index_levels(table: "DataFrame") -> list["Series"]:
-    """Return the levels of the index that say something, as columns: those named, and times."""
+    """Return the index levels that are named or hold times, as columns."""
     levels = []
     for number in range(table.index.nlevels):
         level = table.index.get_level_values(number).to_series()
@@ -158,7 +158,7 @@ def _header_cell(name: Any) -> str:
 
 
 def _with_time_named(names: Sequence[str], columns: Sequence["Series"]) -> list[str]:
-    """Let dates or durations be the time in seconds, unless only another column is named so."""
+    """Use dates or durations as the time in seconds, unless only another column is named so."""
     has_time = any(time_unit(name) is not None for name in names)
     renamed = list(names)
     for place, column in enumerate(columns):

@@ -53,14 +53,15 @@ def recordings_under(folder: Path) -> list[Recording]:
 
 
 def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
-    """Pair the recordings under a folder with their label tables; a table alone is an error."""
+    """Pair the recordings under a folder with their label tables; an orphan table is an error."""
     return FileFinder().labelled(root)
 
 
 def find_counted(root: Path) -> list[tuple[Recording, Path, CountRow]]:
     """Pair the recordings under a folder with the `counts.csv`, and the row, that list them.
 
-    Label tables say more, so a folder that has any gives nothing. A faulty row is an error.
+    Label tables take precedence, so a folder that has any gives an empty list. A faulty row is an
+    error.
     """
     return FileFinder().counted(root)
 
@@ -68,7 +69,7 @@ def find_counted(root: Path) -> list[tuple[Recording, Path, CountRow]]:
 def find_examples(root: Path) -> list[tuple[Recording, Path | str]]:
     """Pair the recordings under a folder with their label tables, or else with their classes.
 
-    Only where no recording has a table is each subfolder a class.
+    Each subfolder is a class, but only if no recording has a table.
     """
     finder = FileFinder()
     recordings, errors = finder.recordings([root])
@@ -104,7 +105,7 @@ def recording_beside(table: Path) -> Path:
 
 
 class FileFinder:
-    """Answers several questions about folders with one walk of each, so sees no later change."""
+    """Finds files with one cached walk of each folder, so it does not see later changes."""
 
     def __init__(self) -> None:
         self._walks: dict[Path, tuple[list[Path], list[FileError]]] = {}
@@ -119,9 +120,9 @@ class FileFinder:
     def recordings(
         self, paths: Iterable[str | os.PathLike[str]]
     ) -> tuple[list[Recording], list[FileError]]:
-        """Do as `find_recordings` does."""
+        """See `find_recordings`."""
         given = [Path(path) for path in paths]
-        # A shell pattern such as takes/* sweeps up companions along with the recordings.
+        # A shell pattern such as takes/* matches companion files as well as the recordings.
         wanted = [path for path in given if not is_companion(path)] or given
         found: dict[str, tuple[Path, Path]] = {}
         errors: list[FileError] = []
@@ -139,11 +140,11 @@ class FileFinder:
         return _with_distinct_stems(list(found.values())), errors
 
     def passed_over(self) -> dict[str, int]:
-        """Count the files in folders that were no recordings or companions, by suffix."""
+        """Count the skipped files, which are neither recordings nor companions, by suffix."""
         return dict(Counter(file.suffix.lower() for file in sorted(self._skipped)).most_common())
 
     def labelled(self, root: Path) -> list[tuple[Recording, Path]]:
-        """Do as `find_labelled` does."""
+        """See `find_labelled`."""
         if not root.is_dir():
             raise FileError(root, "is not a folder")
         _, unreadable = self._walk(root)
@@ -163,7 +164,7 @@ class FileFinder:
         return [(recording, tables[stem]) for recording, stem in pairs if stem in tables]
 
     def counted(self, root: Path) -> list[tuple[Recording, Path, CountRow]]:
-        """Do as `find_counted` does."""
+        """See `find_counted`."""
         files, unreadable = self._walk(root)
         tables = [file for file in files if file.name.lower() == COUNTS_NAME]
         if not tables or self.files(root, LABELS_ENDING):
@@ -178,7 +179,7 @@ class FileFinder:
                 path = find_listed(table.parent, row.file)
                 recording = by_path.get(_normalised(Path(os.path.abspath(path)))) if path else None
                 if recording is None:
-                    cause = f"names {row.file!r}, which is no recording in {table.parent}"
+                    cause = f"names {row.file!r}, which is not a recording in {table.parent}"
                     raise FileError(table, cause, row.line)
                 if recording in listed:
                     raise FileError(table, f"counts {row.file!r} a second time", row.line)
@@ -284,5 +285,5 @@ def _listed_suffixes() -> str:
 
 
 def _normalised(stem: Path) -> str:
-    """Names that fold to the same text are one file on Windows or macOS."""
+    """Normalise case and Unicode, since names that differ so are one file on Windows or macOS."""
     return unicodedata.normalize("NFC", stem.as_posix()).casefold()

@@ -1,4 +1,4 @@
-"""torchmetrics classes, each updated with a found and a true `Segmentation` of one take.
+"""torchmetrics classes, updated with one take's predicted (`found`) and true `Segmentation`.
 
 `EffortF1` alone takes tensors of classes.
 

@@ -12,10 +12,11 @@ from kineseg.segmentation import Segmentation
 
 
 class UngroupedMetric(Metric):
-    """A metric that a `MetricCollection` always updates for itself.
+    """A metric that `MetricCollection` never merges into a compute group.
 
     A collection updates only one of the metrics whose states are equal after the first batch, and
-    two tolerances or scores often agree on one take. A NaN among the states equals nothing.
+    two tolerances or scores often agree on one take. A NaN state prevents that, as it never
+    compares equal.
     """
 
     def __init__(self, **options: Any) -> None:

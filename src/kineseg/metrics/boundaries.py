@@ -1,4 +1,4 @@
-"""How near the boundaries are.
+"""Boundary metrics.
 
 A boundary lies between two neighbouring segments, so the ends of a take are not boundaries. An
 unlabelled gap counts as one boundary, at its middle.
@@ -26,9 +26,9 @@ class _BoundaryMatching(Ratio):
 
 
 class BoundaryPrecision(_BoundaryMatching):
-    """The share of found boundaries that match a true one, one to one.
+    """The fraction of predicted boundaries that match a true one, one to one.
 
-    From 0 to 1, higher is better. Counts are pooled over takes; with no found boundary, NaN.
+    From 0 to 1, higher is better. Counts are pooled over takes; with no predicted boundary, NaN.
 
     Args:
         tolerance: The greatest distance of a match, in seconds.
@@ -42,7 +42,7 @@ class BoundaryPrecision(_BoundaryMatching):
 
 
 class BoundaryRecall(_BoundaryMatching):
-    """The share of true boundaries that match a found one, one to one.
+    """The fraction of true boundaries that match a predicted one, one to one.
 
     From 0 to 1, higher is better. Counts are pooled over takes; with no true boundary, NaN.
 
@@ -80,7 +80,7 @@ class BoundaryF1(_BoundaryMatching):
 
 
 class MeanBoundaryError(Ratio):
-    """The mean distance from a true boundary to the nearest found one, or end of the take.
+    """The mean distance from a true boundary to the nearest predicted one, or end of the take.
 
     In seconds, from 0 up, lower is better. Extra boundaries cost nothing. The mean is over the
     true boundaries of all takes; with none, NaN.
@@ -104,7 +104,8 @@ class RI(Ratio):
     length of the true segment that it ends. The mean is over the true boundaries of all takes;
     with none, NaN. 1 is best, and an error longer than its segment scores below 0.
 
-    Only the nearest found boundary counts, so cutting often scores well: read it beside precision.
+    Only the nearest predicted boundary counts, so over-segmentation scores well: read it together
+    with precision.
 
     Args:
         **options: For `torchmetrics.Metric`.

@@ -1,4 +1,4 @@
-"""How well Effort classes agree.
+"""Classification metrics for Effort.
 
 Each of the four factors has three classes: its indulging pole (0), neutral (1) and its condensing
 pole (2). A blank is -1.
@@ -24,7 +24,7 @@ def effort_classes(results: Iterable[Segmentation]) -> Tensor:
 
 
 def confusion(found: Tensor, true: Tensor) -> Tensor:
-    """Return each factor's confusion matrix. A blank on either side counts nowhere.
+    """Return each factor's confusion matrix. A pair with a blank on either side is ignored.
 
     Args:
         found: (clips, 4) predicted classes.
@@ -40,7 +40,7 @@ def confusion(found: Tensor, true: Tensor) -> Tensor:
 
 
 def pole_f1(counts: Tensor) -> dict[str, Tensor]:
-    """Return each pole's one-against-the-rest F1.
+    """Return each pole's one-vs-rest F1.
 
     Args:
         counts: (4, 3, 3), from `confusion`.
@@ -79,7 +79,7 @@ class EffortF1(Metric):
         self.add_state("counts", torch.zeros(4, 3, 3, dtype=torch.long), dist_reduce_fx="sum")
 
     def update(self, found: Tensor, true: Tensor) -> None:
-        """Add a batch of clips. A factor that is blank (-1) on either side counts nowhere.
+        """Add a batch of clips. A factor that is blank (-1) on either side is ignored.
 
         Args:
             found: (clips, 4) predicted classes, each row as `Effort.classes`.
@@ -110,7 +110,7 @@ def pole_auc(margins: Tensor, classes: Tensor) -> float:
 
 
 def pole_margins(efforts: Iterable[Effort]) -> Tensor:
-    """Return the (clips, 4) probability of the condensing pole, less that of the indulging one."""
+    """Return the (clips, 4) probability of the condensing pole, minus that of the indulging one."""
     rows = [
         [shares[f][w[2]] - shares[f][w[0]] if f in shares else 0.0 for f, w in FACTORS.items()]
         for shares in (effort.probabilities for effort in efforts)

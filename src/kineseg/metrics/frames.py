@@ -1,4 +1,4 @@
-"""How well the labels agree, frame by frame."""
+"""Frame-wise metrics."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from kineseg.segmentation import Segmentation
 
 
 class FrameAccuracy(Ratio):
-    """The share of frames that have the true label, also called mean over frames (MoF).
+    """The fraction of frames that have the true label, also called mean over frames (MoF).
 
     Unlabelled is a class like any other. From 0 to 1, higher is better. Frames are pooled over
     takes.

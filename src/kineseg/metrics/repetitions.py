@@ -1,4 +1,4 @@
-"""How well repetitions are counted and measured.
+"""Metrics for the count and the lengths of repetitions.
 
 Each top-level segment is taken as one repetition; `children` are not read.
 """
@@ -10,11 +10,11 @@ from kineseg.segmentation import Segmentation
 
 
 class Alpha(Ratio):
-    """The repetition paper's accuracy (Eq. 15): 1 less the mean relative error of the lengths.
+    """The repetition paper's accuracy (Eq. 15): 1 minus the mean relative error of the lengths.
 
-    Found and true segments are paired in order until either runs out, so right-sized segments in
-    the wrong place score 1. 1 is best, a segment over twice its true length scores below 0, and a
-    take with no pair scores 0. The result is the mean over takes.
+    Predicted and true segments are paired in order until either runs out, so right-sized segments
+    in the wrong place score 1. 1 is best, a segment over twice its true length scores below 0, and
+    a take with no pair scores 0. The result is the mean over takes.
 
     Args:
         **options: For `torchmetrics.Metric`.
@@ -31,7 +31,7 @@ class Alpha(Ratio):
 
 
 class CountAccuracy(Ratio):
-    """The share of takes that have the right number of segments. From 0 to 1, higher is better.
+    """The fraction of takes that have the right number of segments. From 0 to 1, higher is better.
 
     Args:
         tolerance: How many segments too many or too few still count as right. 1 gives the
@@ -65,7 +65,7 @@ class MeanCountError(Ratio):
 
 
 class RelativeCountError(Ratio):
-    """The mean over takes of the count's absolute error, as a share of the true count.
+    """The mean over takes of the count's absolute error, divided by the true count.
 
     Papers on repetition counting call it MAE. From 0 up, lower is better. A take with no true
     segment is left out.

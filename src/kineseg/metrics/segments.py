@@ -1,4 +1,4 @@
-"""How well the segments and their labels agree."""
+"""Segment-level metrics."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -50,7 +50,7 @@ class SegmentalF1(Ratio):
 class F1AtK(Ratio):
     """The segmental F1@k of temporal action segmentation (Lea et al.; MS-TCN).
 
-    Each found segment claims the true segment of its label with which it has the highest
+    Each predicted segment is assigned the true segment of its label with which it has the highest
     intersection over union (IoU). It is a hit if that reaches `overlap` and no other has hit the
     same one. From an `overlap` of 0.5 up this equals `SegmentalF1(labelled=True)`; below, that
     class's best matching may score higher.
@@ -89,8 +89,8 @@ class F1AtK(Ratio):
 class EditScore(Ratio):
     """The segmental edit score (Lea et al.; MS-TCN): whether the labels come in the right order.
 
-    A take scores 1 less the edit distance between the sequences of labels over the length of the
-    longer, and 1 if both are empty. From 0 to 1, higher is better; the mean is over takes.
+    A take scores 1 minus the edit distance between the sequences of labels, divided by the length
+    of the longer, and 1 if both are empty. From 0 to 1, higher is better; the mean is over takes.
     Unlabelled time is not a segment, and segments of one label that touch stay separate.
 
     Args:
@@ -112,9 +112,9 @@ class EditScore(Ratio):
 
 
 class WordAccuracy(Ratio):
-    """1 less the word error rate, with each segment's label as a word. Timing is ignored.
+    """1 minus the word error rate, with each segment's label as a word. Timing is ignored.
 
-    The rate is the edit distance between the sequences of labels over the number of true
+    The rate is the edit distance between the sequences of labels, divided by the number of true
     segments, both pooled over takes. 1 is best, and many insertions take it below 0.
 
     Args:
@@ -122,14 +122,14 @@ class WordAccuracy(Ratio):
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
-        """Return one take's number of true segments less its edit distance, and that number."""
+        """Return one take's number of true segments minus its edit distance, and that number."""
         found_labels = [segment.label for segment in found]
         true_labels = [segment.label for segment in true]
         return len(true) - _edit_distance(found_labels, true_labels), len(true)
 
 
 class FrameClustering(Ratio):
-    """The mean over takes of a clustering score of the frame labels, whatever their names.
+    """The mean over takes of a clustering score of the frame labels, ignoring their names.
 
     Unlabelled frames form one more cluster. A take of 50,000 frames or more is subsampled evenly.
 

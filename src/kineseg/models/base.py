@@ -1,4 +1,4 @@
-"""What makes a LightningModule one that kineseg can train, score and segment with."""
+"""The base class of the LightningModules that kineseg can train, score and segment with."""
 
 import warnings
 from collections.abc import Sequence
@@ -28,8 +28,8 @@ class TakesModel(LightningModule):
     It then has `Trainer.test` and `Trainer.predict`, and checkpoints that kineseg can use.
 
     Attributes:
-        kind: What its checkpoints are called, so that a segmenter can refuse another's.
-        test_scores: What `Trainer.test` counts; it logs them as `test_<name>`.
+        kind: The model type stored in its checkpoints, so that a segmenter can reject other types.
+        test_scores: The metrics that `Trainer.test` computes, and logs as `test_<name>`.
     """
 
     kind = "custom"
@@ -65,7 +65,7 @@ class TakesModel(LightningModule):
         return Batch(TrainedSegmenter(self)([take.motion for take in batch]))
 
     def test_step(self, batch: Sequence[Take]) -> None:
-        """Count a batch of takes towards `test_scores`."""
+        """Update `test_scores` with a batch of takes."""
         for found, take in zip(self.predict_step(batch), batch, strict=True):
             self.test_scores.update(found, take.truth)
 
@@ -83,8 +83,8 @@ class TakesModel(LightningModule):
         return {name: float(value) for name, value in self._final_scores().items()}
 
     def setup(self, stage: str) -> None:
-        """Be ready for loaders that were made without the model, and so give whole takes."""
-        # Only then, since Lightning warns of this hook beside a DataModule.
+        """Add a hook for loaders that were made without the model, and so yield whole takes."""
+        # Only then, since Lightning warns about this hook when there is a DataModule.
         vars(self).pop("on_before_batch_transfer", None)
         if getattr(self.trainer, "datamodule", None) is None:
             vars(self)["on_before_batch_transfer"] = self._takes_as_examples
@@ -115,7 +115,7 @@ class TakesModel(LightningModule):
 def stamp_training(
     checkpoint: dict[str, Any], model: LightningModule, trainer: Trainer
 ) -> dict[str, Any]:
-    """Stamp a checkpoint, with the seed and the DataModule's `provenance`; return the stamp."""
+    """Add and return a checkpoint's metadata, with the seed and the DataModule's `provenance`."""
     record = stamp(checkpoint, model)
     record["seed"] = torch.initial_seed()
     data = getattr(trainer, "datamodule", None)

@@ -40,7 +40,7 @@ class EffortNet(TakesModel):
         classifier: Arguments of `kineseg.nn.EffortClassifier`.
         longest: Seconds of the longest training clip; longer spans are rated in pieces.
         classes: The training clips' (clips, 4) classes, which set the weights in the loss.
-        sharing: From 0 to 1: how far a clip's poles count for those that usually go with them.
+        sharing: From 0 to 1: the strength of label smoothing by the poles' co-occurrence.
         learning_rate: Adam's step size in the first epoch.
         weight_decay: The L2 penalty on the weights.
         trained_on: A description of the training data, shown with every result.
@@ -99,7 +99,7 @@ class EffortNet(TakesModel):
             rate: The working rate in Hz.
             shift: Members move each boundary by up to this many seconds; 0 gives one network.
             inputs: Numbers of most salient features to try, by cross-validation over performers.
-            sharing: From 0 to 1: how far a clip's poles count for those that usually go with them.
+            sharing: From 0 to 1: the strength of label smoothing by the poles' co-occurrence.
             learning_rate: Adam's step size in the first epoch.
             weight_decay: The L2 penalty on the weights.
             device: Where to compute the features and run the trial networks.
@@ -187,10 +187,10 @@ class EffortNet(TakesModel):
 
     @torch.no_grad()
     def errors_by_shift(self, takes: Sequence[Take]) -> Tensor:
-        """Give the member that saw the true boundaries every shift of them (the paper's Fig. 2).
+        """Test the member trained on unshifted boundaries at every shift (the paper's Fig. 2).
 
         Returns:
-            The (starts, ends) share of labelled factors that it classes wrongly, with shifts from
+            The (starts, ends) error rate over the labelled factors, with shifts from
             `-shift` to `shift` samples.
         """
         side = 2 * self.classifier.shift + 1
@@ -214,13 +214,13 @@ class EffortNet(TakesModel):
         return Batch(EffortRater(self).rate_all([(take.motion, take.truth) for take in batch]))
 
     def test_step(self, batch: Sequence[Take]) -> None:
-        """Count a batch of takes towards the F1 of each pole."""
+        """Update each pole's F1 with a batch of takes."""
         found = effort_classes(self.predict_step(batch))
         true = effort_classes(take.truth for take in batch)
         self.test_scores.update(found.to(self.device), true.to(self.device))
 
     def training_step(self, batch: Sequence[Tensor]) -> Tensor:
-        """Log `train_loss`, the mean over networks, and count towards the F1 scores.
+        """Log `train_loss`, the mean over networks, and update the F1 scores.
 
         Args:
             batch: Inputs, classes and weights, as in `examples`.
@@ -231,7 +231,7 @@ class EffortNet(TakesModel):
         return self._step(batch, "train")
 
     def validation_step(self, batch: Sequence[Tensor]) -> Tensor:
-        """Log `val_loss`, the mean over networks, and count towards the F1 scores.
+        """Log `val_loss`, the mean over networks, and update the F1 scores.
 
         Args:
             batch: Inputs, classes and weights, as in `examples`.
@@ -252,7 +252,7 @@ class EffortNet(TakesModel):
     def configure_optimizers(self) -> Any:
         """Return Adam, and a schedule that lowers its rate by a tenth every epoch."""
         optimiser = self.classifier.networks.optimiser(self.learning_rate, self.weight_decay)
-        # By epoch and not by the share of the run, so that a resumed run carries straight on.
+        # The schedule ignores the run's length, so that a resumed run continues it unchanged.
         return [optimiser], [torch.optim.lr_scheduler.ExponentialLR(optimiser, gamma=0.9)]
 
     def _step(self, batch: Sequence[Tensor], stage: str) -> Tensor:
@@ -260,7 +260,7 @@ class EffortNet(TakesModel):
         logits = self.classifier.networks(inputs)
         loss = summed_loss(logits, weights)
         metric: Any = self.scores[f"{stage}_f1"]
-        # With the batch last, the softmax runs over long rows in place of threes.
+        # With the batch last, the softmax runs over long rows, not rows of three.
         probabilities = logits.detach().movedim(0, -1).softmax(-2).mean(1)
         metric.update(probabilities.argmax(1).T, classes)
         mean = loss.detach() / logits[0, ..., 0].numel()
@@ -269,7 +269,7 @@ class EffortNet(TakesModel):
 
     def _log_scores(self, name: str) -> None:
         # The first process's progress bar has reduced the losses by now. The others must do the
-        # same before the metric's own gather, or each would wait for the other.
+        # same before the metric's own gather, or they would deadlock.
         _ = self.trainer.callback_metrics
         metric: Any = self.scores[name]
         self.log_dict(
@@ -309,7 +309,7 @@ def _clip_features(
     device: torch.device | str,
     describe: Callable[[MarkerTracks, list[tuple[int, int]], list[tuple[int, int]]], Tensor],
 ) -> Tensor:
-    """Describe clips in batches on a device.
+    """Compute clips' features in batches on a device.
 
     Args:
         clips: Of any takes, in any order.

@@ -16,9 +16,10 @@ _PROBE_HIDDEN = 16
 _PROBE_STEPS = 120
 _PROBE_RATE = 0.02
 _MOST_FOLDS = 5
-# A class rarer than this is weighted as if it were not, or its few clips would rule the loss.
+# A class rarer than this is weighted as if it had this frequency, or its few clips would dominate
+# the loss.
 _LEAST_SHARE = 0.1
-# At 1 all classes would weigh the same, and rare poles would be named a little too often.
+# The exponent of inverse-frequency class weights. At 1, rare poles are slightly over-predicted.
 _BALANCE = 0.9
 # Features are linear up to this share of their median size, and logarithmic beyond.
 _KNEE = 0.3
@@ -33,8 +34,8 @@ class Design(NamedTuple):
         inputs: The number of most salient features that each factor uses.
         projection: (features, 4, components), zero for the features that a factor leaves out.
         hidden: Each factor's number of hidden units.
-        validation: (clips, 4) classes given by networks that had not seen the clip's performer.
-        accuracy: For each number of inputs tried, each factor's share of right such classes.
+        validation: (clips, 4) out-of-fold predictions, with folds grouped by performer.
+        accuracy: For each number of inputs tried, each factor's out-of-fold accuracy.
     """
 
     scaling: Tensor
@@ -48,7 +49,7 @@ class Design(NamedTuple):
 
 @dataclass(frozen=True)
 class Designer:
-    """Runs small fixed-boundary networks, the probes, to take the paper's decisions.
+    """Runs small fixed-boundary networks, the probes, for the paper's model selection.
 
     Args:
         counts: The numbers of inputs to try.
@@ -79,7 +80,7 @@ class Designer:
         saliency = self._saliency(scores, weights)
         projection = _projections(scores, saliency, inputs)
         probes = self._probe(torch.tensordot(scores, projection, dims=1), weights)
-        # A rectified unit answers to one side of a direction, so each direction gets two.
+        # A ReLU responds to only one side of a direction, so each direction gets two.
         hidden = [2 * principal_axes(first[0].detach()).shape[1] for first in probes.first]
         validation = logits[:, chosen, torch.arange(4)].argmax(-1)
         right = (logits.argmax(-1) == classes[:, None]).sum(0) / (classes >= 0).sum(0).clamp(min=1)
@@ -141,8 +142,8 @@ def ruck_saliency(networks: StackedNetworks, inputs: Tensor, axes: Tensor) -> Te
 def class_weights(classes: Tensor, training: Tensor, sharing: float) -> Tensor:
     """Return (clips, 4, 3) weights of each output in the loss, from (clips, 4) classes or -1.
 
-    A blank factor has none, and rare classes have more. A share `sharing` of each target goes to
-    the poles that come with the clip's own in `training`: a clip listed as sudden and strong may
+    A blank factor has zero weight, and rare classes have more. The labels are smoothed by their
+    co-occurrence in `training`, with the weight `sharing`: a clip listed as sudden and strong may
     well be direct too, though nobody wrote that down.
     """
 
@@ -185,7 +186,7 @@ def _projections(scores: Tensor, saliency: Tensor, counts: Sequence[int]) -> Ten
 
 
 def _folds(groups: Sequence[str], device: torch.device) -> list[tuple[Tensor, Tensor]]:
-    """Return the clips outside and inside each fold. A lone performer's are dealt out singly."""
+    """Return each fold's training and test clips, grouped by performer if there are several."""
     names = {name: number for number, name in enumerate(sorted(set(groups)))}
     numbers = [names[group] for group in groups] if len(names) > 1 else range(len(groups))
     fold = torch.tensor(numbers) % _MOST_FOLDS

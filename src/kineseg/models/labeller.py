@@ -28,7 +28,7 @@ from kineseg.nn.temporal import TemporalConvNet
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters import LabellerSegmenter
 
-# Samples in a training crop. It is cut from a window with room for any place and tempo.
+# Samples in a training crop. It is cut from a window with room for any offset and tempo.
 _CROP = 256
 _WINDOW = 640
 _SPLICED_SHARE = 0.5
@@ -50,9 +50,9 @@ class LabellerNet(TakesModel):
         members: The number of networks in the ensemble.
         dropout: The share of channels that training drops.
         unlabelled: "class" learns unlabelled time as a class, and "ignore" leaves it out.
-        tempo: The deviation of the random change of log speed.
-        noise: The deviation of random offsets, as a share of each column's own. Gain, tilt and
-            jitter are in proportion.
+        tempo: The standard deviation of the random change of log speed.
+        noise: The standard deviation of random offsets, as a share of each column's own. Gain, tilt
+            and jitter are in proportion.
         lost_joints: The share of crops in which a limb, or some points or channels, go missing.
         mirror: Whether half of the crops swap left and right.
         learning_rate: AdamW's, at the peak of a cosine schedule over the whole training.
@@ -117,8 +117,8 @@ class LabellerNet(TakesModel):
 
         Args:
             takes: The training takes.
-            checkpoint: A trained labeller to fine-tune. Its features and weights are the start,
-                with the outputs of the labels that `takes` have too.
+            checkpoint: A trained labeller to fine-tune. Its features and weights initialise the
+                model, including the output weights of the labels that `takes` also have.
             mirror: "auto" mirrors bodies unless their labels have a side; or True or False.
             settings: Other arguments of the class.
 
@@ -156,7 +156,7 @@ class LabellerNet(TakesModel):
         return LabellerSegmenter(self)(motions)
 
     def training_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
-        """Return the loss on randomly changed crops of a batch of windows."""
+        """Return the loss on augmented crops of a batch of windows."""
         return self._step(*self._augment(*batch), "train")
 
     def validation_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
@@ -188,7 +188,7 @@ class LabellerNet(TakesModel):
         return torch.cat(MotionFeatures.of(series, self.space.part_width), dim=-1)
 
     def _fit_statistics(self, takes: Sequence[LabelledSeries]) -> None:
-        """Set all that is counted and not trained."""
+        """Fit the input standardisation, the decoder's priors and the class counts."""
         self.network.standardise_by(torch.cat([self._features(take.series) for take in takes]))
         self.grammar.fit([(take.spans, len(take.series)) for take in takes], self.complete)
         for take in takes:
@@ -201,13 +201,15 @@ class LabellerNet(TakesModel):
         settings = saved["hyper_parameters"]
         for key in ("channels", "layers", "members"):
             if settings[key] != self.hparams[key]:
-                raise FileError(path, f"has another shape: give model.{key}={settings[key]}")
+                raise FileError(
+                    path, f"has a different architecture: give model.{key}={settings[key]}"
+                )
         old_classes = LabelClasses(**settings["classes"])
         new_rows, old_rows = self.classes.shared_with(old_classes)
         for name, weights in self.network.state_dict().items():
             trained = saved["state_dict"].get(f"network.{name}")
             if trained is None or trained.shape[1:] != weights.shape[1:]:
-                raise FileError(path, f"has other layers than {type(self).__name__}")
+                raise FileError(path, f"has different layers from {type(self).__name__}")
             if name.startswith("heads."):
                 weights[new_rows] = trained[old_rows]
             else:

@@ -1,4 +1,4 @@
-"""Tell whether labels have a side, since a mirror image would then have another label."""
+"""Detect labels that depend on left and right, which mirror augmentation would corrupt."""
 
 from collections.abc import Sequence
 

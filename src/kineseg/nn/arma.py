@@ -30,7 +30,7 @@ class Forecast(NamedTuple):
 
 
 class ARMAFit(NamedTuple):
-    """x[t] = Σ ar[i] x[t-1-i] + e[t] + Σ ma[j] e[t-1-j], where x is the series less `mean`.
+    """x[t] = Σ ar[i] x[t-1-i] + e[t] + Σ ma[j] e[t-1-j], where x is the series minus `mean`.
 
     Attributes:
         mean: (...), in the series' unit.
@@ -66,7 +66,7 @@ class ARMAFit(NamedTuple):
             mask: Broadcasts to the series; False for padding or gaps.
 
         Returns:
-            (..., time): the series less its `residuals`.
+            (..., time): the series minus its `residuals`.
         """
         return series - self.residuals(series, mask)
 

@@ -1,4 +1,4 @@
-"""Random changes to a batch of pose series that leave their labels true.
+"""Label-preserving data augmentation for a batch of pose series.
 
 Series are (batch, samples, columns), as `motion_features` describes, and classes (batch, samples).
 """
@@ -18,7 +18,7 @@ _TEMPO_KNOTS = 6
 def warp_time(series: Tensor, classes: Tensor, length: int, tempo: float) -> tuple[Tensor, Tensor]:
     """Take a crop of `length` samples that holds each series' middle, at a random, drifting tempo.
 
-    `tempo` is the deviation of the log speed. Root velocities change with it.
+    `tempo` is the standard deviation of the log speed. Root velocities change with it.
     """
     batch, samples, _ = series.shape
     steady = torch.randn(batch, 1, device=series.device)
@@ -38,7 +38,7 @@ def warp_time(series: Tensor, classes: Tensor, length: int, tempo: float) -> tup
 
 
 def splice(series: Tensor, classes: Tensor, share: float) -> tuple[Tensor, Tensor]:
-    """End a `share` of the series with another's end, so that labels come in new orders."""
+    """Replace the tail of a `share` of the series with another's, to vary the label order."""
     batch, samples = classes.shape
     cuts = torch.randint(samples, (batch, 1), device=series.device)
     is_other = (torch.arange(samples, device=series.device) > cuts) & _bernoulli(series, share)[
@@ -58,9 +58,10 @@ def perturb(series: Tensor, part_width: int, deviation: Tensor, noise: float) ->
     """Imitate another performer and sensor: misalign each series, and add gain, offset and jitter.
 
     Args:
-        part_width: 3 turns the parts as vectors; 1 lets the channels leak into each other.
+        part_width: 3 rotates the parts as vectors; 1 mixes the channels.
         deviation: (pose columns,) usual size of each column.
-        noise: The deviation of the offset, as a share of that size. The rest are in proportion.
+        noise: The standard deviation of the offset, as a share of that size. The rest are in
+            proportion.
     """
     pose, extra = series[..., :-EXTRA_COLUMNS], series[..., -EXTRA_COLUMNS:]
     batch, samples, columns = pose.shape

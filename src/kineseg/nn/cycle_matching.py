@@ -50,7 +50,7 @@ def match_cycles(
 ) -> list[Matches]:
     """Fit a template from each guess.
 
-    A match gains its length times its concordance with the template, less `chance`.
+    A match gains its length times its concordance with the template, minus `chance`.
 
     Args:
         batch: The series.
@@ -65,7 +65,7 @@ def match_cycles(
         longest = cells[waiting[0]]
         count = max(1, _CELLS_AT_ONCE_ON_ACCELERATOR // longest)
         if batch.device.type == "cpu":
-            # A CPU pays in full for padding.
+            # On a CPU, padding costs as much as real data.
             most = waiting[: max(1, _CELLS_AT_ONCE_ON_CPU // longest)]
             count = sum(2 * cells[row] > longest for row in most)
         rows = waiting[:count]
@@ -76,7 +76,7 @@ def match_cycles(
 
 
 class _Fit:
-    """Guesses of like length, as rows of cells at `PHASES` to a period."""
+    """Guesses of similar length, as rows of cells at `PHASES` to a period."""
 
     def __init__(self, batch: SeriesBatch, guesses: Sequence[Guess], cells: Sequence[int]) -> None:
         device = batch.device
@@ -184,7 +184,7 @@ def _best_tiling(gains: Tensor) -> tuple[Tensor, Tensor]:
 def _resizing_matrices() -> tuple[Tensor, Tensor]:
     """Return, for each size, matrices from phases to cells and from cells to phases.
 
-    They are (sizes, cells, phases) and (sizes, phases, cells), and both take off the mean.
+    They are (sizes, cells, phases) and (sizes, phases, cells), and both subtract the mean.
     """
     sizes = torch.arange(_SHORTEST, _LONGEST + 1.0)[:, None, None]
     cells = torch.arange(_LONGEST)[:, None]

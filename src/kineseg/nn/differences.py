@@ -30,7 +30,7 @@ class Neighbours:
         return first, (self._steps + reach).minimum(self._last)
 
     def derivative(self, series: Tensor, rate: float) -> Tensor:
-        """Return the change a second of (..., frames, points, 3) series at `rate` Hz."""
+        """Return the time derivative of (..., frames, points, 3) series at `rate` Hz."""
         change = frames_at(series, self._after) - frames_at(series, self._before)
         return change * rate / self._intervals
 

@@ -83,13 +83,13 @@ class EffortClassifier(nn.Module):
         takes: Sequence[tuple[int, int]] | None = None,
         features: EffortFeatures | None = None,
     ) -> Tensor:
-        """Compute each member's view of each span: its features, standardised and projected.
+        """Compute each member's input for each span: its features, standardised and projected.
 
         Args:
             tracks: The (samples, markers, ...) tracks of one take, or of several end to end.
             spans: (start, end) in samples, end excluded. At least one.
             takes: The (start, end) of each span's take, if there are several.
-            features: From `features_of`, to save time. Other factors' inputs then mean nothing.
+            features: From `features_of`, to save time. Other factors' inputs are then invalid.
 
         Returns:
             (spans, 4, members, components), with (2 × shift + 1)² members.
@@ -120,7 +120,7 @@ class EffortClassifier(nn.Module):
 
         Yields:
             The block's first start, and (starts, lengths, 4, 3) probabilities. Spans that pass the
-            end of the take are among them, and are the caller's to ignore.
+            end of the take are among them, and the caller must ignore them.
         """
         margin = 2 * self.shift
         lengths = longest - shortest + 1

@@ -24,10 +24,10 @@ _LEAST_PATH = 0.05
 class EffortDescriptors(nn.Module):
     """Measure Space, Time, Weight and Flow in a window around each frame.
 
-    These are measurements of the path, not ratings: nothing is learned, and an analyst may see
-    otherwise. Each is a mean over the parts that are there.
+    These are measurements of the path, not ratings: nothing is learned, and an analyst may
+    disagree. Each is a mean over the parts that are there.
 
-    | Factor | Measurement | Unit | High is taken as |
+    | Factor | Measurement | Unit | High means |
     |---|---|---|---|
     | Space | Length of the path over the distance between its ends | 1 | Indirect |
     | Time | Mean acceleration | scales/s² | Sudden |

@@ -1,4 +1,4 @@
-"""The Laban paper's features (§4.1, Table 4): a scalar of a weighted series of a marker."""
+"""The Laban paper's features (§4.1, Table 4): statistics of each marker's weighted time series."""
 
 from collections.abc import Callable, Sequence
 from itertools import product
@@ -24,7 +24,7 @@ _RAMPS = ("front", "back", "centre")
 _FRAME_MASKS = {"crossing": "zero_crossing", "moving": "velocity"}
 _MASKS = (*_RAMPS, "even", *_FRAME_MASKS)
 _SCALARS = ("average", "maximum", "minimum", "sum")
-# Not in the paper. With it, a speed can be set against the size of the movement.
+# Not in the paper. With it, a speed can be compared with the size of the movement.
 _ALL_SCALARS = (*_SCALARS, "deviation")
 _EXTENSIONS = ("acceleration_", "place_", "travel_", "change_")
 _LEAST_WEIGHT = 1e-3
@@ -143,7 +143,7 @@ class EffortFeatures(nn.Module):
         starts = 2 * shift + 1
         lengths = 4 * shift + 1
         sizes = [end - start + 2 * shift for start, end in spans]
-        # With the longest first, each block's spans are of like length.
+        # With the longest first, each block's spans are of similar length.
         order = sorted(range(len(spans)), key=sizes.__getitem__, reverse=True)
         rows = [
             (start - shift, end - start - 2 * shift, first, stop - 1)

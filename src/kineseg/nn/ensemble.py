@@ -12,7 +12,7 @@ __all__ = ["StackedNetworks"]
 class StackedNetworks(nn.Module):
     """Groups of independent networks, each with one rectified hidden layer.
 
-    Groups with fewer hidden units are padded with units that are dead from the start.
+    Groups with fewer hidden units are padded with units that are masked to zero.
 
     Args:
         members: The number of networks in each group.
@@ -79,6 +79,6 @@ class StackedNetworks(nn.Module):
 
 def summed_loss(logits: Tensor, weights: Tensor) -> Tensor:
     """Sum each network's mean cross-entropy; `weights` is (batch, groups, outputs)."""
-    # With the batch last, the softmax runs over long rows in place of threes.
+    # With the batch last, the softmax runs over long rows, not rows of three.
     log_probabilities = logits.movedim(0, -1).log_softmax(-2).sum(1)
     return -(log_probabilities * weights.movedim(0, -1)).sum() / len(logits)

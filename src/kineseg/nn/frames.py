@@ -35,7 +35,7 @@ def body_frame(
         unit_length: False leaves the axes at arbitrary lengths, for a caller that scales them.
 
     Returns:
-        The axes. If the directions are parallel, the two that they leave open are 0. NaN reaches
+        The axes. If the directions are parallel, the two undetermined axes are 0. NaN propagates to
         the axes that depend on it.
 
     >>> frame = body_frame(left=torch.tensor([0.0, 1, -2]), up=torch.tensor([0.0, 5, 0]))

@@ -1,4 +1,4 @@
-"""What labelled takes say of their labels' order and durations, as a semi-Markov model."""
+"""A semi-Markov prior on the labels' order and durations, estimated from labelled takes."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -24,7 +24,7 @@ _LONGEST = 50
 # Mistakes last longer in longer actions. So where the usual span has more samples than this, each
 # counts for less, and the span carries no more evidence than one of this length.
 _INDEPENDENT_SAMPLES = 60
-# But among very long spans, a brief one must still be able to show.
+# But among very long spans, a brief one must still be detectable.
 _LEAST_EVIDENCE_WEIGHT = 0.15
 
 
@@ -60,7 +60,7 @@ class LabelGrammar(nn.Module):
         Args:
             takes: Each take's labelled spans in order, and its number of samples.
             complete: Whether all that happened is labelled. If not, a gap may hide any labels, so
-                only spans that touch tell of the order.
+                only adjacent spans count as transitions.
         """
         successors, gaps = self._count(takes, complete)
         label_order = _log_shares(successors[1:, 1:], _PSEUDO_COUNT)

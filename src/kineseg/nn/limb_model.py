@@ -2,7 +2,8 @@
 
 A limb has a girdle bone, an upper and a lower bone. Its axes are (out, up, forward) for an arm and
 (down, out, backward) for a leg, so that at zero angles it lies along the first. A ball joint is a
-swing away from that axis and a twist, which unlike Euler angles has no pole in a limb's reach.
+swing away from that axis and a twist, which unlike Euler angles has no singularity in a limb's
+range.
 """
 
 import math
@@ -51,7 +52,7 @@ def limb_points(state: Tensor) -> Tensor:
 
 
 def limb_state(points: Tensor, twist: Tensor) -> Tensor:
-    """Undo `limb_points` by inverse kinematics, but for the twist.
+    """Invert `limb_points` by inverse kinematics, given the twist.
 
     Args:
         points: (..., 3 joints, 3).

@@ -62,7 +62,7 @@ def widest_float_dtype(device: torch.device) -> torch.dtype:
 def symmetric_eigen(matrices: Tensor) -> tuple[Tensor, Tensor]:
     """Return the descending (..., n) values and (..., n, n) column vectors of symmetric matrices.
 
-    Unlike `eigh`'s, the gradient is finite at repeated eigenvalues: it leaves out the turning of
+    Unlike `eigh`'s, the gradient is finite at repeated eigenvalues: it leaves out the rotation of
     vectors among those, which is arbitrary.
     """
     detached = matrices.detach()

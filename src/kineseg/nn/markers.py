@@ -33,7 +33,7 @@ _WEIGHTS = [[marker.get(name, 0.0) for name in LANDMARKS] for marker in MARKERS.
 _SIDES = [name.startswith("left") - name.startswith("right") for name in MARKERS]
 _LEFT = list(MARKERS).index("left_shoulder")
 _RIGHT = list(MARKERS).index("right_shoulder")
-# In body scales and seconds. Far below these, a path has no direction and no plane to speak of.
+# In body scales and seconds. Far below these, a path's direction and plane are ill-defined.
 _REST_SPEED = 0.1
 _REST_ACCELERATION = 1.0
 

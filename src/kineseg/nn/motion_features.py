@@ -23,7 +23,7 @@ class MotionFeatures(NamedTuple):
 
     Attributes:
         pose: The series' own pose columns.
-        velocity: Their rate of change a second, compressed by asinh to tame a tracker's jumps.
+        velocity: Their rate of change a second, compressed by asinh to limit a tracker's outliers.
         energy: Each part's log root-mean-square speed over half a second.
         root: The root's velocity (3) and rate of turn, its speed, and its unsigned rate of turn.
         tracked: 1 where anything was recorded, and 0 where all is lost.
@@ -43,7 +43,7 @@ class MotionFeatures(NamedTuple):
             series: (..., samples, parts × part_width + 5) at `RATE`.
             part_width: The columns of each part of the pose.
             is_real: For a batch in which shorter series hold their last sample, (..., samples)
-                flags that are false for that padding. Its features mean nothing.
+                flags that are false for that padding. The features there are invalid.
         """
         pose = series[..., :-EXTRA_COLUMNS]
         velocity = central_difference(pose)
@@ -61,7 +61,7 @@ class MotionFeatures(NamedTuple):
 
 
 def central_difference(series: Tensor) -> Tensor:
-    """Return the change a second of a (..., samples, columns) series at `RATE`."""
+    """Return the time derivative of a (..., samples, columns) series at `RATE`."""
     held = torch.cat([series[..., :1, :], series, series[..., -1:, :]], dim=-2)
     return (held[..., 2:, :] - held[..., :-2, :]) * (RATE / 2)
 

@@ -38,7 +38,7 @@ class SeriesBatch:
         self._firsts = self._lengths.cumsum(0) - self._lengths
 
     def means(self, which: Tensor, edges: Tensor, width: Tensor) -> Tensor:
-        """Average between neighbouring edges. Beyond a series, its ends are held.
+        """Average between neighbouring edges. Beyond a series, its edge samples are repeated.
 
         Args:
             which: The series of each edge; it broadcasts with `edges`.
@@ -60,8 +60,8 @@ class Periodogram(NamedTuple):
     """Each is (series, periods).
 
     Attributes:
-        strength: The summed likeness of each window to the next; 0 where two do not fit.
-        best_start: The sample at which that likeness is greatest.
+        strength: The summed similarity of each window to the next; 0 where two do not fit.
+        best_start: The sample at which that similarity is greatest.
     """
 
     strength: Tensor
@@ -71,7 +71,7 @@ class Periodogram(NamedTuple):
 def periodogram(batch: SeriesBatch, periods: Sequence[float]) -> Periodogram:
     """Compare every window of each period, in samples, with the window after it.
 
-    Likeness is Lin's concordance about each window's own mean, so drift and a change of pose
+    Similarity is Lin's concordance about each window's own mean, so drift and a change of pose
     between cycles cost little. The work is linear in the series' total length.
     """
     device = batch.device

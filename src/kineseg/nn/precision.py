@@ -1,4 +1,4 @@
-"""Keep mixed precision away from code that is not a trained network."""
+"""Disable mixed precision outside the trained networks."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager

@@ -77,7 +77,7 @@ def viterbi(
 def _forward_pass(
     cumulative: Tensor, model: SemiMarkovModel, censored: Tensor
 ) -> tuple[Tensor, Tensor]:
-    """Score the best paths up to each step, less the cumulative emissions of their last state.
+    """Score the best paths up to each step, minus the cumulative emissions of their last state.
 
     Returns:
         Two (steps, batch, states) tables: `entries`, for a span of the state that starts within

@@ -35,8 +35,8 @@ def full_mask(series: Tensor, mask: Tensor | None) -> Tensor:
 
 
 def centre(series: Tensor, mask: Tensor) -> tuple[Tensor, Tensor]:
-    """Return the series less its mean, with 0 where masked, and the mean."""
-    # Going by way of one of its own samples makes a constant series exactly 0.
+    """Return the series minus its mean, with 0 where masked, and the mean."""
+    # Subtracting one of its own samples first makes a constant series exactly 0.
     anchor = series.gather(-1, mask.byte().argmax(-1, keepdim=True)).nan_to_num()
     shifted = torch.where(mask, series - anchor, 0)
     mean = shifted.sum(-1, keepdim=True) / mask.sum(-1, keepdim=True).clamp(min=1)
@@ -169,7 +169,7 @@ def adf(series: Tensor, lags: int, mask: Tensor | None = None) -> Significance:
 
 
 def difference(series: Tensor, order: int, mask: Tensor) -> tuple[Tensor, Tensor]:
-    """Return the `order`-th difference (Eq. 26), in place in time, and its mask."""
+    """Return the `order`-th difference (Eq. 26), aligned with the input, and its mask."""
     for _ in range(order):
         series = series - delayed(series, 1)[0]
     return series, with_history(mask, order)

@@ -56,7 +56,7 @@ class SVDSimilarity(nn.Module):
 
     Args:
         measure: "psi" is Eq. 1, which is negative if the spectra agree less than `eta`.
-            "weighted_sum" is the paper's rival (§6), and "kwas" Li and Prabhakaran's (2005).
+            "weighted_sum" is the paper's baseline (§6), and "kwas" Li and Prabhakaran's (2005).
         eta: η of Eq. 1, from 0 to under 1.
         vectors: How many singular vectors kWAS uses.
 

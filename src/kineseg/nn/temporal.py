@@ -6,7 +6,7 @@ Each member is one stage of MS-TCN (Abu Farha and Gall 2019), with batch normali
 import torch
 from torch import Tensor, nn
 
-# A feature that hardly varied in training is not blown up past this share of the mean deviation.
+# This fraction of the mean standard deviation is added to each, for nearly constant features.
 _DEVIATION_FLOOR = 0.1
 
 
@@ -65,7 +65,7 @@ class TemporalConvNet(nn.Module):
         self.deviation.copy_(deviation.where(deviation > 0, 1))
 
     def forward(self, features: Tensor, lengths: Tensor | None = None) -> Tensor:
-        """Classify every sample. Each series is held at its ends, so padding changes nothing.
+        """Classify every sample. Each series is edge-padded, so batching changes nothing.
 
         Args:
             features: (batch, samples, features). NaN is missing, and counts as the mean.

@@ -31,14 +31,14 @@ _FIXED_VARIANCE = 1e-10
 # Through a long gap, uncertainty stops growing here, or sigma points would wrap around.
 _MAX_VARIANCE = 0.3
 
-# In radians. A tracker's leap would otherwise throw the state around the sphere.
+# In radians. A tracking outlier would otherwise throw the state around the sphere.
 _MAX_CORRECTION = 0.5
 # The filter has diverged, and restarts from the points, when the moving average of its largest
 # innovation reaches this many body scales. Each frame has the given weight in that average.
 _DIVERGENCE_THRESHOLD = 0.3
 _DIVERGENCE_WEIGHT = 0.2
 
-# A straight limb hides its twist, which then returns to rest with this time constant.
+# A straight limb's twist is unobservable, so it decays to rest with this time constant.
 _TWIST_DECAY_S = 2.0
 # In radians: the twist at rest, and how far it may go to either side.
 _TWIST_AT_REST = {"arm": math.pi / 4, "leg": 0.0}
@@ -111,7 +111,7 @@ class LimbFilter(nn.Module):
         return states.reshape(*leading, *states.shape[1:])
 
     def _filter(self, points: Tensor, fps: float | Tensor, frames: Tensor | None) -> Tensor:
-        """Do as `forward` does, with exactly one batch dimension."""
+        """Run `forward` with exactly one batch dimension."""
         dtype = widest_float_dtype(points.device)
         batch, count = points.shape[:2]
         steps = torch.arange(count, device=points.device)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from kineseg.segmentation import HOLD, REST, UNTRACKED
 
-#: For labels: after Paul Tol's muted scheme, less the blues and oranges that mean a side.
+#: For labels: after Paul Tol's muted scheme, without the blues and oranges that mean a side.
 COLOURS = [
     "#332288",
     "#CC6677",
@@ -27,7 +27,7 @@ COLOURS = [
     "#4A1C52",
     "#4C9A2A",
 ]
-#: These stand back, so that the eye finds what is done.
+#: Greys for the inactive labels, so that the actions stand out.
 FIXED_COLOURS = {REST: "#CCCCCC", HOLD: "#CCCCCC", UNTRACKED: "#EEEEEE"}
 #: Those that need dark text on them.
 LIGHT = ["#DDCC77", "#C2A5CF", "#A6DBA0", "#F4B6C2", "#C7E05A", "#B39B84", *FIXED_COLOURS.values()]

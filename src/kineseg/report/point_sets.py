@@ -1,4 +1,4 @@
-"""Lines between points that make no figure, such as a hand's, so that they read as a shape."""
+"""Links to draw between points that are not a body, such as a hand's, to show their shape."""
 
 import math
 import re
@@ -41,7 +41,7 @@ class Hand(NamedTuple):
 
 
 def links_between(motion: Motion, stride: int) -> list[Link]:
-    """Join every `stride`th point: by the file's tree, as a hand's, or where they keep distance."""
+    """Join every `stride`th point: by the file's tree, as a hand's, or where they move rigidly."""
     if stride == 1 and motion.parents:
         return [(parent, child) for child, parent in enumerate(motion.parents) if parent >= 0]
     if stride == 1 and (hands := find_hands(motion.joints)):
@@ -81,7 +81,7 @@ def likely_up(motion: Motion) -> tuple[float, float, float]:
 
 
 def _rigid_links(points: np.ndarray) -> list[Link]:
-    """Return the shortest forest over the pairs of (frames, points, 3) that keep their distance."""
+    """Return the minimum spanning forest over the rigid pairs of (frames, points, 3)."""
     from scipy.sparse.csgraph import minimum_spanning_tree  # It is slow to import.
 
     distances = np.ma.masked_invalid(np.linalg.norm(points[:, :, None] - points[:, None], axis=-1))

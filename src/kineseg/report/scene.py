@@ -20,7 +20,7 @@ _HIPS_AND_SHOULDERS = {
 _MOST_POINTS = 60
 # The height, in body scales, at which cameras aim.
 _EYE_LEVEL = 0.72
-# One camera's guess at depth is several times too deep to look at.
+# Monocular depth estimates are several times too large, so they are scaled down for display.
 _PICTURE_DEPTH = 0.25
 
 
@@ -65,7 +65,7 @@ def scene(motion: Motion, frames: slice) -> Scene:
 
 
 def _point_scene(motion: Motion, shown: Motion) -> Scene:
-    """Show the frames in `shown` of points that make no figure, about their mean height."""
+    """Show the frames in `shown` of points that are not a body, about their mean height."""
     stride = math.ceil(len(motion.joints) / _MOST_POINTS)
     points = _upright(shown.positions[:, ::stride], likely_up(motion), motion.scale)
     if stride == 1 and motion.up[1] > 0 and (hands := find_hands(motion.joints)):

@@ -1,7 +1,8 @@
-"""Series of different lengths as one (time, batch, ...) tensor, each holding its last sample.
+"""Series of different lengths as one (time, batch, ...) tensor, padded by edge values.
 
-Whatever holds a series' ends, as `resample` and `fill` do, then treats each series of the batch as
-it would treat it alone. `Padding.hold` restores the padding for the next such step.
+Each series is padded by repeating, or "holding", its last sample. Any operation that pads its input
+in the same way, as `resample` and `fill` do, then gives each series the same result as it would
+alone. `Padding.hold` restores the padding for the next such step.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The Laban paper's two ways from a histogram of boundaries to boundaries (§4.2)."""
+"""The Laban paper's two peak pickers for a histogram of boundary votes (§4.2)."""
 
 from collections.abc import Sequence
 from itertools import accumulate

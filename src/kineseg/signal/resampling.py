@@ -13,7 +13,7 @@ _TAPS_AT_ONCE_ON_ACCELERATOR = 1 << 24
 
 
 def resample(series: Tensor, fps: float, rate: float, smoothing: float = 0.0) -> Tensor:
-    """Change a series' rate, or only smooth it, holding its ends.
+    """Change a series' rate, or only smooth it, with edge padding.
 
     Sample k is a Gaussian-weighted mean around k / rate seconds.
 
@@ -77,7 +77,7 @@ def _gaussian_means(
 ) -> Tensor:
     """Return some samples of a series whose row 0 is frame `first`."""
     radius = math.ceil(3 * deviation)
-    # Double precision keeps hour-long takes on time; MPS has none, so the host does this.
+    # Double precision avoids drift in hour-long takes; MPS has none, so the host does this.
     centres = np.arange(samples.start, samples.stop) * step
     nearest = centres.round()
     # A sample's weights depend only on its offset from a frame, and most rates have few of those.

@@ -10,9 +10,9 @@ def power_spectrum(series: Tensor) -> Tensor:
 
 
 def primary_frequency(power: Tensor) -> int:
-    """Eq. 9, from two cycles up, since one is a drift and no repetition.
+    """Eq. 9, from two cycles up, since one is a drift, not a repetition.
 
-    Parameters keep their own sizes, or an idle joint's noise would get an equal vote.
+    Parameters are not normalised, or an idle joint's noise would get equal weight.
     """
     return 2 + int(power[2:].sum(1).argmax()) if len(power) > 2 else 1
 

@@ -96,7 +96,7 @@ def test_another_subjects_skeleton_is_used_only_when_named(tmp_path):
         (AMC[: AMC.rindex("upper")], ASF, "line 10: ends inside a frame"),
         (AMC[:-3], ASF, "line 11: expected 3 values"),
         (AMC.replace("lower", "tail"), ASF, "line 6: 'tail' is no moving bone of 13.asf"),
-        (AMC, ASF[:200], "13.asf: is not a whole ASF"),
+        (AMC, ASF[:200], "13.asf: is not a complete ASF"),
         ("shopping list", ASF, "is not an AMC file"),
     ],
 )

@@ -179,7 +179,7 @@ def test_c3d_keeps_the_labelled_markers_of_one_person(tmp_path):
     with pytest.raises(kineseg.FileError, match=r"give person= one of 0 \(Ann\), 1 \(Bo\)"):
         kineseg.load(path)
     np.testing.assert_allclose(kineseg.load(path, person="bo").positions, POINTS + 100, atol=1e-3)
-    with pytest.raises(kineseg.FileError, match="ends before its 12 frames"):
+    with pytest.raises(kineseg.FileError, match="holds fewer than its 12 frames"):
         kineseg.load(save(tmp_path, "cut.c3d", path.read_bytes()[:-1500]))
 
 

@@ -1,4 +1,4 @@
-"""Read markers that are named for the bone beneath them, as the abbreviations of the IOR set."""
+"""Map anatomical marker names, such as "LateralEpicondyle", to the IOR set's abbreviations."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ _STYLOID = r"(?:sty(?:l(?:oide?(?:us)?)?)?(?:process)?)"
 
 
 def _in_any_order(*words: str) -> str:
-    """Return a pattern for each of some patterns once, in any order."""
+    """Return a regular expression that matches the given ones concatenated in any order."""
     return "|".join("".join(order) for order in permutations(words))
 
 
@@ -43,7 +43,7 @@ _FRENCH_SIDE_LETTERS = {"g": "l", "d": "r"}
 
 
 def bony_landmarks(names: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """Return the side, "l", "r" or "" if unsaid, and the site of each name that has one.
+    """Return the side, "l", "r" or "" if absent, and the site of each name that has one.
 
     Args:
         names: In lower case, with no punctuation, and any side as one letter before or after.
@@ -69,7 +69,8 @@ def _side_candidates(
 ) -> Iterator[tuple[str, str]]:
     """Yield a name's possible sides and stems, the likeliest first.
 
-    An "l" may be left or lateral, and an "r" right or radial. It is a side if there is a twin.
+    An "l" may be left or lateral, and an "r" right or radial. It is a side if the opposite side's
+    name exists too.
     """
     sided = []
     if name[:1] in _SIDE_LETTERS:

@@ -66,18 +66,21 @@ def _joint_landmarks(motion: Motion, given: LandmarkJoints) -> LandmarkJoints:
         ]
         if landmark not in found and (joints := _trunk_end(rig, named, found, pair)):
             found[landmark] = joints
-    # Trackers that work from pictures follow the face, not the head.
+    # Video pose estimators give face keypoints, and no head joint.
     for part in ("ear", "nose", "face"):
         if face := [joint for joint, name in seen_names.items() if name.part == part]:
             found.setdefault("head", face)
-    # A hand has a root and a wrist, and a hammer a head: that does not make a body.
+    # A hand rig has a root and a wrist, and a prop may have a "head": neither is a body.
     if len(found.keys() - {"pelvis"}) < 2 and not given:
         return {}
     return found
 
 
 def _well_tracked(motion: Motion) -> list[str]:
-    """Name the markers seen at least half as often as the best; others stand in for the rest."""
+    """Return the markers that are visible at least half as often as the best-tracked one.
+
+    Landmarks then fall back on other markers in place of the poorly tracked ones.
+    """
     shares = sample_frames(motion.positions)[..., 0].isfinite().float().mean(0)
     is_kept = shares >= shares.max() / 2
     return list(compress(motion.joints, is_kept.tolist()))
@@ -92,7 +95,7 @@ def _equal_weights(found: LandmarkJoints, motion: Motion) -> dict[str, dict[str,
 
 
 def _limbs_and_head(rig: Rig, names: list[JointName]) -> LandmarkJoints:
-    """Go by the joints' names, and by the tree's shape where they leave doubt."""
+    """Use the joints' names, and fall back on the tree's shape where they are ambiguous."""
     limbs = {limb: limb_by_name(rig, names, *limb.split("_")) for limb in LIMBS}
     head = next((joint for joint, name in enumerate(names) if name == ("", "head")), None)
     uncertain = [
@@ -120,6 +123,6 @@ def _trunk_end(rig: Rig, named: list[int], found: LandmarkJoints, pair: str) -> 
         return named[:1]
     middle = rig.centre(left + right)
     width = median_length(rig.centre(left) - rig.centre(right))
-    # A root on the floor has the name but not the place.
+    # A root on the floor has a matching name, but is too far from the hips.
     near = [joint for joint in named if median_length(rig.positions[:, joint] - middle) <= width]
     return near[:1] or list(dict.fromkeys(left + right))

@@ -35,7 +35,7 @@ def _hand(prefix: str = "") -> str:
         for finger in ("index", "middle", "ring", "pinky")
         for joint in ("mcp", "pip", "dip", "tip")
     ]
-    # Beside a body, "wrist" is the body's own.
+    # In a whole-body layout, the name "wrist" belongs to the body's joint.
     return " ".join(prefix + name for name in ("base" if prefix else "wrist", *thumb, *fingers))
 
 
@@ -86,7 +86,7 @@ _COMMON_ORDERS = {
         f"{_sides('big_toe small_toe heel')}"
     ],
 }
-# Orders whose number of points says little, since many other things have as many.
+# Orders whose number of points is weak evidence of a body, since other data often has as many.
 _RARE_ORDERS = {
     # Holistic's parts have no set order: scripts put the pose first, and Kaggle's sets the face.
     "mediapipe": [
@@ -127,12 +127,12 @@ LAYOUTS = {
 BODY_COUNTS = {len(text.split()) for spellings in _COMMON_ORDERS.values() for text in spellings}
 #: Frames per second, for the sensors that have only one rate.
 LAYOUT_RATES = {"kinect_v1": 30.0, "kinect_v2": 30.0}
-# The least and most that a person has, as shares of the trunk's length.
+# The plausible human ranges, as fractions of the trunk's length.
 _BONE_RANGE = (0.28, 1.35)
 _WIDTH_RANGE = (0.12, 1.2)
-# Random points are all about as far from each other, and no person's are.
+# This rejects random points, which are all about equally far apart.
 _MAX_HIP_WIDTH = 0.75
-# The most by which a bone may be longer than its twin on the other side, as a factor.
+# The maximum ratio of a bone's length to that of the same bone on the other side.
 _MAX_ASYMMETRY = 1.45
 _RIGHT_GIRDLE = [LANDMARKS.index("right_hip"), LANDMARKS.index("right_shoulder")]
 _LEFT_GIRDLE = [LANDMARKS.index("left_hip"), LANDMARKS.index("left_shoulder")]

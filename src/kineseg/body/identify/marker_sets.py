@@ -8,7 +8,7 @@ from kineseg.body.identify.bony_landmarks import bony_landmarks
 #: A point as a weighted sum of markers, by name. Empty if the point cannot be placed.
 Weights = dict[str, float]
 
-# Each place's names without side or punctuation, best first. "a+b" is the middle of two markers.
+# Each place's names without side or punctuation, best first. "a+b" is the midpoint of two markers.
 _SIDED = {
     "shoulder": "sjc shojc sho saj sae acr acromion shoulder shouldertop should",
     "elbow": "ejc elb+melb elb+elbm hle+hme elbowout+elbowin elbow+medelbow lelbow+melbow elb hle"
@@ -45,7 +45,8 @@ def marker_landmarks(
 
     Args:
         names: The markers' labels.
-        distance: Between two of them. It shows the side of a single limb whose labels have none.
+        distance: Gives the distance between two markers, to infer the side of a single limb whose
+            labels have none.
 
     Returns:
         For each landmark that can be placed, its markers' weights, which sum to 1. Nothing if the
@@ -56,7 +57,7 @@ def marker_landmarks(
     left = {place: _find(markers, choices, "l") for place, choices in _SIDED.items()}
     right = {place: _find(markers, choices, "r") for place, choices in _SIDED.items()}
     central = {place: _find(markers, choices) for place, choices in _CENTRAL.items()}
-    # Joints are called "knee" and "shoulder" too, so ask for names that only markers have.
+    # Joints are called "knee" and "shoulder" too, so require names that only markers have.
     has_pelvis = left["front"] and right["front"]
     has_abbreviations = markers.keys() & {"lsho", "rsho", "lkne", "rkne"}
     if not (has_pelvis or has_abbreviations or len(sites & _BONY_SITES) >= 2):
@@ -112,7 +113,7 @@ def _add_bony_landmarks(
 
 
 def _find(markers: dict[str, str], choices: str, side: str = "") -> Weights:
-    """Return the middle of the first choice whose markers are all there."""
+    """Return the centroid of the first choice whose markers are all present."""
     for choice in choices.split():
         wanted = [side + part for part in choice.split("+")]
         if all(name in markers for name in wanted):

@@ -1,4 +1,4 @@
-"""Find a limb from its joints' names, settling what they leave open by bone lengths."""
+"""Find a limb from its joints' names, resolving ambiguities by bone lengths."""
 
 import math
 import re
@@ -21,7 +21,7 @@ _BY_BONE_END: dict[str, Parts] = {
     "arm": (("clavicle", "shoulder"), ("upper_arm", "arm"), ("elbow",)),
     "leg": (("hip",), ("thigh",), ("knee", "leg")),
 }
-# Few people have one bone of a limb this short beside the other.
+# Few people have one bone of a limb this short relative to the other.
 _MIN_BONE_RATIO = 0.6
 
 
@@ -46,7 +46,7 @@ def limb_by_name(rig: Rig, names: Sequence[JointName], side: str, kind: str) -> 
 
 
 def is_lopsided(rig: Rig, chain: Chain) -> bool:
-    """Say whether a whole limb's two bones are too unlike for the names to have been read right."""
+    """Say whether a limb's two bone lengths differ so much that its names were likely misread."""
     shorter, longer = sorted(_bone_lengths(rig, chain))
     return 0 < shorter < _MIN_BONE_RATIO * longer
 
@@ -96,10 +96,10 @@ def _first(joints: Iterable[int]) -> int | None:
 
 
 def _start_of_bone(rig: Rig, candidates: list[int], end: int) -> int:
-    """Of like-named joints above a knee or elbow, pick where its bone starts.
+    """Among the joints with the same part name above a knee or elbow, pick its bone's start.
 
     That is the nearest, as a helper such as "LHipJoint" sits above "LeftHip", unless the bone
-    comes in numbered pieces.
+    is split into numbered pieces.
     """
     stems = {joint: re.sub(r"[._]?\d+", "", rig.names[joint]) for joint in candidates}
     nearest = min(candidates, key=lambda joint: rig.distance(joint, end))

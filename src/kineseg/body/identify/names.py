@@ -50,11 +50,11 @@ _PARTS = _by_word(
 )
 # Words that may follow a part without making it another joint, as "twist" or "thumb" do.
 _FILLERS = {"bend", "jnt", "joint", "bone", "bind", "def", "fk"}
-# Words that mark an animator's control or a helper, which is no part of the body.
+# Words that mark an animator's control or a helper, which is not a body part.
 _CONTROLS = {"ik", "mch", "pole", "target", "twist", "roll", "ctrl"}
 # A word in camel case, a run of capitals, or a run of letters that are not ASCII.
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\dA-Za-z_]+")
-# Motive's LUArm and RFArm, and Theia's l_larm, whose extra letter is no side.
+# Motive's LUArm and RFArm, and Theia's l_larm, whose extra letter is not a side.
 _RESPELLINGS = (
     (re.compile(r"(?<![A-Za-z])([LR])([UF])Arm"), r"\1 \2arm"),
     (re.compile(r"(?<![a-z])([lr])_larm"), r"\1_lowerarm"),
@@ -64,7 +64,7 @@ _FEWEST_IN_A_CLUSTER = 3
 
 
 class JointName(NamedTuple):
-    """What a name says: "left" or "right", and a part such as "thigh"; "" where it is silent."""
+    """A parsed name: "left" or "right", and a part such as "thigh"; "" for one that is absent."""
 
     side: str
     part: str
@@ -87,7 +87,7 @@ def parse_name(name: str) -> JointName:
 
 
 def parse_names(joints: Sequence[str], has_tree: bool) -> list[JointName]:
-    """Parse a recording's names, with what only all of them together can show.
+    """Parse a recording's names, using the context of the whole list.
 
     >>> parse_names(["ArmR1", "ArmR2", "ArmR3"], has_tree=False)[0]
     JointName(side='right', part='')

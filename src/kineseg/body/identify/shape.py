@@ -1,8 +1,8 @@
-"""Find the limbs and head from the shape of the tree, for rigs whose names do not tell.
+"""Find the limbs and head from the shape of the tree, for rigs whose names are uninformative.
 
-Any two bones in a row may be a limb, and any two alike on different branches a pair. The legs and
-arms are the two pairs that come nearest a person's proportions, so props, tails, fingers and
-control joints need no rules of their own.
+Any two consecutive bones are a candidate limb, and any two similar limbs on different branches are
+a candidate pair. The legs and arms are the two pairs that come nearest a person's proportions, so
+props, tails, fingers and control joints need no rules of their own.
 """
 
 import math
@@ -38,10 +38,10 @@ _SHOULDER_WIDTH = _LogNormal(0.41, 0.3)
 _HEAD_HEIGHT = 0.2
 
 # Shares of the rig's size.
-_COINCIDENT = 1e-3  # joints nearer than this are one
+_COINCIDENT = 1e-3  # joints nearer than this are merged
 _SHORTEST_BONE = 0.1
 
-# A bone may come in this many pieces, if the path along them is nearly straight.
+# A bone may be split into this many pieces, if the path along them is nearly straight.
 _MAX_PIECES = 4
 _MAX_PATH_TO_LENGTH = 1.1
 # A last piece below this share of its bone is more likely a stiff hand or foot.
@@ -77,7 +77,7 @@ class _Limb(NamedTuple):
 
 
 class _Pair(NamedTuple):
-    """Two like limbs that branch from the joint `fork`, with their first joints `width` apart."""
+    """Two similar limbs that branch from the joint `fork`, their first joints `width` apart."""
 
     cost: float
     limbs: tuple[_Limb, _Limb]
@@ -136,7 +136,7 @@ def _candidate_bones(rig: Rig, size: float) -> dict[int, list[_Bone]]:
             previous = start
             length = rig.distance(start, end)
             if length > _SHORTEST_BONE * size and path_length < _MAX_PATH_TO_LENGTH * length:
-                # Some rigs let single bones stretch, so only pieces have to prove themselves.
+                # Some rigs let single bones stretch, so only split bones must be rigid.
                 stretch = rig.stretch(start, end) if inner_joints else 0.0
                 is_stub = rig.distance(above[0], end) < _STUB_SHARE * length
                 cost = _PIECE_COST * inner_joints + _STRETCH_COST * stretch + _STUB_COST * is_stub
@@ -145,7 +145,7 @@ def _candidate_bones(rig: Rig, size: float) -> dict[int, list[_Bone]]:
 
 
 def _candidate_limbs(bones: dict[int, list[_Bone]]) -> Iterator[_Limb]:
-    """Yield every two bones in a row that are of about one length."""
+    """Yield every two consecutive bones of similar length."""
     for end, lower_bones in bones.items():
         for lower in lower_bones:
             for upper in bones.get(lower.start, ()):
@@ -171,7 +171,7 @@ def _candidate_pairs(rig: Rig, limbs: list[_Limb]) -> Iterator[_Pair]:
 
 
 def _body_cost(rig: Rig, legs: _Pair, arms: _Pair) -> float:
-    """Say how unlike a person two pairs are; infinitely, unless a trunk joins them."""
+    """Return the cost of two pairs as a person's legs and arms; infinite if no trunk joins them."""
     hips = legs.level(0)
     shoulders = arms.level(0)
     junctions = {rig.common_ancestor(hip, shoulder) for hip in hips for shoulder in shoulders}
@@ -229,6 +229,6 @@ def _head(rig: Rig, legs: _Pair, arms: _Pair) -> int | None:
     near = {joint: distance for joint, distance in distances.items() if distance < 1.5 * height}
     if not near:
         return None
-    # Joints in one place differ only by rounding, which must not choose between them.
+    # Coincident joints differ only by rounding error, which must not break the tie.
     tied = min(near.values()) + height / 100
     return next(joint for joint, distance in near.items() if distance <= tied)

@@ -22,7 +22,7 @@ from kineseg.data.synthetic.pose import (
 
 #: Standing at ease, which every action starts from.
 RELAXED = both(arm_out=7, elbow=12, hip=2, leg_out=STANCE, knee=4, support=0.5)
-# Support is a share of a whole, so a larger movement must leave it alone.
+# The feet's support weights are fractions of a whole, so amplitude does not scale them.
 _SCALED = np.array([not name.endswith("support") for name in NAMES])
 
 

@@ -42,7 +42,7 @@ EFFORT_MOTIONS = tuple(_PATHS)
 
 _NEUTRAL = 1
 _CONDENSING = 2
-# Triples go by a factor's class: indulging, neutral, condensing.
+# Triples are indexed by a factor's class: indulging, neutral, condensing.
 # Space: how far the arm and trunk stray, as a share of the degrees in `_WANDERING`.
 _MEANDER = (1.0, 0.3, 0.05)
 _WANDERING = right(shoulder=35, arm_out=35, arm_roll=40, elbow=35) | trunk(twist=18, lean=9)
@@ -134,7 +134,7 @@ def perform_effort(
 
 
 def effort_repertoire(performer: Performer, *, fps: float = 30.0, seed: int = 0) -> list[Take]:
-    """Perform each motion at three levels of each factor, with the other three drawn by chance.
+    """Perform each motion at three levels of each factor, with the other three drawn at random.
 
     Args:
         performer: Who performs.

@@ -1,4 +1,4 @@
-"""Record a performer: a script in, a motion and its truth out."""
+"""Turn a script into a synthetic recording and its ground truth."""
 
 from itertools import pairwise
 

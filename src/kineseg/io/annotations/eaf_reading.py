@@ -27,7 +27,7 @@ def read_tiers(path: Path) -> dict[str, list[Annotation]]:
     """Return the annotations, in time order, of each tier that has any with times of their own.
 
     Raises:
-        FileError: The file cannot be read, or is no ELAN file.
+        FileError: The file cannot be read, or is not an ELAN file.
     """
     try:
         document = ElementTree.parse(path).getroot()
@@ -68,7 +68,7 @@ def read_eaf(path: Path, motion: Motion, tier: str | None = None) -> tuple[Segme
         The segments in time order. Those of "segments" get their `children` from "repetitions".
 
     Raises:
-        FileError: The file cannot be read, the tier is not clear, or it does not fit the recording.
+        FileError: The file cannot be read, the tier is ambiguous, or it does not fit the recording.
     """
     tiers = read_tiers(path)
     name = _choose_tier(path, list(tiers), tier)

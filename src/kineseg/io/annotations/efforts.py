@@ -62,7 +62,7 @@ def write_efforts(path: str | PathLike[str], clips: Iterable[tuple[str, Segment]
 
 
 def write_measurements(path: str | PathLike[str], rows: Iterable[Mapping[str, object]]) -> None:
-    """Write Effort measurements to four significant digits, with blanks for those that are lost."""
+    """Write Effort measurements to four significant digits, with blanks for missing values."""
 
     def cell(value: object) -> object:
         if isinstance(value, float):

@@ -89,10 +89,10 @@ def read_labels(path: str | PathLike[str], frames: int | None = None) -> tuple[S
 
 
 def read_labels_leniently(path: Path, frames: int) -> tuple[tuple[Segment, ...], tuple[str, ...]]:
-    """Do as `read_labels` does, but allow a table with no rows, and rows that share one frame.
+    """Like `read_labels`, but allow a table with no rows, and rows that share one frame.
 
     Returns:
-        The segments, in which a shared frame is the later row's; and a note on each allowance.
+        The segments, in which a shared frame is the later row's; and a note on each such case.
     """
     rows = _read_rows(path, frames)
     if not rows:

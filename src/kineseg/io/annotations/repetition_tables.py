@@ -78,9 +78,9 @@ def write_sets_table(path: Path, sets: Sequence[RepetitionSet]) -> None:
 
 
 def is_repetition_table(path: Path) -> bool:
-    """Whether a file is one of these tables, even as a spreadsheet saved it again.
+    """Whether a file is one of these tables, even after a spreadsheet has re-saved it.
 
-    The name alone does not tell, since a recording may well be called `sets.csv`.
+    The name alone is not enough, since a recording may well be called `sets.csv`.
     """
     name = ".".join(path.name.lower().split(".")[-2:])
     if name not in FIRST_COLUMNS:
@@ -109,7 +109,7 @@ def _mean_and_trend(repetitions: Sequence[Segment], measure: str) -> Iterator[fl
     if len(values) < _LEAST_FOR_TREND:
         yield ""
     else:
-        # About the first value, a constant measure has a slope of exactly 0.
+        # With the first value subtracted, a constant measure has a slope of exactly 0.
         changes = [value - values[0] for value in values]
         yield _significant(linear_regression(numbers, changes).slope)
 

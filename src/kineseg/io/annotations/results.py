@@ -62,7 +62,7 @@ def read_result(path: str | PathLike[str]) -> Segmentation:
         The segmentation, with the frames and times of the recording that it was made from.
 
     Raises:
-        FileError: The file cannot be read, or is no result.
+        FileError: The file cannot be read, or is not a result.
     """
     return read_result_file(path).result
 
@@ -87,12 +87,12 @@ class ResultFile:
 
 
 def read_result_file(path: str | PathLike[str]) -> ResultFile:
-    """Read as `read_result` does, and keep what the file says of its origin."""
+    """Like `read_result`, but also keep the path to the recording."""
     return _parse(path, read_text(Path(path)))
 
 
 def finished_result(path: Path, fingerprint: str) -> Segmentation | None:
-    """Return the result at `path` if it is whole and has this fingerprint."""
+    """Return the result at `path` if it is complete and has this fingerprint."""
     try:
         text = read_text(path)
         # A file without the fingerprint is to be replaced, whatever it holds: do not parse it.

@@ -47,7 +47,7 @@ def read_array(path: Path, file: IO[bytes], size: int) -> np.ndarray:
         return np.lib.format.read_array(file, allow_pickle=False)
     except FileError:
         raise
-    except Exception as error:  # Damage surfaces as many kinds, from zlib, tokenize and NumPy.
+    except Exception as error:  # zlib, tokenize and NumPy raise many types on corrupt data.
         raise FileError(path, f"is damaged: {error}".partition("\n")[0]) from error
 
 
@@ -55,7 +55,7 @@ def array_motion(reading: Reading, array: np.ndarray, names: Sequence[str] | Non
     """Take (frames, joints, 2 to 4), (frames, columns), (frames,), or bodies with a people axis."""
     if array.dtype.kind not in "fiub" or not array.size or not 1 <= array.ndim <= 4:
         raise FileError(
-            reading.path, f"holds {array.dtype} of shape {array.shape}, which is no recording"
+            reading.path, f"holds {array.dtype} of shape {array.shape}, which is not a recording"
         )
     if array.ndim == 4:
         people = array if len(array) < array.shape[1] else array.swapaxes(0, 1)
@@ -70,7 +70,7 @@ def array_motion(reading: Reading, array: np.ndarray, names: Sequence[str] | Non
     if array.ndim == 2:
         if names is not None:
             return reading.channels(array, names)
-        # Whoever passes an array has chosen its columns.
+        # The caller chose an in-memory array's columns, so none is dropped as a clock.
         return reading.unnamed_rows(array, may_have_clocks=reading.format != "array")
     if array.shape[2] not in (2, 3, 4):
         raise FileError(reading.path, f"has shape {array.shape}: arrange it as (frames, joints, 3)")

@@ -1,7 +1,7 @@
 """Run as a script: write the arrays in a MATLAB or HDF5 file to standard output, as an archive.
 
-The libraries that read these are C, and a damaged file can make them crash, loop or ask for all
-memory. So they get a process of their own, which imports neither kineseg nor torch.
+The libraries that read these are C, and a damaged file can make them crash, loop or exhaust memory.
+So they run in a subprocess, which imports neither kineseg nor torch.
 """
 
 import contextlib

@@ -60,7 +60,7 @@ def read_asf(path: Path) -> tuple[list[Bone], bool]:
             elif section in blocks:
                 blocks[section].fields[key] = line, words
     if not bone_blocks or "end" not in children:
-        raise FileError(path, "is not a whole ASF skeleton: it needs :bonedata and :hierarchy")
+        raise FileError(path, "is not a complete ASF skeleton: it needs :bonedata and :hierarchy")
 
     in_degrees = blocks["units"].words("angle", "deg")[0].lower().startswith("deg")
 

@@ -36,7 +36,7 @@ _EXACT_BELOW = 2**53
 
 
 def _prepare_with_end_sites(raw: Motion, landmarks: LandmarkMapping | None) -> Motion:
-    """On a rig with few joints the wrists, ankles or head are end sites: make those joints."""
+    """On a rig with few joints the wrists, ankles or head are end sites: add them as joints."""
     prepared = prepare(raw, landmarks)
     if raw.animation is None or len(prepared.landmarks) == len(LANDMARKS):
         return prepared
@@ -96,9 +96,9 @@ def read_bvh(reading: Reading) -> Motion:
 
 
 def _parse_decimals(lines: Sequence[Line], width: int) -> np.ndarray | None:
-    """Read lines of plain decimals as `parse_rows` does, to the bit, in under half its time.
+    """Read lines of plain decimals as `parse_rows` does, bit for bit, in under half its time.
 
-    NumPy reads whole numbers many times faster than fractions, so 12.34 is read as 1234 and
+    NumPy parses integers many times faster than floats, so 12.34 is read as 1234 and
     divided by 10². Both are exact in float64, which makes the quotient correctly rounded.
 
     Returns:
@@ -142,10 +142,10 @@ def _parse_decimals(lines: Sequence[Line], width: int) -> np.ndarray | None:
 def _extract_special_values(
     text: bytearray, starts: np.ndarray, ends: np.ndarray
 ) -> dict[int, float] | None:
-    """Read the odd word such as 1e-05 or nan alone, and overwrite it in the text with 0.000.
+    """Parse rare words such as 1e-05 or nan one by one, and overwrite each with 0.000.
 
     Returns:
-        Their values by word index; None if one is no number, or there are too many to be quick.
+        Their values by word index; None if one is not a number, or there are too many to be quick.
     """
     letters = np.flatnonzero(np.frombuffer(text, np.uint8) > ord("9"))
     if len(letters) > len(starts) // 20:
@@ -224,7 +224,7 @@ def _frame_rate(path: Path, frame_time: str, line: int) -> float:
     seconds = parse_number(path, frame_time, line)
     if not 1e-6 < seconds < 1e3:
         raise FileError(path, f"Frame Time is {frame_time}: {ASK_FOR_RATE}", line)
-    # 0.00833 means 120 Hz: a whole rate is taken if its frame time is within the last digit.
+    # 0.00833 means 120 Hz: an integer rate is used if its frame time is within the last digit.
     last_digit = 10.0 ** int(Decimal(frame_time.replace(",", ".")).as_tuple().exponent)
     for step in (10, 1):
         whole = step * round(1 / seconds / step)

@@ -40,7 +40,7 @@ class C3DFile:
             or content[1] != _SIGNATURE
             or not 0 < content[0] * _BLOCK_BYTES <= len(content)
         ):
-            raise FileError(path, "is not a whole C3D file: its header is missing")
+            raise FileError(path, "is not a complete C3D file: its header is missing")
         section = (content[0] - 1) * _BLOCK_BYTES
         self._processor = content[section + 3]
         if self._processor not in (_INTEL, _DEC, _MIPS, 0):
@@ -130,12 +130,12 @@ class C3DFile:
         check_limit(self.path, "frames", frames)
         if not 0 < frames <= room:
             raise FileError(
-                self.path, f"ends before its {frames} frames do: copy or export it again"
+                self.path, f"holds fewer than its {frames} frames: copy or export it again"
             )
         return frames
 
     def _frames_present(self, start: int, frame_bytes: int) -> int:
-        """Count the frames up to the next section or the end, less the zeros that pad a block."""
+        """Count the frames up to the next section or the end, without a block's zero padding."""
         next_section = (int(self.number("ROTATION:DATA_START")) - 1) * _BLOCK_BYTES
         has_poses = self.number("ROTATION:USED") > 0 and next_section > start
         data = self._content[start : next_section if has_poses else None]

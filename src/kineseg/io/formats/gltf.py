@@ -18,14 +18,14 @@ from kineseg.motion import Motion
 from kineseg.nn.kinematics import ForwardKinematics
 
 _REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
-# Keys that are uneven, or sparser than the least rate, are an animator's, and get sampled.
+# Keys that are uneven, or sparser than this rate, are hand-made keyframes, and are resampled.
 _LEAST_KEY_RATE = 10.0
 _SAMPLING_RATES = (30.0, 240.0)
-# Key times that are nearer than this are one, but for rounding.
+# Key times that are nearer than this differ only by rounding, and are merged.
 _SAME_TIME_S = 1e-4
 _CHUNK_FRAMES = 4096
 _MOST_FRAMES_PER_KEY = 1000
-_SIDECARS = {".bin": "is no recording; if it is the data of a .gltf file, give that"}
+_SIDECARS = {".bin": "is not a recording; if it is the data of a .gltf file, give that"}
 
 
 class _Curve(NamedTuple):
@@ -53,7 +53,7 @@ def _is_animated(path: Path) -> bool:
 def read_gltf(reading: Reading) -> Motion:
     """Read the joints of one rig in one animation. The frames are its key times, if even."""
     path = reading.path
-    with reporting_damage(path, "a whole glTF file"), np.errstate(all="ignore"):
+    with reporting_damage(path, "a complete glTF file"), np.errstate(all="ignore"):
         file = GltfFile(path)
         nodes = file.document.get("nodes", [])
         curves = _choose_animation(reading, file)
@@ -130,7 +130,7 @@ def _parents(path: Path, nodes: list[dict[str, Any]]) -> dict[int, int]:
 
 
 def _path_to_root(parents: dict[int, int], node: int) -> list[int]:
-    """Return a node, and those above it, nearest first."""
+    """Return a node and its ancestors, nearest first."""
     lineage = [node]
     while (node := parents[node]) >= 0:
         lineage.append(node)
@@ -173,7 +173,7 @@ def _frame_times(reading: Reading, curves: Curves) -> np.ndarray:
     check_limit(reading.path, "frames", frames)
     if frames > _MOST_FRAMES_PER_KEY * len(keys):
         raise FileError(
-            reading.path, "its key times leap far beyond the animation: export it again"
+            reading.path, "its key times jump far beyond the animation: export it again"
         )
     reading.clock = Clock(rate)
     reading.notes.append(f"Its keyframes are sparse or uneven, so it is sampled at {rate:g} Hz.")

@@ -19,7 +19,7 @@ from kineseg.io.parsing.extras import reporting_damage, require
 from kineseg.io.parsing.limits import LIMITS, check_limit
 from kineseg.motion import Motion
 
-# The worker is taken to hang if it needs this long, beyond reading at this speed.
+# The worker's timeout is this long, plus the time to read the file at this speed.
 _TIMEOUT_S = 30
 _BYTES_PER_SECOND = 500_000
 # The order of the axes of SLEAP's `tracks`, unless its `dims` attribute gives another.
@@ -70,14 +70,14 @@ def _sleap_motion(reading: Reading, arrays: Arrays) -> Motion:
     names = texts(arrays.get("track_names", np.empty(0)))
     if len(names) != len(tracks):
         names = list(map(str, range(len(tracks))))
-    # SLEAP has already left out the points that it doubts.
+    # SLEAP has already dropped its low-confidence points.
     people: dict[str, np.ndarray] = dict(zip(distinct(names), tracks, strict=True))
     points = reading.choose_person(people, [int(np.isfinite(track).sum()) for track in tracks])
     return reading.body(points, nodes)
 
 
 def _read_arrays(path: Path, kind: str) -> dict[str, np.ndarray]:
-    """Return the arrays that `arrays_worker` finds in a file, in a process of its own."""
+    """Return the arrays that `arrays_worker` finds in a file, in a subprocess."""
     if kind == "hdf5":
         require(path, "hdf5", "h5py")
     arguments = [arrays_worker.__file__, kind, os.path.abspath(path), json.dumps(LIMITS)]
@@ -90,7 +90,7 @@ def _read_arrays(path: Path, kind: str) -> dict[str, np.ndarray]:
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )
     except subprocess.TimeoutExpired as error:
-        raise FileError(path, f"{damaged} (reading it does not end)") from error
+        raise FileError(path, f"{damaged} (reading it timed out)") from error
     last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
     if done.returncode == arrays_worker.OVER_LIMIT and last_line.startswith("["):
         check_limit(path, *json.loads(last_line))

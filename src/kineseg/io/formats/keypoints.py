@@ -50,7 +50,7 @@ _RATES = ("fps", "frame_rate", "framerate", "rate")
 _SCORES = ("visibility", "confidence", "score")
 _COORDINATE_PAIR = re.compile(r"\d\s*,\s*(\"[yzYZ]\"\s*:\s*)?-?\d")
 _FEWEST_COORDINATE_PAIRS = 30
-# Frames may be numbered over at most this many times as long a span as there are frames.
+# The range of frame numbers may be at most this many times the number of frames present.
 _MOST_SKIPPED = 100
 
 
@@ -59,8 +59,8 @@ class _Detection(NamedTuple):
 
     Attributes:
         person: The file's identity for them, if it gives one.
-        is_tracked: Whether the key of that identity is one that only trackers write.
-        layout: That of the program which writes such keys.
+        is_tracked: Whether that identity is under a key that only trackers write.
+        layout: The joint layout that the JSON keys imply, if any.
     """
 
     frame: int
@@ -201,14 +201,14 @@ def _detections(entry: Any, frame: int) -> Iterator[_Detection]:
 
 
 def _is_person(item: Any) -> bool:
-    """Tell a person from a point, which may have a "position" but has no list of keypoints."""
+    """Distinguish a person from a point, which may have a "position" but no list of keypoints."""
     if isinstance(item, list):
         return bool(item) and isinstance(item[0], list | dict)
     return isinstance(item, dict) and _first(_lower(item), _POSES[1:], list | dict) is not None
 
 
 def _by_person(reading: Reading, detections: list[_Detection]) -> dict[str, list[_Detection]]:
-    """Group detections by the file's identities, or, if it has none, by following the poses."""
+    """Group detections by the file's identities, or, if it has none, by tracking the poses."""
     labels = _stated_identities(detections)
     if labels is None:
         _, poses = _pose_table(reading, detections)
@@ -232,7 +232,7 @@ def _stated_identities(detections: list[_Detection]) -> list[str] | None:
     by_frame: dict[int, list[str | None]] = {}
     for detection in detections:
         by_frame.setdefault(detection.frame, []).append(detection.person)
-    # Many scripts write a person's place in the list as an "id".
+    # Many scripts write a person's index in the list as an "id".
     for first in (0, 1):
         are_list_indices = all(
             person == str(place)

@@ -26,7 +26,7 @@ _RATE = re.compile(r"^(mocap_?|sampl(e|ing)_?)?(fps|fs|hz|freq(uency)?|(frame_?)
 _UNITS = re.compile(r"^units?$")
 # An array with fewer rows is a setting, such as a camera's matrix.
 _FEWEST_FRAMES = 5
-# No take has this many times as many channels as frames.
+# An array with this many times as many columns as rows is transposed.
 _TRANSPOSED_RATIO = 20
 _SMPL_PARAMETERS = {"poses", "betas"}
 
@@ -118,7 +118,7 @@ def _has_frames_second(arrays: Arrays, key: str, samples: np.ndarray) -> bool:
 
 
 def _priority(key: str, array: np.ndarray) -> tuple[bool, bool, int]:
-    """A name for positions beats size, and labelled markers beat the rest."""
+    """Rank arrays: labelled markers first, then those named as positions, then by size."""
     is_labelled = not re.search(r"unidentified|unlabel", key.lower())
     return is_labelled, bool(_POSITIONS.search(basename(key).lower())), array.size
 
@@ -140,11 +140,11 @@ def _is_alongside(series: Arrays, key: str, main: str) -> bool:
 
 
 def _related_arrays(arrays: Arrays, key: str, pattern: re.Pattern[str]) -> list[np.ndarray]:
-    """Return the arrays in a key's group, then in those above, whose names have a pattern."""
+    """Return the arrays in a key's group, then in those above, whose names match a pattern."""
     word = plain_name(basename(key)).partition("_")[0]
     found = []
     for other, array in arrays.items():
-        # An attribute, "owner@name", lies beside what its owner holds.
+        # An attribute, "owner@name", applies to everything in its owner.
         owner, _, name = other.rpartition("@" if "@" in other else "/")
         if (not owner or f"{key}/".startswith(f"{owner}/")) and other != key:
             name = plain_name(name)

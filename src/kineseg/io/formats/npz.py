@@ -68,7 +68,7 @@ def write_npz(path: str | PathLike[str], motion: Motion) -> None:
         path: The `.npz` file. Missing folders are made.
         motion: A body gives `positions` (frames, joints, 3) and `joints`; plain channels give
             `values` (frames, channels) and `channels`. Both give `fps`, and any uneven `times`
-            in seconds. Samples that were bridged are NaN again.
+            in seconds. Samples that were interpolated are NaN again.
 
     Raises:
         FileError: The file cannot be written.
@@ -94,7 +94,7 @@ def read_arrays(
     An array of Python objects is an error, unless there is a list `pickled` to add its key to.
     """
     if not zipfile.is_zipfile(path):
-        raise FileError(path, f"is not a whole {path.suffix} archive: copy or save it again")
+        raise FileError(path, f"is not a complete {path.suffix} archive: copy or save it again")
     arrays = {}
     try:
         with zipfile.ZipFile(path) as archive:
@@ -115,6 +115,6 @@ def read_arrays(
                     pickled.append(key)
     except FileError:
         raise
-    except Exception as error:  # Damage surfaces as many kinds, from zipfile and zlib.
+    except Exception as error:  # zipfile and zlib raise many types on corrupt data.
         raise FileError(path, f"is damaged: {error}".partition("\n")[0]) from error
     return arrays

@@ -45,7 +45,7 @@ def read_ntu(reading: Reading) -> Motion:
                     path, [next_line() for _ in range(joints)], _VALUES
                 )
         if surplus := next(lines, None):
-            raise FileError(path, f"goes on after its {frames} frames", surplus[0])
+            raise FileError(path, f"has extra lines after its {frames} frames", surplus[0])
     if not people:
         raise FileError(path, "has no body in any frame")
     table = np.full((frames, _JOINTS, _VALUES), np.nan)

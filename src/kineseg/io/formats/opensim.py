@@ -25,7 +25,7 @@ def read_opensim(reading: Reading) -> Motion:
     lines = list(enumerate(read_text(path).split("\n"), 1))
     end = next((number for number, text in lines if _END.fullmatch(text)), None)
     if end is None:
-        raise FileError(path, "is not a whole OpenSim table: it has no endheader line")
+        raise FileError(path, "is not a complete OpenSim table: it has no endheader line")
     settings = "\n".join(text for _, text in lines[:end])
     declared = int(match[1]) if (match := _DECLARED_ROWS.search(settings)) else 0
     check_limit(path, "frames", declared)
@@ -47,7 +47,7 @@ def read_opensim(reading: Reading) -> Motion:
 
 
 def _with_a_column_per_component(table: list[Line], components: str) -> list[Line]:
-    """Tabs part the columns, and commas the components in a cell."""
+    """Tabs separate the columns, and commas the components in a cell."""
     (first_number, labels), *rows = table
     time, *names = labels.strip().split("\t")
     columns = [time, *(f"{name}_{component}" for name in names for component in components)]

@@ -80,7 +80,7 @@ def _labels(array: np.ndarray) -> list[Any]:
 
 
 def _literal(pickled: bytes) -> Any:
-    """Return the lists, tuples, strings and numbers that a pickle of protocol 0 spells out."""
+    """Return the lists, tuples, strings and numbers that a pickle of protocol 0 encodes."""
     stack: list[Any] = []
     marks = []
     memo = {}

@@ -42,7 +42,7 @@ def reads(
         sniff: For a suffix that other kinds of file have too: whether one that was found in a
             folder is a recording. A file that the user names is read regardless.
         sidecars: The suffixes of files beside a recording that the reader may use, each with the
-            error for a user who opens one. A change to such a file outdates earlier results.
+            error for a user who opens one. A change to such a file invalidates earlier results.
         prepare: In place of `kineseg.body.prepare`, to find the landmarks of what was read.
     """
 

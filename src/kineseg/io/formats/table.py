@@ -35,7 +35,7 @@ from kineseg.motion import Motion
 _PERSON = re.compile(
     r"(person|body|subject|track|player|skeleton|user|actor)(_?(id|idx|index|name))?"
 )
-# Exports that hold points however few.
+# Exports that always hold points, however few there are.
 _OF_POINTS = re.compile(r"DeepLabCut|Nexus trajectories|Qualisys table|Vec3")
 # Exports whose x, y and z are not those of a body's points.
 _OF_CHANNELS = re.compile(r"model outputs|rigid bodies|OpenSim")
@@ -161,7 +161,7 @@ def _section(lines: list[Line]) -> list[Line]:
 
 
 class _Table:
-    """Named columns, brought step by step to one row per frame of one person."""
+    """Named columns, reshaped step by step to one row per frame of one person."""
 
     def __init__(self, reading: Reading, grid: Grid, names: list[str]) -> None:
         self.reading, self.names, self.numbers = reading, list(names), grid.numbers
@@ -182,7 +182,7 @@ class _Table:
                 people.setdefault(person, []).append(column)
         if not people:
             return
-        # "single" holds the points that are nobody's, such as the corners of an arena.
+        # "single" holds the points that belong to no individual, such as the corners of an arena.
         candidates = {name: people[name] for name in people if name != "single"} or people
         sizes = [self._count_tracked(columns) for columns in candidates.values()]
         chosen = set(self.reading.choose_person(candidates, sizes))
@@ -203,7 +203,7 @@ class _Table:
             self.names[column] = ""
 
     def widen(self) -> None:
-        """Give a table with a row for each joint or channel of each frame a column for each."""
+        """Pivot a long table, with a row per joint or channel of each frame, to wide form."""
         path = self.reading.path
         key = self.time if self.frame is None else self.frame
         long = find_long_rows(path, self.names, self.numbers, self.texts, key, self.lines)
@@ -302,7 +302,7 @@ class _Table:
         return reading.stacked_points(coordinates, count)
 
     def _note_left_out(self, clocks: ClockColumns) -> None:
-        """Name the columns that a user might take for signals, if they hold anything."""
+        """Add a note on the dropped columns that a user might expect as signals."""
         varies = np.fmax.reduce(self.numbers) > np.fmin.reduce(self.numbers)
         names = [self.names[column] for column in sorted(clocks.columns) if varies[column]]
         if names := [name for name in names if not is_clock(name)]:
@@ -318,7 +318,7 @@ class _Table:
         return int(np.isfinite(self.numbers[:, columns]).sum())
 
     def _with_skipped_frames(self) -> np.ndarray:
-        """Trackers write no row where they found nobody; their frame numbers show it."""
+        """Insert NaN rows for skipped frame numbers, where a tracker detected nobody."""
         if self.frame is None or len(frames := self.numbers[:, self.frame]) < 2:
             return self.numbers
         steps = np.diff(frames)
@@ -332,7 +332,7 @@ class _Table:
         if frames[-1] - frames[0] > _MOST_SKIPPED * len(frames):
             line = int(self.lines[steps.argmax() + 1])
             raise FileError(
-                self.reading.path, "its frame number leaps far beyond the recording", line
+                self.reading.path, "its frame number jumps far beyond the recording", line
             )
         filled = np.full((int(frames[-1] - frames[0]) + 1, self.numbers.shape[1]), np.nan)
         filled[(frames - frames[0]).astype(int)] = self.numbers

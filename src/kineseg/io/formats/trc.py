@@ -57,7 +57,7 @@ def read_trc(reading: Reading) -> Motion:
     if not names:
         raise FileError(path, "names no markers", lines[names_at][0])
     if len(rows) < max(declared, 1):
-        # People delete rows and leave the header, but a copy that fails ends within a line.
+        # People delete rows and leave the header, whereas a truncated copy ends mid-line.
         if not (rows and content.endswith("\n")):
             cause = f"ends after {len(rows)} of its {declared} frames: copy or export it again"
             raise FileError(path, cause, lines[-1][0])
@@ -103,7 +103,7 @@ def write_trc(path: str | PathLike[str], motion: Motion) -> None:
     Args:
         path: The `.trc` file. Missing folders are made.
         motion: A body or other points, not plain channels. Positions keep its units and axes.
-            A sample that is missing, or was bridged, is NaN. If the recording states no units,
+            A sample that is missing, or was interpolated, is NaN. If the recording states no units,
             they are the m, cm or mm in which its body has a person's size, or else "unknown".
 
     Raises:

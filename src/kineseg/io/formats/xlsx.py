@@ -19,7 +19,7 @@ from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
 
 _SNIFFED_ROWS = 60
-# A workbook that cannot be opened is taken for a recording if it is larger than a list of subjects.
+# A workbook that cannot be opened counts as a recording if it is larger than a list of subjects.
 _LEAST_BYTES = 20_000
 _POSITION_SHEETS = ("segment position", "trajectories")
 

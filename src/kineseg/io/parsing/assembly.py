@@ -27,11 +27,11 @@ from kineseg.motion import Motion
 
 Data = TypeVar("Data")
 
-#: Layouts that say that the data is no known body.
+#: Layouts that say that the data is not a known body.
 PLAIN_LAYOUTS = ("points", "channels")
 #: A point with a lower confidence is missing.
 LEAST_CONFIDENCE = 0.2
-# Someone with under this share of the main person's samples is a passer-by, or a tracker's ghost.
+# Someone with under this share of the main person's samples is a passer-by, or a false detection.
 _MIN_PERSON_SHARE = 0.2
 _FEWEST_POINTS_OF_A_PERSON = 6
 _MOST_ROOTS = 4
@@ -50,7 +50,7 @@ class Reading:
         units: Of positions, such as "mm"; empty if the file does not say.
         clock: The frame rate and time stamps that the file states.
         notes: Sentences for the user about what was assumed.
-        used: Which of "layout", "person", "skeleton" and "part" have had a say.
+        used: Which of "layout", "person", "skeleton" and "part" were actually applied.
     """
 
     path: Path
@@ -72,7 +72,7 @@ class Reading:
             raise KinesegError(f"there is no layout {self.layout!r}; {offer}")
 
     def choose_person(self, people: Mapping[str, Data], sizes: Sequence[int]) -> Data:
-        """Pick by name or by number from 0; `sizes` says how much of each was tracked."""
+        """Pick a person by name or by index from 0; `sizes` is how much of each was tracked."""
         self.used.add("person")
         names = list(people)
         listed = ", ".join(
@@ -199,8 +199,8 @@ class Reading:
             )
         clocks = leading_clocks(rows, self.clock) if may_have_clocks else 0
         if clocks:
-            which = "The first column only counts" if clocks == 1 else "Two columns only count"
-            self.notes.append(f"{which} rows or time, and so no channel is made of that.")
+            which = "The first column is" if clocks == 1 else "The first two columns are"
+            self.notes.append(f"{which} left out, as a row counter or time stamps.")
         return self.channels(rows[:, clocks:], [f"channel{n}" for n in range(clocks, width)])
 
     def stacked_points(self, rows: np.ndarray, count: int) -> Motion:
@@ -215,7 +215,7 @@ class Reading:
         for layout in [self.layout] if self.layout else LAYOUTS:
             for count in LAYOUTS.get(layout, {}):
                 # Before the joints may come a frame number or a stamp, or both. After a joint's
-                # place may come a confidence, or a quaternion, or both.
+                # position may come a confidence, or a quaternion, or both.
                 for stride in (3, 4, 7, 8, 2):
                     if 0 <= (lead := rows.shape[1] - count * stride) <= 2:
                         candidates.append(
@@ -316,7 +316,7 @@ def _is_body(positions: torch.Tensor, names: Sequence[str], points: list[int]) -
 
 
 def _in_three_dimensions(points: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-    """Give points in a picture a depth of 0. Beside pixels, a third value to 1 is a confidence."""
+    """Give 2D points a depth of 0. After pixel coordinates, a value up to 1 is a confidence."""
     third = points[..., 2] if points.shape[2] == 3 else None
     if third is not None:
         with np.errstate(invalid="ignore"):

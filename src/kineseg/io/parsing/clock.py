@@ -9,7 +9,7 @@ import numpy as np
 from kineseg.errors import FileError
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-# With no unit stated, the one unit that makes the stamps a rate in this range is taken.
+# With no unit stated, the only unit that gives a rate in this range is used.
 _USUAL_RATES = (4.0, 2500.0)
 _GAP_STEPS, _MOST_STRETCH = 5, 100
 # Rates that differ by less than this share are one rate, rounded in two ways.
@@ -24,7 +24,7 @@ class MissingRateError(FileError):
 
 @dataclass
 class Clock:
-    """What a file says about time.
+    """The frame rate and time stamps that a file states.
 
     Attributes:
         stamps: A time for each frame, in `unit`, a key of `SECONDS` or "" if unknown.
@@ -73,7 +73,7 @@ class Clock:
     def _stated(
         self, path: str | PathLike[str]
     ) -> tuple[float, np.ndarray | None, list[str]] | None:
-        """Return what `resolve` does, going by the file alone; None if it is silent."""
+        """Return what `resolve` does, from the file alone; None if it states no rate."""
         seconds, notes = self._seconds(path)
         if seconds is not None:
             steps = np.diff(seconds)
@@ -85,7 +85,7 @@ class Clock:
                     return self.rate, None, []
                 if self.rate:
                     notes.append(f"The header says {self.rate:g} Hz, but the time stamps are used.")
-                # Stamps are rounded, and a whole rate may well be what they were rounded from.
+                # Stamps are rounded, and the true rate may well be an integer.
                 slack = max(1e-6, min(0.005, _resolution(seconds) / seconds[-1]))
                 return (
                     (round(rate) if abs(rate - round(rate)) <= slack * rate else rate),
@@ -93,7 +93,7 @@ class Clock:
                     notes,
                 )
             if seconds[-1] > _MOST_STRETCH * len(seconds) * step:
-                cause = "its time stamps leap far beyond the recording: mend them, or give fps="
+                cause = "its time stamps jump far beyond the recording: correct them, or give fps="
                 raise FileError(path, cause, self._line(int(steps.argmax()) + 1))
             if self.rate and abs(np.median(steps) * self.rate - 1) < 0.02:
                 step = 1 / self.rate  # The sensor kept its rate, and samples were lost.
@@ -106,7 +106,7 @@ class Clock:
         if self.stamps is None or (known := np.isfinite(self.stamps)).sum() < 2:
             return None, []
         frames, places, given = np.arange(len(known)), np.flatnonzero(known), self.stamps[known]
-        # Frames with no stamp lie between their neighbours, or go on at the mean pace.
+        # Frames with no stamp are interpolated, or extrapolated at the mean rate.
         beyond = (frames - frames.clip(places[0], places[-1])) * np.ptp(given) / np.ptp(places)
         stamps = np.interp(frames, places, given) + beyond
         steps = np.diff(stamps)
@@ -146,7 +146,7 @@ def override_notes(stated: float, fps: float) -> list[str]:
 
 
 def is_even(seconds: np.ndarray) -> bool:
-    """Whether (frames,) stamps that start at 0 are evenly spaced, but for rounding and jitter."""
+    """Whether (frames,) stamps that start at 0 are evenly spaced, up to rounding and jitter."""
     step = seconds[-1] / (len(seconds) - 1)
     misses = abs(seconds - step * np.arange(len(seconds)))
     return bool(misses.max() <= max(0.25 * step, 1.01 * _resolution(seconds)))

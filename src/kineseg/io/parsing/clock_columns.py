@@ -1,4 +1,4 @@
-"""Tell a table's clocks and counters from its signals, by their names and their values."""
+"""Distinguish a table's clocks and counters from its signals, by their names and their values."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,17 +16,17 @@ from kineseg.io.parsing.columns import (
 )
 from kineseg.io.parsing.row_order import is_ticking, runs_forwards, tells_time
 
-# A clock in whole seconds still moves on in this share of the rows.
+# A clock in whole seconds still advances in this share of the rows.
 _FEWEST_TICKS = 0.005
 # Xsens counts SampleTimeFine in 32 bits: microseconds on a DOT, and tenths of a millisecond on
-# other sensors. No sensor's rate gives steps on the other side of this.
+# other sensors. At real sensor rates, steps are above this on a DOT, and below it on the others.
 _LEAST_MICROSECOND_STEP = 2000
 _XSENS_TICK_S = 1e-4
 
 
 @dataclass
 class ClockColumns:
-    """The columns that are no signals, and the time that the best of them tells.
+    """The clock and counter columns, and the time stamps from the best of them.
 
     Attributes:
         columns: The indices of all clocks and counters.
@@ -46,7 +46,7 @@ def find_clocks(names: Sequence[str], numbers: np.ndarray, rate: float | None) -
     Args:
         names: A name for each column.
         numbers: NaN in columns of text.
-        rate: The header's, in Hz, which a clock of unknown unit does not beat.
+        rate: The header's, in Hz, which takes precedence over a clock of unknown unit.
     """
     coordinates = {column for axes in point_columns(names).values() for column in axes.values()}
     found = ClockColumns()
@@ -78,7 +78,7 @@ def find_clocks(names: Sequence[str], numbers: np.ndarray, rate: float | None) -
             units[0] = ""
 
     def priority(column: int) -> tuple[bool, bool]:
-        """A clock that ticks in most rows beats a coarse one, and then a stated unit counts."""
+        """Prefer a clock that advances in most rows, and then one with a stated unit."""
         with np.errstate(invalid="ignore"):
             ticks = np.sum(np.diff(numbers[:, column]) != 0)
         return 2 * ticks > len(numbers), bool(units[column])
@@ -99,13 +99,13 @@ def find_clocks(names: Sequence[str], numbers: np.ndarray, rate: float | None) -
 
 
 def _is_steady(values: np.ndarray) -> bool:
-    """Whether values run forwards throughout, as opposed to a signal that steps up a few times."""
+    """Whether values increase throughout, as opposed to a signal that steps up a few times."""
     with np.errstate(invalid="ignore"):
         return runs_forwards(values) and bool(np.mean(np.diff(values) > 0) > _FEWEST_TICKS)
 
 
 def _unwrapped(counts: np.ndarray, bits: int) -> np.ndarray:
-    """Let a counter go on where it overflows."""
+    """Unwrap a counter that overflows."""
     unwrapped = counts.copy()
     known = np.isfinite(counts)
     unwrapped[known] = np.unwrap(counts[known], period=2**bits)

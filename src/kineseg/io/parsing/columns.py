@@ -28,7 +28,7 @@ _TIME_UNITS = {
 }
 _FRAME = re.compile(r"frames?(_?(id|idx|index|n|no|nr|num|number))?")
 _COUNTER = re.compile(r"sub_?frame|sample|index|unnamed_0|")
-# Words that make a column a clock or a counter if its values also run forwards.
+# Words that make a column a clock or a counter if its values also increase.
 _TIME_WORDS = {"time", "timestamp", "timestamps", "stamp", "epoc", "epoch", "elapsed", "unix"}
 _TIME_WORDS |= {"clock", "seconds", "millis", "micros", "nanos", "ts", "zeit", "temps", "tiempo"}
 _COUNT_WORDS = {"counter", "packet", "seq", "sequence", "index", "idx", "row", "sample", "samples"}
@@ -58,14 +58,14 @@ def is_frame(name: str) -> bool:
 
 
 def is_clock(name: str) -> bool:
-    """Whether a column counts rows or time, and so is no signal."""
+    """Whether a column counts rows or time, and so is not a signal."""
     return (
         is_frame(name) or time_unit(name) is not None or bool(_COUNTER.fullmatch(plain_name(name)))
     )
 
 
 def hinted_time_unit(name: str) -> str | None:
-    """Do as `time_unit` does, for a name that only has a word for time among others.
+    """Like `time_unit`, for a name that merely contains a word for time.
 
     >>> hinted_time_unit("epoc (ms)"), hinted_time_unit("SampleTimeFine"), hinted_time_unit("knee")
     ('ms', '', None)
@@ -82,7 +82,7 @@ def is_time_unit(word: str) -> bool:
 
 
 def hints_at_counter(name: str) -> bool:
-    """Whether a name has a word such as "counter" or "index", which a finger has too."""
+    """Whether a name has a word such as "counter" or "index", which may also be a finger."""
     return bool(_COUNT_WORDS.intersection(_words(name)))
 
 
@@ -118,7 +118,7 @@ def is_place(name: str) -> bool:
 
 
 def is_numbered(names: Sequence[str]) -> bool:
-    """Whether names such as L0, L1, L2 only count, from 0 or 1."""
+    """Whether names such as L0, L1, L2 are just consecutive numbers, from 0 or 1."""
     parts = [re.fullmatch(r"(\D*)(\d+)(?:\.0)?", name) for name in names]
     first = int(parts[0][2]) if parts and parts[0] else -1
     return first in (0, 1) and all(

@@ -1,4 +1,4 @@
-"""Libraries that few users need, and the failures of libraries on damaged files."""
+"""Optional dependencies, and the errors that libraries raise on corrupt files."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +21,6 @@ def reporting_damage(path: Path, kind: str) -> Iterator[None]:
         yield
     except FileError:
         raise
-    except Exception as error:  # Damage surfaces as many kinds, from zlib, XML and the library.
+    except Exception as error:  # zlib, XML and the library raise many types on corrupt data.
         reason = first_line(error)[:150] or type(error).__name__
         raise FileError(path, f"is damaged, or is not {kind} ({reason})") from error

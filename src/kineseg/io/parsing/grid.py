@@ -57,7 +57,7 @@ def split_cells(text: str, delimiter: str) -> list[str]:
 
 
 def find_delimiter(texts: Sequence[str]) -> str:
-    """Choose from rows of data. A comma is decimal wherever something else parts the numbers."""
+    """Sniff the delimiter of data rows. Commas are decimal if anything else separates cells."""
     for mark in "\t;|":
         if 2 * sum(mark in text for text in texts) > len(texts):
             return mark
@@ -71,7 +71,7 @@ def find_delimiter(texts: Sequence[str]) -> str:
 
 
 def read_grid(path: Path, lines: Sequence[Line]) -> Grid:
-    """Read the lines of one table; one that follows after a blank line is left alone."""
+    """Read the lines of one table; one that follows after a blank line is ignored."""
     try:
         return _read_grid(path, lines)
     except csv.Error as error:
@@ -178,7 +178,7 @@ def is_text_column(cells: Sequence[str]) -> bool:
 
 
 def _check_decimal_commas(path: Path, names: list[str], rows: list[list[str]], line: int) -> None:
-    """Commas that are both decimal and delimiting leave rows of whole numbers, and too many."""
+    """Reject decimal commas in a comma-separated file, which show as too many integer cells."""
     cells = max(len(",".join(row).rstrip(",").split(",")) for row in rows)
     has_points = any("." in cell and is_number(cell) for row in rows for cell in row)
     has_quoted = any("," in cell for row in rows for cell in row)
@@ -189,7 +189,7 @@ def _check_decimal_commas(path: Path, names: list[str], rows: list[list[str]], l
 
 
 def _check_decimal_marks(path: Path, rows: list[Row]) -> None:
-    """Beside 0.5, 1,200 is no decimal number."""
+    """Reject thousands separators: in a table that has 0.5, 1,200 is not a decimal number."""
     commas = [(line, c) for line, cells in rows for c in cells if _GROUPED.search(c)]
     if commas and any("." in cell for _, cells in rows for cell in cells):
         cause = f"has both points and commas in its numbers, as in {commas[0][1].strip()[:40]!r}"
@@ -197,5 +197,5 @@ def _check_decimal_marks(path: Path, rows: list[Row]) -> None:
 
 
 def _is_text(cell: str) -> bool:
-    """A number in a spelling that we cannot read is an error, never text to pass over."""
+    """A number in an unsupported format is not text, so that it is an error and not skipped."""
     return cell.lower() not in _MISSING and not is_number(cell) and not _NUMBER_LIKE.fullmatch(cell)

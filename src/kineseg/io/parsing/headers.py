@@ -24,7 +24,7 @@ _RATE = re.compile(rf"{_RATE_KEY}:?")
 _RATE_LINE = re.compile(rf"[#%/\s]*{_RATE_KEY}[\s:=]+(\d+(?:[.,]\d+)?) ?(?:hz)?", re.IGNORECASE)
 # What Qualisys writes for each rigid body, before an empty column.
 _SIX_DOF = ("X", "Y", "Z", "Roll", "Pitch", "Yaw", "Residual", *(f"Rot[{n}]" for n in range(9)))
-#: Parts a person's name from the rest of a column's.
+#: Separates a person's name from the rest of a column's.
 PERSON_MARK = "::"
 _LENGTHS = {
     "mm": "mm",
@@ -34,7 +34,7 @@ _LENGTHS = {
     "centimeters": "cm",
     "meters": "m",
 }
-# Rows that say what a column is, but not whose: Motive's, and DeepLabCut's.
+# Header rows that describe a column, but do not name its point: Motive's, and DeepLabCut's.
 _NOT_NAMES = {"type", "id", "parent", "scorer"}
 _VICON_SECTIONS = ("trajectories", "model outputs", "joints", "segments", "devices")
 
@@ -49,7 +49,7 @@ class Header(NamedTuple):
 
 
 def vicon_section(first_cell: str) -> int | None:
-    """Return the place of a section title of Vicon Nexus in order of preference."""
+    """Return the rank of a section title of Vicon Nexus in order of preference."""
     title = first_cell.strip().lower()
     return _VICON_SECTIONS.index(title) if title in _VICON_SECTIONS else None
 
@@ -143,7 +143,7 @@ def _names(rows: list[list[str]]) -> list[str] | None:
 
 
 def _under_owners(owners: list[str], names: list[str]) -> list[str]:
-    """Tell names that repeat apart by the row above, such as one of sensors."""
+    """Disambiguate repeated names with the row above, such as one of sensor names."""
     joined = []
     owner = ""
     for owner_cell, name in zip(owners, names, strict=True):

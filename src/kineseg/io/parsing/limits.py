@@ -1,4 +1,4 @@
-"""Limits on what a file may hold or promise, far above real use."""
+"""Limits on what a file may hold or declare, far above real use."""
 
 from os import PathLike
 

@@ -99,7 +99,7 @@ def find_long_rows(
 def _in_cycles(
     numbers: np.ndarray, texts: Mapping[int, np.ndarray], joints: list[int]
 ) -> LongRows | None:
-    """With no frame column, a frame is one round of a column that lists the joints in turn."""
+    """With no frame column, a frame is one cycle of a column that lists the joints in turn."""
     for column in joints:
         cells = cell_labels(numbers, texts, column)
         labels, places = _label_order(cells)

@@ -19,10 +19,10 @@ def infer_layout(path: Path, positions: Tensor) -> str | None:
     """Return the one layout under which unnamed (frames, joints, 3) points look right.
 
     Returns:
-        None if the points are probably no body.
+        None if the points are probably not a body.
 
     Raises:
-        FileError: They probably are one, but their proportions do not tell which.
+        FileError: They probably are one, but their proportions do not identify the layout.
     """
     count = positions.shape[1]
     candidates = layouts_with(count)
@@ -103,5 +103,5 @@ def name_numbered_body(names: Sequence[str], layout: str | None) -> tuple[list[s
 
 
 def _views(positions: Tensor) -> tuple[Tensor, Tensor]:
-    """A single camera's depth is rough, so the picture's own plane may speak for it."""
+    """Return the 3D points and their 2D projection, since monocular depth is unreliable."""
     return positions, positions * positions.new_tensor([1, 1, 0])

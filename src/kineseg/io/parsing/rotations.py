@@ -17,7 +17,7 @@ def quaternion_matrices(quaternions: np.ndarray) -> np.ndarray:
 
 
 def slerp(start: np.ndarray, end: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Go (n, 1) shares of the shorter way between (n, 4) unit quaternions, at an even pace."""
+    """Interpolate (n, 4) unit quaternions along the shorter arc, by (n, 1) fractions."""
     cosines = np.sum(start * end, axis=-1, keepdims=True)
     end = np.where(cosines < 0, -end, end)
     # sinc keeps the weights finite where the two coincide.

@@ -1,4 +1,4 @@
-"""What a column's values show, whatever its name: a clock, a counter, or stacked points."""
+"""Detect clocks, counters and stacked points from the values of columns, ignoring their names."""
 
 from pathlib import Path
 
@@ -14,7 +14,8 @@ _FEWEST_ROWS = 20
 _IRREGULAR_STEP_SHARE = 0.05
 # Unix time has been above this since 2001, in seconds and in all finer units.
 _EPOCH = 1e9
-# Rows a frame apart are one point if nearer than this share of the distance between neighbours.
+# Rows a frame apart are the same point if nearer than this share of the distance between
+# neighbours.
 _SAME_POINT = 0.4
 _SNIFFED_ROWS = 20_000
 
@@ -32,7 +33,8 @@ def is_ticking(values: np.ndarray, is_leading: bool = False) -> bool:
 
     Args:
         values: One column.
-        is_leading: It is where tables keep their clocks, so it may jitter or be rounded.
+        is_leading: Whether it is a first column, where clocks usually are. It may then jitter or be
+            rounded.
 
     >>> is_ticking(np.arange(50) / 100), is_ticking(np.arange(50) ** 1.2)
     (True, False)
@@ -54,7 +56,7 @@ def is_ticking(values: np.ndarray, is_leading: bool = False) -> bool:
 
 
 def tells_time(values: np.ndarray) -> bool:
-    """Whether an unnamed clock's (rows,) values are time, as whole steps may count anything."""
+    """Whether an unnamed clock's (rows,) values are time, as integer steps may count anything."""
     return bool(values.min() > _EPOCH or np.median(np.diff(values)) < 1)
 
 

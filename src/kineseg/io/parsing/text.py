@@ -1,4 +1,4 @@
-"""The one place where bytes become text, and text becomes numbers."""
+"""Text decoding and number parsing, shared by all readers."""
 
 import codecs
 import json
@@ -55,7 +55,7 @@ def decode(text: bytes) -> str:
 
 @contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
-    """Open UTF-8, UTF-16, UTF-32 or Windows-1252 text with any line ends."""
+    """Open UTF-8, UTF-16, UTF-32 or Windows-1252 text with any line endings."""
     try:
         with path.open("rb") as raw:
             head = raw.read(512)
@@ -160,7 +160,7 @@ def _encoding(path: Path, head: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
-    # Unmarked UTF-16 shows as a zero in every other byte.
+    # UTF-16 with no byte order mark shows as a zero in every other byte.
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start::2].count(0) > 0.4 * len(head) and 0 not in head[1 - start :: 2]:
             return encoding

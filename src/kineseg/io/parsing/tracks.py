@@ -1,4 +1,4 @@
-"""Join what a tracker broke up: a marker's several tracks, and a person's detections."""
+"""Merge a marker's fragmented tracks, and track people across frames."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _SAME_PLACE = 0.05
 _GATE = 0.75  # after one frame,
 _GATE_PER_FRAME = 0.05  # and for each frame of absence,
 _WIDEST_GATE = 2.0  # up to this.
-# Only this many of the people who were seen last can come back.
+# Only this many of the most recently seen people can be matched again.
 _MAX_RECENT_PEOPLE = 50
 
 
@@ -90,7 +90,7 @@ def follow_people(frames: Sequence[int], poses: np.ndarray) -> list[int]:
         absences = np.array([frame - frames[earlier] - 1 for earlier in recent])
         gates = np.minimum(_GATE + _GATE_PER_FRAME * absences, _WIDEST_GATE)
         is_near = costs < gates
-        # Of two who are as near, the one who was just here is the likelier.
+        # At equal distances, prefer the person who was seen more recently.
         costs = np.where(is_near, costs + (gates - _GATE) / 4, 10 * _WIDEST_GATE)
         pairs = zip(*linear_sum_assignment(costs), strict=True)
         matches = {row: recent[column] for row, column in pairs if is_near[row, column]}

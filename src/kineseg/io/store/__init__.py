@@ -1,4 +1,4 @@
-"""What kineseg has learned, on disk: checkpoints and pattern libraries.
+"""Saved models: checkpoints and pattern libraries.
 
 What belongs here: versioned formats that every later release must open.
 """

@@ -1,4 +1,4 @@
-"""Checkpoints: Lightning's own layout, with a stamp of ours, read without unpickling code."""
+"""Checkpoints: Lightning's own layout, plus kineseg's metadata, loaded with `weights_only`."""
 
 import inspect
 from os import PathLike
@@ -18,7 +18,7 @@ def stamp(checkpoint: dict[str, Any], model: nn.Module) -> dict[str, Any]:
     """Add the format version, and the model's kind and class, to a checkpoint being saved.
 
     Returns:
-        The stamp, for adding to.
+        The metadata dictionary in the checkpoint, to which the caller may add.
     """
     record: dict[str, Any] = checkpoint.setdefault("kineseg", {})
     record["format"] = FORMAT
@@ -36,8 +36,8 @@ def read_checkpoint(path: str | PathLike[str], model: str | None) -> dict[str, A
         kind = checkpoint["kineseg"]["model"]
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise FileError(path, f"cannot be read: {error.strerror}") from error
-    except Exception as error:  # Damage surfaces as many kinds, from zipfile, pickle and torch.
-        cause = "is not a whole checkpoint from kineseg train"
+    except Exception as error:  # zipfile, pickle and torch raise many types on corrupt data.
+        cause = "is not a complete checkpoint from kineseg train"
         if "Unsupported global" in str(error):
             cause = (
                 "holds Python objects, which are not loaded: hyperparameters must be plain values"
@@ -78,7 +78,7 @@ def load_weights(
     try:
         module.load_state_dict(checkpoint["state_dict"])
     except RuntimeError as error:
-        raise FileError(path, f"has layers of its own: {how_to_use(checkpoint)}") from error
+        raise FileError(path, f"has custom layers: {how_to_use(checkpoint)}") from error
     if name := users_class(checkpoint):
         return [f"The code of {name} was not run; for that, {how_to_use(checkpoint)}."]
     return []
@@ -87,7 +87,7 @@ def load_weights(
 def restore(model_class: type[Any], checkpoint: dict[str, Any]) -> Any:
     """Build a class that the user named from a checkpoint's hyperparameters, with its weights.
 
-    Unlike Lightning's `load_from_checkpoint`, this obeys no entry that names code to import.
+    Unlike Lightning's `load_from_checkpoint`, this never imports code that the checkpoint names.
     """
     parameters = inspect.signature(model_class).parameters
     takes_any = any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values())

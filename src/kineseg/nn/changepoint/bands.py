@@ -24,7 +24,7 @@ def distance_band(series: Tensor, width: int) -> Tensor:
     windows = held.unfold(1, _TILE + width - 1, _TILE).mT
     windows = windows - windows[:, :, width - 1 : width]
     tiles = -(rbf_queries(windows[:, :, width - 1 :]) @ rbf_keys(windows).mT)
-    # Rows one longer than they were turn the diagonals into columns.
+    # Reshaping with rows one element longer turns the diagonals into columns.
     skewed = pad(tiles.flatten(2), (0, _TILE)).unflatten(2, (_TILE, _TILE + width))
     return skewed[..., :width].flip(3).flatten(1, 2)[:, :samples].clamp(min=0)
 
@@ -63,7 +63,7 @@ def has_near(series: Tensor, groups: Tensor, lags: range) -> Tensor:
 
 
 def forward_band(band: Tensor) -> Tensor:
-    """Turn a symmetric relation's band about: [i, k] then relates sample i to i + k, or is 0."""
+    """Reverse a symmetric relation's band: [i, k] then relates sample i to i + k, or is 0."""
     return _sheared(pad(band, (0, 0, 0, band.shape[2] - 1)))
 
 

@@ -44,7 +44,7 @@ class SpanScores:
 def penalised_cuts(
     scores: SpanScores, lengths: list[int], penalty: float, shortest: int
 ) -> list[list[int]]:
-    """Find the cuts that maximise the total score less a penalty for each (optimal partitioning).
+    """Find the cuts that maximise the total score minus a penalty for each (optimal partitioning).
 
     Args:
         scores: Of a padded batch of series.
@@ -109,7 +109,7 @@ def counted_cuts(
 
 
 class _Recursion:
-    """The steps of the dynamic programme, on the host: each is tiny and must wait for the last.
+    """The steps of the dynamic programme, on the host: they are tiny and sequential.
 
     A table is (batch, width + ends): F for every prefix, after `width` columns of -inf.
     """

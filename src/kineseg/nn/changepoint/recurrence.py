@@ -35,7 +35,7 @@ def recurrence_scores(blocks: Tensor, valid: Tensor, reach: int, exclusion: int)
 
     Args:
         blocks: (batch, blocks, samples, features); a distance of 1 is the kernel's width.
-        valid: (batch, blocks), False for padding and missing data, which count for nothing.
+        valid: (batch, blocks), False for padding and missing data, which are ignored.
         reach: A block's neighbours are up to this many blocks away. That makes the cost linear.
         exclusion: Blocks this close are alike in any smooth motion, so they are left out.
 
@@ -83,7 +83,7 @@ def banded_kernel(blocks: Tensor, reach: int) -> Tensor:
     ]
     tiles = torch.cat(sums).unflatten(0, (batch, -1)) / samples**2
 
-    # Rows one longer than they were turn the diagonals into columns.
+    # Reshaping with rows one element longer turns the diagonals into columns.
     skewed = pad(tiles.flatten(2), (0, rows)).unflatten(2, (rows, columns + 1))
     return skewed[..., 1 : reach + 1].reshape(batch, -1, reach)[:, :count]
 
@@ -145,6 +145,6 @@ def _log_ratio(fractions: Tensor) -> Tensor:
 def _delayed(table: Tensor) -> Tensor:
     """Map (..., rows, n) to (..., rows, n + 1), whose [k, i] is its [k, i - 1 - k], or else 0."""
     rows, count = table.shape[-2:]
-    # Rows one shorter than they were turn the columns into diagonals.
+    # Reshaping with rows one element shorter turns the columns into diagonals.
     flat = pad(table, (1, rows)).flatten(-2)[..., :-rows]
     return flat.unflatten(-1, (rows, count + rows))[..., : count + 1]

@@ -19,10 +19,10 @@ def read_asset(name: str) -> str:
 def import_map(more_folders: Mapping[str, Traversable] | None = None) -> str:
     """Return the JSON of an import map that carries each module, named "viewer/<file name>".
 
-    Browsers do not load modules from file://, so each travels in the page as a data: URL.
+    Browsers do not load modules from file://, so each is embedded in the page as a data: URL.
 
     Args:
-        more_folders: Other folders of modules, by the name that stands for "viewer" in theirs.
+        more_folders: Other folders of modules, keyed by the prefix to use in place of "viewer".
     """
     imports = {}
     for prefix, folder in {"viewer": _FOLDER, **(more_folders or {})}.items():

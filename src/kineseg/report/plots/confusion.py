@@ -26,7 +26,7 @@ _GREY = "#666666"
 def label_confusion_figure(
     shares: np.ndarray, true_labels: Sequence[str], found_labels: Sequence[str], title: str
 ) -> Figure:
-    """Draw true labels against found ones, on a figure that grows with their number.
+    """Draw true labels against predicted ones, on a figure that grows with their number.
 
     Labels are numbered if any is too long to show, or is in a script that no installed font has.
 
@@ -139,5 +139,5 @@ def _fonts_for(text: str) -> tuple[list[str], bool]:
 def _characters_in(font_file: str) -> set[int]:
     try:
         return set(font_manager.get_font(font_file).get_charmap())
-    except (OSError, RuntimeError):  # Matplotlib's list of fonts outlives their files.
+    except (OSError, RuntimeError):  # Matplotlib's font cache may list deleted files.
         return set()

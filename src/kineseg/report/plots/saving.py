@@ -17,7 +17,7 @@ from kineseg.io.atomic import write_atomically
 
 
 def write_figure(path: str | PathLike[str], figure: Figure) -> None:
-    """Save a figure as a PNG, whole or not at all.
+    """Save a figure as a PNG, atomically.
 
     Args:
         path: The file to write, as a PNG whatever its suffix. Missing folders are made.

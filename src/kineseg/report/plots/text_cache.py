@@ -14,7 +14,7 @@ _MARGIN = 3
 
 
 class TextCachingRenderer(RendererAgg):
-    """Agg, with level and upright text copied from earlier drawings, to the nearest pixel."""
+    """Agg, with horizontal and vertical text copied from earlier drawings, to the nearest pixel."""
 
     def __init__(self, width: int, height: int, dpi: float) -> None:
         super().__init__(width, height, dpi)
@@ -43,7 +43,7 @@ class TextCachingRenderer(RendererAgg):
         self.draw_image(gc, round(x) - left, round(self.height - y) - below, pixels[::-1])
 
     def _rasterise(self, text: str, font: FontProperties, colour: Any) -> tuple[np.ndarray, int]:
-        """Return a level text's (rows, columns, 4) pixels, and the rows below its baseline."""
+        """Return a horizontal text's (rows, columns, 4) pixels, and the rows below its baseline."""
         width, height, descent = self.get_text_width_height_descent(text, font, False)
         below = math.ceil(descent) + _MARGIN
         rows = math.ceil(height - descent) + _MARGIN + below

@@ -92,7 +92,7 @@ class _TimelineFigure:
         self.curve_legend: Legend | None = None
 
     def draw(self, motion: Motion, result: Segmentation) -> None:
-        """Show an evenly timed recording of this sheet's layout, in place of any other."""
+        """Show an evenly timed recording of this figure's layout, replacing any other."""
         self._clear()
         colours = label_colours(segment.label for segment in result)
         windows = _windows(motion.duration)
@@ -144,15 +144,15 @@ class _TimelineFigure:
 
 
 class TimelineRenderer:
-    """Draws the timelines of many recordings, much sooner than a new `timeline` for each.
+    """Draws the timelines of many recordings, much faster than a new `timeline` for each.
 
     Making axes, ticks and a legend takes longer than drawing on them, so they are kept for as long
-    as the recordings have the same layout. It is for one thread.
+    as the recordings have the same layout. It is not thread-safe.
     """
 
     def __init__(self) -> None:
         self._layout: _Layout | None = None
-        # The pixels of a sheet that is blank but for this legend.
+        # The pixels of a figure that is blank except for this legend.
         self._background: Any = None
         self._background_legend: Legend | None = None
 
@@ -174,7 +174,7 @@ class TimelineRenderer:
         return rendered_png(self._renderer)
 
     def _render(self) -> None:
-        """Render the sheet, copying the curves' legend if that is drawn already."""
+        """Render the figure, copying the curves' legend if that is drawn already."""
         figure = self._timeline.figure
         legend = self._timeline.curve_legend
         renderer = self._renderer
@@ -344,7 +344,7 @@ def _draw_edges(axes: Axes, segments: Sequence[Segment], window: _Window, height
 
 
 def _draw_verticals(axes: Axes, times: Sequence[float], height: float, **style: Any) -> None:
-    """Do as `Axes.vlines` does from 0, without its masked arrays and its update of the limits."""
+    """Like `Axes.vlines` from 0, without its masked arrays and its update of the limits."""
     if times:
         lines = [[(time, 0), (time, height)] for time in times]
         axes.add_collection(LineCollection(lines, **style), autolim=False)

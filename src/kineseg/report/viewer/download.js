@@ -23,7 +23,7 @@ export function downloadFile(blob, name) {
   setTimeout(() => URL.revokeObjectURL(url), URL_LIFETIME_MS);
 }
 
-/** Return what a person decides of a segment: its frames, its label, and any placed repetitions. */
+/** Return a segment's editable fields: its frames, its label, and any placed repetitions. */
 export function asCorrection(segment) {
   const { start, end, label, hasPlacedRepetitions } = segment;
   const repetitions = hasPlacedRepetitions ? repetitionsOf(segment) : [];

@@ -8,7 +8,7 @@ export class Editor {
   #undoStack = [];
   #redoStack = [];
   #savedSegments;
-  // A list from `refresh` stands for the edit that it was worked out on.
+  // Maps each list from `refresh` to the edited list that it was computed from.
   #editOf = new WeakMap();
   #isDragging = false;
   #onChange;
@@ -53,7 +53,7 @@ export class Editor {
     this.#setSegments(segments);
   }
 
-  /** Swap in the same cuts with fresh repetitions and Effort. That is no edit. */
+  /** Swap in the same cuts with fresh repetitions and Effort. It does not count as an edit. */
   refresh(segments) {
     if (this.#isDragging) return;
     this.#editOf.set(segments, this.#edit(this.segments));
@@ -160,7 +160,7 @@ function withEdgeMoved(spans, index, edge, frame, bounds) {
   else latest = touches ? neighbour.end - 1 : (neighbour?.start ?? bounds.end);
   const newFrame = clamp(Math.round(frame), earliest, latest);
 
-  // Measures are of the frames that they were taken on.
+  // Moving an edge invalidates the measures.
   const moved = spans.slice();
   moved[index] = { ...span, [edge]: newFrame, about: "" };
   if (touches) moved[neighbourIndex] = { ...neighbour, [facingEdge]: newFrame, about: "" };

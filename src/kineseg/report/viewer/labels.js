@@ -1,4 +1,4 @@
-// The labels in use, in an order that edits do not disturb. It gives each its colour and number key.
+// The labels in use, in a stable order. It gives each its colour and number key.
 
 import { take } from "./take.js";
 
@@ -13,7 +13,7 @@ const lastingLabels = new Set([
   ...take.reference.map((span) => span.label),
 ]);
 
-/** Take in an edit. A new label inherits the place of one that is no longer used. */
+/** Update the labels after an edit. A new label takes the place of one that is no longer used. */
 export function updateLabels(segments) {
   const used = new Set(segments.map((segment) => segment.label));
   const isFree = (label) => !used.has(label) && !lastingLabels.has(label) && !fixedColours.has(label);

@@ -46,7 +46,7 @@ export function drawLegend(context, row) {
   drawScale(context, row);
 }
 
-/** Curves in unlike units each run from their own least to their own most; the stage has those. */
+/** Curves in different units are each scaled to their own range, which the stage shows. */
 function drawScale(context, { content, top, height }) {
   const [{ low, high }] = content.curves;
   const valueAt = (share) => formatValue(low + share * (high - low), high - low);

@@ -71,7 +71,7 @@ export class Player {
     const { start, end } = this.looped ?? { start: 0, end: take.frames };
     const wholeFrame = Math.floor(this.frame);
     const frameSeconds = secondsAt(wholeFrame + 1) - secondsAt(wholeFrame);
-    // Time stamps may all but coincide.
+    // Time stamps may be nearly equal.
     this.frame += seconds / Math.max(frameSeconds, 0.1 / take.fps);
     if (this.frame >= end) this.frame = start;
   }

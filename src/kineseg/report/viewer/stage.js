@@ -98,7 +98,7 @@ function drawReadout(context, chart, frame, left, height) {
   });
 }
 
-/** Draw points that make no figure, such as a hand's, with the links between them. */
+/** Draw points that are not a body, such as a hand's, with the links between them. */
 function drawPoints({ context, width, height }, camera, frame) {
   const { points, centre } = poseAt(frame);
   const project = camera.projection(centre, width, height);

@@ -38,7 +38,7 @@ function effortSpans(segments) {
     ));
 }
 
-/** Return a track whose `spans` are worked out once for each list of segments. */
+/** Return a track whose `spans` are computed once for each list of segments. */
 function derivedTrack(name, editor, spansOf) {
   const spansBySegments = new WeakMap();
   return {
