@@ -53,14 +53,15 @@ def recordings_under(folder: Path) -> list[Recording]:
 
 
 def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
-    """Pair the recordings under a folder with their label tables; a table alone is an error."""
+    """Pair the recordings under a folder with their label tables; an orphan table is an error."""
     return FileFinder().labelled(root)
 
 
 def find_counted(root: Path) -> list[tuple[Recording, Path, CountRow]]:
     """Pair the recordings under a folder with the `counts.csv`, and the row, that list them.
 
-    Label tables say more, so a folder that has any gives nothing. A faulty row is an error.
+    Label tables take precedence, so a folder that has any gives an empty list. A faulty row is an
+    error.
     """
     return FileFinder().counted(root)
 
@@ -68,7 +69,7 @@ def find_counted(root: Path) -> list[tuple[Recording, Path, CountRow]]:
 def find_examples(root: Path) -> list[tuple[Recording, Path | str]]:
     """Pair the recordings under a folder with their label tables, or else with their classes.
 
-    Only where no recording has a table is each subfolder a class.
+    Each subfolder is a class, but only if no recording has a table.
     """
     finder = FileFinder()
     recordings, errors = finder.recordings([root])
@@ -96,20 +97,20 @@ def labels_beside(recording: Path) -> Path:
 
 def recording_beside(table: Path) -> Path:
     """Return the recording of a `<stem>.labels.csv`, the first if several formats hold it."""
-    stem = _folded(table.with_name(table.name[: -len(LABELS_ENDING)]))
+    stem = _normalised(table.with_name(table.name[: -len(LABELS_ENDING)]))
     for sibling in sorted(table.parent.iterdir()):
-        if _folded(sibling.with_suffix("")) == stem and may_be_recording(sibling):
+        if _normalised(sibling.with_suffix("")) == stem and may_be_recording(sibling):
             return sibling
     raise _orphan_error(table)
 
 
 class FileFinder:
-    """Answers several questions about folders with one walk of each, so sees no later change."""
+    """Finds files with one cached walk of each folder, so it does not see later changes."""
 
     def __init__(self) -> None:
         self._walks: dict[Path, tuple[list[Path], list[FileError]]] = {}
         self._is_recording: dict[Path, bool] = {}
-        self._passed_over: set[Path] = set()
+        self._skipped: set[Path] = set()
 
     def files(self, folder: Path, ending: str) -> list[Path]:
         """Return the files under a folder that end in `LABELS_ENDING`, or in `RESULT_ENDING`."""
@@ -119,9 +120,9 @@ class FileFinder:
     def recordings(
         self, paths: Iterable[str | os.PathLike[str]]
     ) -> tuple[list[Recording], list[FileError]]:
-        """Do as `find_recordings` does."""
+        """See `find_recordings`."""
         given = [Path(path) for path in paths]
-        # A shell pattern such as takes/* sweeps up companions along with the recordings.
+        # A shell pattern such as takes/* matches companion files as well as the recordings.
         wanted = [path for path in given if not is_companion(path)] or given
         found: dict[str, tuple[Path, Path]] = {}
         errors: list[FileError] = []
@@ -139,33 +140,31 @@ class FileFinder:
         return _with_distinct_stems(list(found.values())), errors
 
     def passed_over(self) -> dict[str, int]:
-        """Count the files in folders that were no recordings or companions, by suffix."""
-        return dict(
-            Counter(file.suffix.lower() for file in sorted(self._passed_over)).most_common()
-        )
+        """Count the skipped files, which are neither recordings nor companions, by suffix."""
+        return dict(Counter(file.suffix.lower() for file in sorted(self._skipped)).most_common())
 
     def labelled(self, root: Path) -> list[tuple[Recording, Path]]:
-        """Do as `find_labelled` does."""
+        """See `find_labelled`."""
         if not root.is_dir():
             raise FileError(root, "is not a folder")
         _, unreadable = self._walk(root)
         if unreadable:
             raise unreadable[0]
         tables = {
-            _folded(table.with_name(table.name[: -len(LABELS_ENDING)])): table
+            _normalised(table.with_name(table.name[: -len(LABELS_ENDING)])): table
             for table in self.files(root, LABELS_ENDING)
         }
         if not tables:
             raise FileError(root, f"holds no <stem>{LABELS_ENDING}")
         recordings, _ = self.recordings([root])
-        stems = [_folded(recording.path.with_suffix("")) for recording in recordings]
+        stems = [_normalised(recording.path.with_suffix("")) for recording in recordings]
         if orphans := set(tables) - set(stems):
             raise _orphan_error(tables[min(orphans)])
         pairs = zip(recordings, stems, strict=True)
         return [(recording, tables[stem]) for recording, stem in pairs if stem in tables]
 
     def counted(self, root: Path) -> list[tuple[Recording, Path, CountRow]]:
-        """Do as `find_counted` does."""
+        """See `find_counted`."""
         files, unreadable = self._walk(root)
         tables = [file for file in files if file.name.lower() == COUNTS_NAME]
         if not tables or self.files(root, LABELS_ENDING):
@@ -173,14 +172,14 @@ class FileFinder:
         if unreadable:
             raise unreadable[0]
         recordings, _ = self.recordings([root])
-        by_path = {_folded(Path(os.path.abspath(found.path))): found for found in recordings}
+        by_path = {_normalised(Path(os.path.abspath(found.path))): found for found in recordings}
         listed: dict[Recording, tuple[Path, CountRow]] = {}
         for table in tables:
             for row in read_counts(table):
                 path = find_listed(table.parent, row.file)
-                recording = by_path.get(_folded(Path(os.path.abspath(path)))) if path else None
+                recording = by_path.get(_normalised(Path(os.path.abspath(path)))) if path else None
                 if recording is None:
-                    cause = f"names {row.file!r}, which is no recording in {table.parent}"
+                    cause = f"names {row.file!r}, which is not a recording in {table.parent}"
                     raise FileError(table, cause, row.line)
                 if recording in listed:
                     raise FileError(table, f"counts {row.file!r} a second time", row.line)
@@ -204,7 +203,7 @@ class FileFinder:
             elif file in frames or self._sniff(file):
                 named[recording] = recording.relative_to(folder)
             elif not is_companion(file):
-                self._passed_over.add(file)
+                self._skipped.add(file)
         return list(named.items())
 
     def _sniff(self, file: Path) -> bool:
@@ -218,9 +217,11 @@ def find_listed(root: Path, name: str) -> Path | None:
     path = root / name.replace("\\", "/")
     if os.path.isfile(path):
         return path
-    wanted = {_folded(Path(path.name + suffix)) for suffix in ("", *recording_suffixes())}
+    wanted = {_normalised(Path(path.name + suffix)) for suffix in ("", *recording_suffixes())}
     _, _, siblings = next(os.walk(path.parent), ("", [], []))
-    found = [path.with_name(sibling) for sibling in siblings if _folded(Path(sibling)) in wanted]
+    found = [
+        path.with_name(sibling) for sibling in siblings if _normalised(Path(sibling)) in wanted
+    ]
     return found[0] if len(found) == 1 else None
 
 
@@ -258,18 +259,18 @@ def _recordings_of_frames(files: list[Path]) -> dict[Path, Path]:
 
 def _with_distinct_stems(files: list[tuple[Path, Path]]) -> list[Recording]:
     """Name files by their relative paths; those that clash keep the suffix, then get a number."""
-    counts = Counter(_folded(relative.with_suffix("")) for _, relative in files)
+    counts = Counter(_normalised(relative.with_suffix("")) for _, relative in files)
     taken = {stem for stem, count in counts.items() if count == 1}
     recordings = []
     for file, relative in files:
         stem = relative.with_suffix("")
-        if counts[_folded(stem)] > 1:
+        if counts[_normalised(stem)] > 1:
             stem = relative
             copy = 1
-            while _folded(stem) in taken:
+            while _normalised(stem) in taken:
                 copy += 1
                 stem = relative.with_name(f"{relative.name}-{copy}")
-            taken.add(_folded(stem))
+            taken.add(_normalised(stem))
         recordings.append(Recording(file, stem))
     return recordings
 
@@ -283,6 +284,6 @@ def _listed_suffixes() -> str:
     return ", ".join(recording_suffixes())
 
 
-def _folded(stem: Path) -> str:
-    """Names that fold to the same text are one file on Windows or macOS."""
+def _normalised(stem: Path) -> str:
+    """Normalise case and Unicode, since names that differ so are one file on Windows or macOS."""
     return unicodedata.normalize("NFC", stem.as_posix()).casefold()

@@ -1,4 +1,4 @@
-"""Random changes to a batch of pose series that leave their labels true.
+"""Label-preserving data augmentation for a batch of pose series.
 
 Series are (batch, samples, columns), as `motion_features` describes, and classes (batch, samples).
 """
@@ -18,7 +18,7 @@ _TEMPO_KNOTS = 6
 def warp_time(series: Tensor, classes: Tensor, length: int, tempo: float) -> tuple[Tensor, Tensor]:
     """Take a crop of `length` samples that holds each series' middle, at a random, drifting tempo.
 
-    `tempo` is the deviation of the log speed. Root velocities change with it.
+    `tempo` is the standard deviation of the log speed. Root velocities change with it.
     """
     batch, samples, _ = series.shape
     steady = torch.randn(batch, 1, device=series.device)
@@ -38,10 +38,12 @@ def warp_time(series: Tensor, classes: Tensor, length: int, tempo: float) -> tup
 
 
 def splice(series: Tensor, classes: Tensor, share: float) -> tuple[Tensor, Tensor]:
-    """End a `share` of the series with another's end, so that labels come in new orders."""
+    """Replace the tail of a `share` of the series with another's, to vary the label order."""
     batch, samples = classes.shape
     cuts = torch.randint(samples, (batch, 1), device=series.device)
-    is_other = (torch.arange(samples, device=series.device) > cuts) & _coin(series, share)[..., 0]
+    is_other = (torch.arange(samples, device=series.device) > cuts) & _bernoulli(series, share)[
+        ..., 0
+    ]
     spliced = series.roll(1, 0).where(is_other[..., None], series)
     return spliced, classes.roll(1, 0).where(is_other, classes)
 
@@ -49,16 +51,17 @@ def splice(series: Tensor, classes: Tensor, share: float) -> tuple[Tensor, Tenso
 def mirror(series: Tensor, columns: Sequence[int], signs: Sequence[float]) -> Tensor:
     """Swap left and right in half of the series, by the columns and signs of a mirror image."""
     mirrored = series[..., list(columns)] * series.new_tensor(signs)
-    return mirrored.where(_coin(series, 0.5), series)
+    return mirrored.where(_bernoulli(series, 0.5), series)
 
 
 def perturb(series: Tensor, part_width: int, deviation: Tensor, noise: float) -> Tensor:
     """Imitate another performer and sensor: misalign each series, and add gain, offset and jitter.
 
     Args:
-        part_width: 3 turns the parts as vectors; 1 lets the channels leak into each other.
+        part_width: 3 rotates the parts as vectors; 1 mixes the channels.
         deviation: (pose columns,) usual size of each column.
-        noise: The deviation of the offset, as a share of that size. The rest are in proportion.
+        noise: The standard deviation of the offset, as a share of that size. The rest are in
+            proportion.
     """
     pose, extra = series[..., :-EXTRA_COLUMNS], series[..., -EXTRA_COLUMNS:]
     batch, samples, columns = pose.shape
@@ -89,10 +92,10 @@ def lose_parts(series: Tensor, losses: Tensor, share: float) -> Tensor:
     edges = torch.randint(samples, (2, batch, 1, 1), device=series.device)
     places = torch.arange(samples, device=series.device)[:, None]
     in_stretch = (places >= edges.amin(0)) & (places <= edges.amax(0))
-    is_lost = lost & _coin(series, share) & (in_stretch | _coin(series, 0.5))
+    is_lost = lost & _bernoulli(series, share) & (in_stretch | _bernoulli(series, 0.5))
     return series.masked_fill(is_lost, torch.nan)
 
 
-def _coin(series: Tensor, probability: float) -> Tensor:
+def _bernoulli(series: Tensor, probability: float) -> Tensor:
     """Return (batch, 1, 1) flags."""
     return torch.rand(len(series), 1, 1, device=series.device) < probability

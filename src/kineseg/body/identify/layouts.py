@@ -35,7 +35,7 @@ def _hand(prefix: str = "") -> str:
         for finger in ("index", "middle", "ring", "pinky")
         for joint in ("mcp", "pip", "dip", "tip")
     ]
-    # Beside a body, "wrist" is the body's own.
+    # In a whole-body layout, the name "wrist" belongs to the body's joint.
     return " ".join(prefix + name for name in ("base" if prefix else "wrist", *thumb, *fingers))
 
 
@@ -57,7 +57,7 @@ _SMPL = (
     f"pelvis {_pairs('hip')} spine1 {_pairs('knee')} spine2 {_pairs('ankle')} spine3 "
     f"{_pairs('foot')} neck {_pairs('collar')} head {_pairs('shoulder elbow wrist')}"
 )
-_SPELLINGS = {
+_COMMON_ORDERS = {
     "kinect_v1": [f"hip_center spine shoulder_center head {_KINECT_LIMBS}"],
     "kinect_v2": [
         f"spine_base spine_mid neck head {_KINECT_LIMBS} spine_shoulder {_sides('hand_tip thumb')}"
@@ -86,8 +86,8 @@ _SPELLINGS = {
         f"{_sides('big_toe small_toe heel')}"
     ],
 }
-# Orders whose number of points says little, since many other things have as many.
-_RARER_SPELLINGS = {
+# Orders whose number of points is weak evidence of a body, since other data often has as many.
+_RARE_ORDERS = {
     # Holistic's parts have no set order: scripts put the pose first, and Kaggle's sets the face.
     "mediapipe": [
         f"{_MEDIAPIPE} {_HANDS}",
@@ -114,7 +114,7 @@ _RARER_SPELLINGS = {
 }
 _ORDERS = [
     (layout, tuple(text.split()))
-    for table in (_SPELLINGS, _RARER_SPELLINGS)
+    for table in (_COMMON_ORDERS, _RARE_ORDERS)
     for layout, spellings in table.items()
     for text in spellings
 ]
@@ -124,15 +124,15 @@ LAYOUTS = {
     for layout, _ in _ORDERS
 }
 #: The numbers of unnamed joints that are far more often a body than not.
-BODY_COUNTS = {len(text.split()) for spellings in _SPELLINGS.values() for text in spellings}
+BODY_COUNTS = {len(text.split()) for spellings in _COMMON_ORDERS.values() for text in spellings}
 #: Frames per second, for the sensors that have only one rate.
 LAYOUT_RATES = {"kinect_v1": 30.0, "kinect_v2": 30.0}
-# The least and most that a person has, as shares of the trunk's length.
+# The plausible human ranges, as fractions of the trunk's length.
 _BONE_RANGE = (0.28, 1.35)
 _WIDTH_RANGE = (0.12, 1.2)
-# Random points are all about as far from each other, and no person's are.
+# This rejects random points, which are all about equally far apart.
 _MAX_HIP_WIDTH = 0.75
-# The most by which a bone may be longer than its twin on the other side, as a factor.
+# The maximum ratio of a bone's length to that of the same bone on the other side.
 _MAX_ASYMMETRY = 1.45
 _RIGHT_GIRDLE = [LANDMARKS.index("right_hip"), LANDMARKS.index("right_shoulder")]
 _LEFT_GIRDLE = [LANDMARKS.index("left_hip"), LANDMARKS.index("left_shoulder")]

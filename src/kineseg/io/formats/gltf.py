@@ -18,14 +18,14 @@ from kineseg.motion import Motion
 from kineseg.nn.kinematics import ForwardKinematics
 
 _REST = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
-# Keys that are uneven, or sparser than the least rate, are an animator's, and get sampled.
+# Keys that are uneven, or sparser than this rate, are hand-made keyframes, and are resampled.
 _LEAST_KEY_RATE = 10.0
 _SAMPLING_RATES = (30.0, 240.0)
-# Key times that are nearer than this are one, but for rounding.
+# Key times that are nearer than this differ only by rounding, and are merged.
 _SAME_TIME_S = 1e-4
 _CHUNK_FRAMES = 4096
 _MOST_FRAMES_PER_KEY = 1000
-_SIDECARS = {".bin": "is no recording; if it is the data of a .gltf file, give that"}
+_SIDECARS = {".bin": "is not a recording; if it is the data of a .gltf file, give that"}
 
 
 class _Curve(NamedTuple):
@@ -53,14 +53,14 @@ def _is_animated(path: Path) -> bool:
 def read_gltf(reading: Reading) -> Motion:
     """Read the joints of one rig in one animation. The frames are its key times, if even."""
     path = reading.path
-    with reporting_damage(path, "a whole glTF file"), np.errstate(all="ignore"):
+    with reporting_damage(path, "a complete glTF file"), np.errstate(all="ignore"):
         file = GltfFile(path)
         nodes = file.document.get("nodes", [])
         curves = _choose_animation(reading, file)
         parents = _parents(path, nodes)
         joints = _choose_rig(reading, file.document, parents, {node for node, _ in curves})
         times = _frame_times(reading, curves)
-        needed = {node for joint in joints for node in _lineage(parents, joint)}
+        needed = {node for joint in joints for node in _path_to_root(parents, joint)}
         order = [node for node in parents if node in needed]
         check_limit(path, "joints", len(order))
         check_limit(path, "values", 3 * len(times) * len(order))
@@ -70,7 +70,9 @@ def read_gltf(reading: Reading) -> Motion:
         names = distinct([str(nodes[joint].get("name") or f"node{joint}") for joint in joints])
 
     places = {joint: place for place, joint in enumerate(joints)}
-    above = [[places[n] for n in _lineage(parents, joint)[1:] if n in places] for joint in joints]
+    above = [
+        [places[n] for n in _path_to_root(parents, joint)[1:] if n in places] for joint in joints
+    ]
     fps, _, notes = reading.timing()
     return Motion(
         fps=float(fps),
@@ -127,8 +129,8 @@ def _parents(path: Path, nodes: list[dict[str, Any]]) -> dict[int, int]:
     return parents
 
 
-def _lineage(parents: dict[int, int], node: int) -> list[int]:
-    """Return a node, and those above it, nearest first."""
+def _path_to_root(parents: dict[int, int], node: int) -> list[int]:
+    """Return a node and its ancestors, nearest first."""
     lineage = [node]
     while (node := parents[node]) >= 0:
         lineage.append(node)
@@ -139,7 +141,7 @@ def _choose_rig(
     reading: Reading, document: dict[str, Any], parents: dict[int, int], animated: set[int]
 ) -> list[int]:
     """Return the joints of one moving skin, or without skins all the nodes that move."""
-    moving = {node for node in parents if animated.intersection(_lineage(parents, node))}
+    moving = {node for node in parents if animated.intersection(_path_to_root(parents, node))}
     rigs: list[set[int]] = []
     for skin in document.get("skins", ()):
         # A body and its clothes are skins on one rig.
@@ -150,7 +152,7 @@ def _choose_rig(
     ordered = ordered or [[node for node in parents if node in moving]]
     if len(ordered) == 1:
         return ordered[0]
-    owners = [_lineage(parents, rig[0])[:2][-1] for rig in ordered]
+    owners = [_path_to_root(parents, rig[0])[:2][-1] for rig in ordered]
     names = distinct([str(document["nodes"][owner].get("name", "rig")) for owner in owners])
     return reading.choose_person(dict(zip(names, ordered, strict=True)), list(map(len, ordered)))
 
@@ -171,7 +173,7 @@ def _frame_times(reading: Reading, curves: Curves) -> np.ndarray:
     check_limit(reading.path, "frames", frames)
     if frames > _MOST_FRAMES_PER_KEY * len(keys):
         raise FileError(
-            reading.path, "its key times leap far beyond the animation: export it again"
+            reading.path, "its key times jump far beyond the animation: export it again"
         )
     reading.clock = Clock(rate)
     reading.notes.append(f"Its keyframes are sparse or uneven, so it is sampled at {rate:g} Hz.")

@@ -1,4 +1,4 @@
-"""What a column's values show, whatever its name: a clock, a counter, or stacked points."""
+"""Detect clocks, counters and stacked points from the values of columns, ignoring their names."""
 
 from pathlib import Path
 
@@ -11,18 +11,21 @@ from kineseg.io.parsing.clock import Clock
 # With fewer rows, a signal may well rise evenly throughout.
 _FEWEST_ROWS = 20
 # A clock may lose packets, or start again, in this share of its steps.
-_ODD_STEPS = 0.05
+_IRREGULAR_STEP_SHARE = 0.05
 # Unix time has been above this since 2001, in seconds and in all finer units.
 _EPOCH = 1e9
-# Rows a frame apart are one point if nearer than this share of the distance between neighbours.
+# Rows a frame apart are the same point if nearer than this share of the distance between
+# neighbours.
 _SAME_POINT = 0.4
-_ROWS_LOOKED_AT = 20_000
+_SNIFFED_ROWS = 20_000
 
 
 def runs_forwards(values: np.ndarray) -> bool:
     """Whether (rows,) values rise, and fall only as seldom as a counter that overflows."""
     steps = np.diff(values[np.isfinite(values)])
-    return bool((steps > 0).any() and (steps < 0).sum() <= _ODD_STEPS * (steps > 0).sum())
+    return bool(
+        (steps > 0).any() and (steps < 0).sum() <= _IRREGULAR_STEP_SHARE * (steps > 0).sum()
+    )
 
 
 def is_ticking(values: np.ndarray, is_leading: bool = False) -> bool:
@@ -30,7 +33,8 @@ def is_ticking(values: np.ndarray, is_leading: bool = False) -> bool:
 
     Args:
         values: One column.
-        is_leading: It is where tables keep their clocks, so it may jitter or be rounded.
+        is_leading: Whether it is a first column, where clocks usually are. It may then jitter or be
+            rounded.
 
     >>> is_ticking(np.arange(50) / 100), is_ticking(np.arange(50) ** 1.2)
     (True, False)
@@ -42,7 +46,9 @@ def is_ticking(values: np.ndarray, is_leading: bool = False) -> bool:
     steps = np.diff(values)
     if (step := np.median(steps)) <= 0:
         return False
-    if np.mean(abs(steps - step) > 1e-3 * step) <= _ODD_STEPS and (is_leading or step == 1):
+    if np.mean(abs(steps - step) > 1e-3 * step) <= _IRREGULAR_STEP_SHARE and (
+        is_leading or step == 1
+    ):
         return True
     line = np.linspace(values[0], values[-1], len(values))
     is_straight = abs(values - line).max() < step
@@ -50,7 +56,7 @@ def is_ticking(values: np.ndarray, is_leading: bool = False) -> bool:
 
 
 def tells_time(values: np.ndarray) -> bool:
-    """Whether an unnamed clock's (rows,) values are time, as whole steps may count anything."""
+    """Whether an unnamed clock's (rows,) values are time, as integer steps may count anything."""
     return bool(values.min() > _EPOCH or np.median(np.diff(values)) < 1)
 
 
@@ -83,7 +89,7 @@ def rows_per_frame(path: Path, points: np.ndarray, layout: str | None) -> int | 
     """
     if layout == "channels":
         return None
-    head = points[:_ROWS_LOOKED_AT].astype(float)
+    head = points[:_SNIFFED_ROWS].astype(float)
     head = head[:, np.isfinite(head).any(0)]
 
     def distance(lag: int) -> float:

@@ -24,7 +24,7 @@ def distance_band(series: Tensor, width: int) -> Tensor:
     windows = held.unfold(1, _TILE + width - 1, _TILE).mT
     windows = windows - windows[:, :, width - 1 : width]
     tiles = -(rbf_queries(windows[:, :, width - 1 :]) @ rbf_keys(windows).mT)
-    # Rows one longer than they were turn the diagonals into columns.
+    # Reshaping with rows one element longer turns the diagonals into columns.
     skewed = pad(tiles.flatten(2), (0, _TILE)).unflatten(2, (_TILE, _TILE + width))
     return skewed[..., :width].flip(3).flatten(1, 2)[:, :samples].clamp(min=0)
 
@@ -50,10 +50,10 @@ def has_near(series: Tensor, groups: Tensor, lags: range) -> Tensor:
     owners = pad(groups.to(series.dtype), ends, value=-1).unfold(1, size, _TILE)
     places = torch.arange(size, device=series.device)
     apart = places[reach:, None] - places
-    barred = 2 * ((apart < lags.start) | (apart > reach)).to(series.dtype)
+    lag_penalty = 2 * ((apart < lags.start) | (apart > reach)).to(series.dtype)
     # Pairs that do not count are moved apart: on a CPU, that is several times quicker than masks.
-    strangers = (owners[..., reach:, None] - owners[..., None, :]).abs_()
-    nearness = (queries @ keys).sub_(barred).sub_(strangers, alpha=2)
+    group_differences = (owners[..., reach:, None] - owners[..., None, :]).abs_()
+    nearness = (queries @ keys).sub_(lag_penalty).sub_(group_differences, alpha=2)
 
     to_earlier = nearness.amax(3).flatten(1)
     to_later = (nearness.amax(2) > -1).to(series.dtype)
@@ -63,7 +63,7 @@ def has_near(series: Tensor, groups: Tensor, lags: range) -> Tensor:
 
 
 def forward_band(band: Tensor) -> Tensor:
-    """Turn a symmetric relation's band about: [i, k] then relates sample i to i + k, or is 0."""
+    """Reverse a symmetric relation's band: [i, k] then relates sample i to i + k, or is 0."""
     return _sheared(pad(band, (0, 0, 0, band.shape[2] - 1)))
 
 

@@ -8,17 +8,17 @@ import numpy as np
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
 
-_REMEMBERED_TEXTS = 512
+_CACHE_SIZE = 512
 # Pixels around a text's box, for glyphs that overhang it.
 _MARGIN = 3
 
 
 class TextCachingRenderer(RendererAgg):
-    """Agg, with level and upright text copied from earlier drawings, to the nearest pixel."""
+    """Agg, with horizontal and vertical text copied from earlier drawings, to the nearest pixel."""
 
     def __init__(self, width: int, height: int, dpi: float) -> None:
         super().__init__(width, height, dpi)
-        self._raster = lru_cache(_REMEMBERED_TEXTS)(self._rasterise)
+        self._raster = lru_cache(_CACHE_SIZE)(self._rasterise)
 
     def draw_text(
         self,
@@ -43,7 +43,7 @@ class TextCachingRenderer(RendererAgg):
         self.draw_image(gc, round(x) - left, round(self.height - y) - below, pixels[::-1])
 
     def _rasterise(self, text: str, font: FontProperties, colour: Any) -> tuple[np.ndarray, int]:
-        """Return a level text's (rows, columns, 4) pixels, and the rows below its baseline."""
+        """Return a horizontal text's (rows, columns, 4) pixels, and the rows below its baseline."""
         width, height, descent = self.get_text_width_height_descent(text, font, False)
         below = math.ceil(descent) + _MARGIN
         rows = math.ceil(height - descent) + _MARGIN + below
