@@ -8,11 +8,15 @@ from pathlib import Path
 import pytest
 import torch
 
+from kineseg import Segmentation
 from kineseg.data.synthetic import perform
 from kineseg.io import write_bvh
 
 # Looking for doctests in these would register the stand-in device in the tests' own process.
 collect_ignore = ["accelerator/stand_in.py", "accelerator/workloads.py"]
+
+# The fields of a result whose floats may be rounded differently in a batch or on another device.
+COMPUTED_FIELDS = ("confidence", "measures", "probabilities", "details")
 
 
 @pytest.fixture(scope="session")
@@ -35,6 +39,48 @@ def official_score(real_data):
         return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
     return run
+
+
+def differences(actual, expected, path, is_computed=False):
+    """Yield a line for each place at which two nests of dicts and lists differ."""
+    if isinstance(actual, dict) and isinstance(expected, dict):
+        for key in actual.keys() ^ expected.keys():
+            yield f"{path}.{key} is {'unexpected' if key in actual else 'missing'}"
+        for key in actual.keys() & expected.keys():
+            is_within = is_computed or key in COMPUTED_FIELDS
+            yield from differences(actual[key], expected[key], f"{path}.{key}", is_within)
+    elif isinstance(actual, list | tuple) and isinstance(expected, list | tuple):
+        if len(actual) != len(expected):
+            yield f"{path} has {len(actual)} items, expected {len(expected)}"
+        for index, pair in enumerate(zip(actual, expected, strict=False)):
+            yield from differences(*pair, f"{path}[{index}]", is_computed)
+    else:
+        if is_computed and isinstance(expected, float):
+            # Rounding to three decimals or four digits can turn a tiny change into a whole step.
+            expected = pytest.approx(expected, rel=1e-3, abs=1.5e-3, nan_ok=True)
+        if actual != expected:
+            yield f"{path} is {actual!r}, expected {expected!r}"
+
+
+@pytest.fixture(scope="session")
+def assert_same_result():
+    """Compare all of `to_dict()` for two `Segmentation`s, or for two lists of them.
+
+    `==` on segments ignores their confidence, children, measures and Effort. Here only the floats
+    in `COMPUTED_FIELDS` have a tolerance.
+    """
+
+    def content(results):
+        if isinstance(results, Segmentation):
+            return results.to_dict()
+        return [result.to_dict() for result in results]
+
+    def check(actual, expected):
+        __tracebackhide__ = True
+        lines = sorted(differences(content(actual), content(expected), "result"))
+        assert not lines, "\n".join(lines)
+
+    return check
 
 
 @pytest.fixture(params=["cpu", "cuda"])

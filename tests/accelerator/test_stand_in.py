@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from torch.utils._pytree import tree_flatten
 
+from kineseg import Segmentation
+
 CONFIGS = Path(__file__).parents[2] / "configs" / "segmenter"
 EFFORT = ["effort", "effort_measurements"]
 METHODS = [*sorted(path.stem for path in CONFIGS.glob("*.yaml")), *EFFORT]
@@ -13,16 +15,21 @@ SEQUENTIAL = ["arma_paper", "haca", "lma_paper", "repetitions_paper"]
 BATCHED = ["auto", "moves", "examples", "labeller", "bp", "repetitions", "full", *EFFORT]
 
 
-def assert_same(found, expected):
-    found_values, found_structure = tree_flatten(found)
-    expected_values, expected_structure = tree_flatten(expected)
-    assert found_structure == expected_structure
-    for value, wanted in zip(found_values, expected_values, strict=True):
-        if isinstance(wanted, float):
-            # Confidences are rounded to three places.
-            assert value == pytest.approx(wanted, rel=1e-3, abs=1.5e-3, nan_ok=True)
-        else:
-            assert value == wanted
+@pytest.fixture
+def assert_same(assert_same_result):
+    """Compare two of the worker's answers: whole results, and the curves behind them."""
+
+    def results(takes):
+        return [Segmentation.from_dict(take["result"]) for take in takes if "result" in take]
+
+    def check(found, expected):
+        assert_same_result(results(found), results(expected))
+        values, structure = tree_flatten([take["curves"] for take in found])
+        expected_values, expected_structure = tree_flatten([take["curves"] for take in expected])
+        assert structure == expected_structure
+        assert values == pytest.approx(expected_values, rel=1e-3, abs=1.5e-3, nan_ok=True)
+
+    return check
 
 
 @pytest.mark.parametrize(
@@ -50,7 +57,7 @@ def test_it_refuses_the_mixes_that_cuda_refuses(stand_in, expression):
 
 
 @pytest.mark.parametrize("name", METHODS)
-def test_a_method_gives_the_results_of_the_cpu(stand_in, name):
+def test_a_method_gives_the_results_of_the_cpu(stand_in, name, assert_same):
     takes = ("clips", 1) if name in SEQUENTIAL else ("bodies", 2)
     found = stand_in("on_device", name, *takes)
     assert found["launches"] > 0
@@ -59,13 +66,13 @@ def test_a_method_gives_the_results_of_the_cpu(stand_in, name):
 
 @pytest.mark.parametrize("kind", ["points", "channels"])
 @pytest.mark.parametrize("name", ["auto", "moves", "discover", "examples", "repetitions", "full"])
-def test_it_does_so_without_a_body(stand_in, name, kind):
+def test_it_does_so_without_a_body(stand_in, name, kind, assert_same):
     found = stand_in("on_device", name, kind, 3)
     assert_same(found["results"], stand_in("on_host", name, kind, 3))
 
 
 @pytest.mark.parametrize("name", BATCHED)
-def test_a_take_gets_the_same_result_in_a_batch_as_alone(stand_in, name):
+def test_a_take_gets_the_same_result_in_a_batch_as_alone(stand_in, name, assert_same):
     # `bp` refuses the last of these takes, which lacks a wrist.
     count = 7 if name == "bp" else 8
     found = stand_in("on_device", name, "mixed", count)

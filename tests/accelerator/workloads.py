@@ -52,7 +52,7 @@ def method(name, kind, device):
     """Return a function from recordings on the device to results that fit JSON."""
     torch.manual_seed(0)
     if name == "effort_measurements":
-        return lambda motions: [measured.values.tolist() for measured in measure_all(motions)]
+        return lambda motions: [{"curves": one.values.tolist()} for one in measure_all(motions)]
     if name == "effort":
         rater = EffortRater(factors="all").to(device)
         return lambda motions: [_described(r) for r in rater.rate_all([(m, None) for m in motions])]
@@ -184,7 +184,7 @@ def _settings(name, kind):
 
 def _described(result):
     curves = {title: list(values) for title, (values, _) in result.evidence.items()}
-    return {"segments": [asdict(s) for s in result], "notes": result.notes, "evidence": curves}
+    return {"result": result.to_dict(), "curves": curves}
 
 
 if __name__ == "__main__":

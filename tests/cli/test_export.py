@@ -108,11 +108,11 @@ def test_one_action_gets_one_label_across_performers(tmp_path):
     assert main(["segment", "in", "same_labels=true", "segmenter=repetitions"]) == 2
 
 
-def test_a_segmentation_converts_saves_plots_and_shows_itself(take, tmp_path):
+def test_a_segmentation_converts_saves_plots_and_shows_itself(take, tmp_path, assert_same_result):
     result = Segmentation.from_frame_labels(torch.tensor([-1, 3, 3, -1, 4]), fps=2, idle=-1)
     assert result.to_frame_labels() == [None, "3", "3", None, "4"]
     result.save(tmp_path / "a.json")
-    assert Segmentation.load(tmp_path / "a.json") == result
+    assert_same_result(Segmentation.load(tmp_path / "a.json"), result)
     result.save(tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_text().splitlines()[1] == "1,3,3"
     assert (len(result.plot().axes), len(take.truth.plot(take.motion).axes)) == (1, 3)

@@ -221,12 +221,10 @@ def test_a_plain_run_imports_nothing_slow(takes):
 
 
 @pytest.mark.parametrize("name", sorted(set(options("segmenter")) - {"bp", "labeller", "trained"}))
-def test_cuda_agrees_with_the_cpu(takes, take, name):
+def test_cuda_agrees_with_the_cpu(takes, take, name, assert_same_result):
     if not torch.cuda.is_available():
         pytest.skip("no CUDA device")
     config = compose("segment", [f"segmenter={name}"]).segmenter
     segmenter = build(config, **({"templates": takes} if "templates" in config else {}))
-    expected = segmenter([take.motion])[0].boundaries
-    assert segmenter.cuda()([take.motion.to("cuda")])[0].boundaries == pytest.approx(
-        expected, abs=3
-    )
+    expected = segmenter([take.motion])
+    assert_same_result(segmenter.cuda()([take.motion.to("cuda")]), expected)

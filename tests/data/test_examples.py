@@ -119,13 +119,14 @@ def test_reading_options_apply_where_they_can(bvh_file, motion, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["svd", "svd_paper"])
-def test_recognisers_take_every_form(name, motion, folder):
-    expected = kineseg.segment(motion, name, templates=folder)
+def test_recognisers_take_every_form(name, motion, folder, assert_same_result):
+    reading = {"fps": 20, "joints": motion.channels}
+    expected = kineseg.segment(motion, name, templates=folder, **reading)
     assert len(expected) == 2
     once = (pair for pair in [(motion.values, TRUTH)])
     for templates in ([(motion, TRUTH)], {motion: TRUTH}, folder / "one.npz", [folder], once):
-        found = kineseg.segment(motion, name, templates=templates, fps=20, joints=motion.channels)
-        assert found.segments == expected.segments
+        found = kineseg.segment(motion, name, templates=templates, **reading)
+        assert_same_result(replace(found, settings=expected.settings), expected)
         json.dumps(found.to_dict())
 
 

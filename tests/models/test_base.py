@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -88,7 +89,9 @@ def quiet_trainer(**settings):
 
 
 @pytest.mark.parametrize("precision", ["32-true", "bf16-mixed"])
-def test_every_stage_runs_and_agrees_with_the_checkpoint(model_and_data, precision):
+def test_every_stage_runs_and_agrees_with_the_checkpoint(
+    model_and_data, precision, assert_same_result
+):
     model, data = model_and_data
     trainer = quiet_trainer(precision=precision)
     trainer.fit(model, data)
@@ -103,11 +106,12 @@ def test_every_stage_runs_and_agrees_with_the_checkpoint(model_and_data, precisi
     for take, result in zip(held_out, predicted, strict=True):
         if model.kind == "effort":
             expected = kineseg.rate_effort(take.motion, take.truth, checkpoint="model.ckpt")
-            assert [s.effort.words for s in result] == [s.effort.words for s in expected]
         else:
             expected = kineseg.segment(take.motion, model.kind, checkpoint="model.ckpt")
-            assert result.segments == expected.segments
             accuracy.update(expected, take.truth)
+        # A result also records how its segmenter was asked for.
+        expected = replace(expected, segmenter=result.segmenter, settings=result.settings)
+        assert_same_result(result, expected)
     if model.kind != "effort":
         assert tested["test_frame_accuracy"] == pytest.approx(float(accuracy.compute()))
     split = torch.load("model.ckpt", weights_only=True)["kineseg"]["split"]

@@ -245,7 +245,7 @@ def test_plain_channels_are_no_body(tmp_path):
     assert len(kineseg.segment(FLAT[:, :5], fps=30)) == 1
 
 
-def test_uneven_stamps_keep_the_files_own_frames(tmp_path):
+def test_uneven_stamps_keep_the_files_own_frames(tmp_path, assert_same_result):
     motion = perform([("walk", 6), ("squat", 6)], fps=60).motion
     kept = [*range(0, 300, 4), *range(300, 720)]
     rows = [[f / 60, *motion.landmark_positions()[f].flatten().tolist()] for f in kept]
@@ -254,7 +254,7 @@ def test_uneven_stamps_keep_the_files_own_frames(tmp_path):
     assert found[1].start_s == pytest.approx(kept[found[1].start_frame] / 60)
     assert found[1].start_s == pytest.approx(6, abs=0.5)
     write_result(tmp_path / "r.json", found)
-    assert read_result(tmp_path / "r.json")[1].start_s == round(found[1].start_s, 3)
+    assert_same_result(read_result(tmp_path / "r.json"), found)
 
 
 @pytest.mark.parametrize(

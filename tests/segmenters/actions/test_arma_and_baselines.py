@@ -20,10 +20,10 @@ def channels(values, fps=20):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_results_tile_the_take_whatever_the_batch(take, name, device):
+def test_results_tile_the_take_whatever_the_batch(take, name, device, assert_same_result):
     motions = [take.motion, channels(torch.randn(333, 2).cumsum(0)), channels(torch.ones(1, 1))]
     results = kineseg.segment(motions, name, device=device)
-    assert results == [kineseg.segment(motion, name, device=device) for motion in motions]
+    assert_same_result(results, [kineseg.segment(one, name, device=device) for one in motions])
     for result in results:
         assert (result[0].start_frame, result[-1].end_frame) == (0, result.frames)
         assert all(a.end_frame == b.start_frame for a, b in pairwise(result))
@@ -67,14 +67,14 @@ def test_recipe_for_subdividing():
     assert len(kineseg.segment(motion, "arma", penalty=0.3, min_duration=0.4)) >= 4
 
 
-def test_arma_paper_cuts_at_a_shock_and_keeps_each_limbs_cuts(take):
+def test_arma_paper_cuts_at_a_shock_and_keeps_each_limbs_cuts(take, assert_same_result):
     values = torch.randn(100, 2).cumsum(0).cumsum(0) * 0.01
     values[60:, 0] += 5
     result = kineseg.segment(channels(values), "arma_paper")
     assert any(abs(cut - 60) <= 2 for cut in result.details["limb_cuts"]["a"])
     body = kineseg.segment(take.motion, "arma_paper")
     assert list(body.details["limb_cuts"]) == list(LIMBS)
-    assert Segmentation.from_dict(body.to_dict()) == body
+    assert_same_result(Segmentation.from_dict(body.to_dict()), body)
 
 
 def test_the_span_likelihood_agrees_with_statsmodels():

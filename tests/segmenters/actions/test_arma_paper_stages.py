@@ -134,12 +134,9 @@ def test_eq_32_takes_the_median_of_the_limbs_that_cut(segmenter):
     assert result.boundaries == [56]
 
 
-def test_a_result_does_not_depend_on_its_batch(segmenter):
+def test_a_result_does_not_depend_on_its_batch(segmenter, assert_same_result):
     # In float32, rounding gives the second take other cuts beside the first than alone.
     scripts = {seed: random_script(seed, steps=3) for seed in (37, 38)}
     motions = [perform(script, fps=30, seed=seed).motion for seed, script in scripts.items()]
     method = segmenter(max_order=5)
-    for motion, batched in zip(motions, method(motions), strict=True):
-        (alone,) = method([motion])
-        assert batched.details == alone.details
-        assert batched.segments == alone.segments
+    assert_same_result(method(motions), [method([motion])[0] for motion in motions])

@@ -72,12 +72,11 @@ def test_place_heading_size_and_rate_do_not_matter(take):
         assert starts(result) == pytest.approx(starts(kineseg.segment(motion)), abs=0.1)
 
 
-def test_the_batch_does_not_matter(take):
+def test_the_batch_does_not_matter(take, assert_same_result):
     longer = perform([("run", 30), ("wave", 9)], fps=25).motion
     brief = changed(take.motion, positions=take.motion.positions[:3])
     motions = [take.motion, longer, as_channels(take.motion), brief]
-    together = [result.to_dict() for result in kineseg.segment(motions)]
-    assert together == [kineseg.segment(motion).to_dict() for motion in motions]
+    assert_same_result(kineseg.segment(motions), [kineseg.segment(motion) for motion in motions])
 
 
 def test_a_calibration_pose_changes_nothing(take):
@@ -128,8 +127,8 @@ def test_bad_settings_are_refused(setting):
         AutoSegmenter(**setting)
 
 
-def test_the_config_and_the_class_have_the_same_defaults(take):
-    assert kineseg.segment(take.motion, AutoSegmenter()) == kineseg.segment(take.motion)
+def test_the_config_and_the_class_have_the_same_defaults(take, assert_same_result):
+    assert_same_result(kineseg.segment(take.motion, AutoSegmenter()), kineseg.segment(take.motion))
 
 
 def test_what_neither_repeats_nor_holds_is_split_into_moves():

@@ -81,11 +81,11 @@ def test_lost_tracking_is_one_segment_that_says_so(moves):
     assert (gap.start_s, gap.end_s) == pytest.approx((4.5, 24.5), abs=0.3)
 
 
-def test_the_batch_does_not_matter(moves):
+def test_the_batch_does_not_matter(moves, assert_same_result):
     channels = Motion(fps=50, values=torch.randn(700, 2).cumsum(0), channels=("a", "b"))
     motions = [moves.motion, moves.motion[:1], channels, moves.motion[40:200]]
     together = kineseg.segment(motions, "moves")
-    assert together == [kineseg.segment(motion, "moves") for motion in motions]
+    assert_same_result(together, [kineseg.segment(motion, "moves") for motion in motions])
     assert "Too short" in together[1].notes[-1]
 
 

@@ -61,12 +61,12 @@ def test_the_usual_order_decides_a_doubtful_move():
     assert [span.state for span in path] == [0, 1, 2, 3]
 
 
-def test_batches_share_one_model_and_a_rerun_reuses_it(folder, takes, capsys):
+def test_batches_share_one_model_and_a_rerun_reuses_it(folder, takes, capsys, assert_same_result):
     words = ["segment", "in", "segmenter=discover", "segmenter.kinds=4", "batch_seconds=1"]
     assert main(words) == 0
     results = [read_result(f"out/{number}.segments.json") for number in range(3)]
     assert len(meanings(results, takes[:3])) == 4
-    assert results == kineseg.segment(folder, "discover", kinds=4)
+    assert_same_result(results, kineseg.segment(folder, "discover", kinds=4))
     assert (folder.parent / "out/kinds.png").stat().st_size > 20_000
     assert main(words) == 0
     assert "3 unchanged" in capsys.readouterr().out

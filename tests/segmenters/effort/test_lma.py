@@ -9,12 +9,12 @@ from kineseg.data.synthetic import perform
 
 
 @pytest.mark.parametrize("peaks", ["extrema", "thresholds"])
-def test_each_squat_is_a_stroke_and_standing_is_none(peaks):
+def test_each_squat_is_a_stroke_and_standing_is_none(peaks, assert_same_result):
     motion = perform([("stand", 2), ("squat", 4.8), ("stand", 2)], fps=50).motion
     result = kineseg.segment(motion, "lma", peaks=peaks)
     assert [(s.start_s + s.end_s) / 2 for s in result] == pytest.approx([3.2, 5.6], abs=0.4)
     assert all(s.label == s.effort.time for s in result)
-    assert kineseg.Segmentation.from_dict(result.to_dict())[0].effort == result[0].effort
+    assert_same_result(kineseg.Segmentation.from_dict(result.to_dict()), result)
 
 
 def test_the_papers_segments_tile_the_take():

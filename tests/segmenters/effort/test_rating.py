@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import pytest
 import torch
 
 from kineseg import Segment, Segmentation
@@ -14,7 +13,7 @@ def probabilities(result):
     )
 
 
-def test_a_batch_is_rated_as_its_recordings_are_alone():
+def test_a_batch_is_rated_as_its_recordings_are_alone(assert_same_result):
     slow = perform([("side_bend", 7)], fps=30).motion
     quick = perform([("punch", 6)], fps=30).motion
     stamped = replace(quick, times=torch.arange(quick.frames, dtype=torch.float64) ** 1.02 / 30)
@@ -24,6 +23,5 @@ def test_a_batch_is_rated_as_its_recordings_are_alone():
     rater = EffortRater()
     together = rater.rate_all(pairs)
     assert [len(result) for result in together] == [2, 1, 2, 0, 1]
-    for found, pair in zip(together, pairs, strict=True):
-        assert probabilities(found) == pytest.approx(probabilities(rater(*pair)), abs=2e-3)
+    assert_same_result(together, [rater(*pair) for pair in pairs])
     assert probabilities(together[4]) > probabilities(together[1]) + 0.1

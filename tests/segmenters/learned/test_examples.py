@@ -147,10 +147,10 @@ def test_uneven_time_stamps_of_an_example_are_followed(f1):
     assert f1([result], [even]) == 1
 
 
-def test_a_batch_gives_each_recording_its_own_result(segmenter, upper_body):
+def test_a_batch_gives_each_recording_its_own_result(segmenter, upper_body, assert_same_result):
     motion = other([("walk", 5), ("squat", 9)]).motion
     motions = [motion, motion[:1], upper_body(motion), motion[200:330]]
-    assert segmenter(motions) == [segmenter([alone])[0] for alone in motions]
+    assert_same_result(segmenter(motions), [segmenter([alone])[0] for alone in motions])
     assert segmenter([]) == []
 
 

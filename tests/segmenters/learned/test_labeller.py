@@ -64,10 +64,10 @@ def test_it_works_at_another_rate_and_without_legs(checkpoint, upper_body, f1):
     assert "which it lacks" in result.notes[-1]
 
 
-def test_a_batch_gives_each_recording_its_own_result(checkpoint, takes):
+def test_a_batch_gives_each_recording_its_own_result(checkpoint, takes, assert_same_result):
     segmenter = LabellerSegmenter(checkpoint)
     motions = [takes[3].motion, takes[3].motion[:1], takes[0].motion[100:400]]
-    assert [list(r) for r in segmenter(motions)] == [list(segmenter([m])[0]) for m in motions]
+    assert_same_result(segmenter(motions), [segmenter([alone])[0] for alone in motions])
 
 
 def test_untracked_time_is_unlabelled(checkpoint):

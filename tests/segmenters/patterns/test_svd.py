@@ -39,10 +39,6 @@ def recogniser(name, library, **settings):
     return build(config, templates=library, **settings)
 
 
-def spans(segments):
-    return [(s.start_frame, s.end_frame, s.label) for s in segments]
-
-
 @pytest.fixture(scope="module")
 def signs():
     return library_of({f"s{seed}": glove(sign(seed)) for seed in range(5)})
@@ -75,14 +71,14 @@ def test_a_motion_and_its_reverse_are_told_apart(name):
 
 
 @pytest.mark.parametrize("name", BOTH)
-def test_chunk_size_and_device_change_nothing(name, signs, sentence, device):
+def test_chunk_size_and_device_change_nothing(name, signs, sentence, device, assert_same_result):
     whole = kineseg.segment(sentence, name, templates=signs, device="cpu")
     assert [s.label for s in whole] == ["s3", "s0", "s4", "s4"]
     assert whole.boundaries == pytest.approx([50, 125, 185], abs=5)
     for size in (1, 7, 100):
         stream = kineseg.stream(signs, sentence, name, device=device)
         found = [s for chunk in sentence.values.split(size) for s in stream.push(chunk.numpy())]
-        assert spans(found + stream.finish()) == spans(whole)
+        assert_same_result(replace(whole, segments=(*found, *stream.finish())), whole)
 
 
 @pytest.mark.parametrize("name", BOTH)
@@ -108,7 +104,7 @@ def test_nothing_known_gives_nothing(name, signs):
         assert not kineseg.segment(glove(values), name, templates=signs).segments
 
 
-def test_different_channels_are_named_and_their_order_is_free(signs, sentence):
+def test_different_channels_are_named_and_their_order_is_free(signs, sentence, assert_same_result):
     with pytest.raises(kineseg.KinesegError, match="lacks the templates' j; it has thumb"):
         kineseg.segment(
             replace(sentence, channels=(*CHANNELS[:-1], "thumb")), "svd", templates=signs
@@ -117,7 +113,7 @@ def test_different_channels_are_named_and_their_order_is_free(signs, sentence):
         kineseg.segment(perform([("walk", 1)]).motion, "svd", templates=signs)
     flipped = Motion(fps=50, values=sentence.values.flip(1), channels=CHANNELS[::-1])
     first, second = kineseg.segment([sentence, flipped], "svd", templates=signs)
-    assert spans(first) == spans(second)
+    assert_same_result(second, first)
 
 
 def test_a_library_from_class_folders_is_saved_added_to_and_fits_another_body(tmp_path):

@@ -123,12 +123,10 @@ def test_a_single_movement_is_measured_on_request():
     assert count(channels(torch.randn(200)), single=True) == 0
 
 
-def test_a_batch_counts_as_its_takes_do_alone():
+def test_a_batch_counts_as_its_takes_do_alone(assert_same_result):
     motions = [performed(("squat", 7.2)), performed(("stand", 3)), performed(("jump", 9), fps=50)]
     together = kineseg.segment(motions, "repetitions")
-    assert [r.segments for r in together] == [
-        kineseg.segment(motion, "repetitions").segments for motion in motions
-    ]
+    assert_same_result(together, [kineseg.segment(motion, "repetitions") for motion in motions])
 
 
 def test_the_shallow_repetition_has_the_least_range_and_most_deviation():
