@@ -3,16 +3,27 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import torch
 from torch import Tensor
 
 from kineseg.animation import Animation
 from kineseg.errors import KinesegError
-from kineseg.nn.anatomy import LANDMARKS
+from kineseg.nn.anatomy import GIRDLES, LANDMARKS, LIMBS
+from kineseg.nn.handedness import landmark_handedness
 from kineseg.segmentation import Segment
 
 __all__ = ["Gap", "Motion"]
+
+#: The values of `Motion.kind`. Checkpoints store them.
+BODY = "a body"
+POINTS = "points"
+CHANNELS = "plain channels"
+
+_FRAMES_FOR_HANDEDNESS = 200
 
 
 @dataclass(frozen=True, order=True)
@@ -100,6 +111,31 @@ class Motion:
         """Length in seconds."""
         return self.frames / self.fps
 
+    @property
+    def kind(self) -> str:
+        """What is recorded: "a body", "points" or "plain channels". Every method goes by this.
+
+        A body has the landmarks of a limb bone, and both hips or both shoulders for its heading.
+        """
+        if not self.joints:
+            return CHANNELS
+        has = set(self.landmarks).issuperset
+        bones = (bone for limb in LIMBS.values() for bone in pairwise(limb))
+        return BODY if any(map(has, GIRDLES)) and any(map(has, bones)) else POINTS
+
+    @cached_property
+    def handedness(self) -> int:
+        """1 for right-handed axes, and -1 for left-handed ones such as Unity's.
+
+        It is 0 if there is no body, or its knees and elbows are too straight to tell. It is
+        measured once, and the recording's clips keep it.
+        """
+        if self.kind != BODY:
+            return 0
+        step = max(1, self.frames // _FRAMES_FOR_HANDEDNESS)
+        sample = self.with_samples(self.positions[::step].detach().cpu().float())
+        return landmark_handedness(sample.landmark_positions(), torch.tensor(self.up).float())
+
     def time_of(self, frame: int) -> float:
         """Return the seconds at which a frame starts; `frames` gives the end of the last."""
         if self.times is None:
@@ -151,8 +187,9 @@ class Motion:
         animation = None
         if self.animation is not None:
             animation = replace(self.animation, values=self.animation.values[span])
-        return replace(
-            self.with_samples(self.samples[span]),
+        return derived(
+            self,
+            self.samples[span],
             calibration_frames=max(0, min(self.calibration_frames, end) - start),
             gaps=tuple(gaps),
             bridged=None if self.bridged is None else self.bridged[span],
@@ -189,11 +226,32 @@ class Motion:
 
     def to(self, device: torch.device | str) -> "Motion":
         """Return the recording with its positions and values on `device`."""
-        return replace(self, positions=self.positions.to(device), values=self.values.to(device))
+        return derived(self, self.samples.to(device))
 
     def __repr__(self) -> str:
         width = f"{len(self.joints)} joints" if self.joints else f"{len(self.channels)} channels"
         return f"Motion({self.source!r}, {self.frames} frames at {self.fps:g} Hz, {width})"
+
+
+def derived(motion: Motion, samples: Tensor, **changes: Any) -> Motion:
+    """Return a copy with other `samples` in the same axes, so with the same `handedness`."""
+    copy = replace(motion, **{"positions" if motion.joints else "values": samples}, **changes)
+    # Measuring it again would wait for a device, and a short clip might not show it.
+    vars(copy)["handedness"] = motion.handedness
+    return copy
+
+
+def with_handedness(motion: Motion, handedness: int) -> Motion:
+    """Mirror a recording's axes if they are known to be the opposite of `handedness`."""
+    if motion.handedness * handedness >= 0:
+        return motion
+    level_axis = min(range(3), key=lambda axis: abs(motion.up[axis]))
+    signs = [-1 if axis == level_axis else 1 for axis in range(3)]
+    x, y, z = (sign * value for sign, value in zip(signs, motion.up, strict=True))
+    positions = motion.positions * motion.positions.new_tensor(signs)
+    mirrored = replace(motion, positions=positions, up=(x, y, z), animation=None)
+    vars(mirrored)["handedness"] = handedness
+    return mirrored
 
 
 def moved_together(motions: Sequence[Motion], device: torch.device | str) -> list[Motion]:
@@ -203,14 +261,14 @@ def moved_together(motions: Sequence[Motion], device: torch.device | str) -> lis
     for motion in dict.fromkeys(motions):
         if motion.samples.device != target:
             groups.setdefault((motion.samples.device, motion.samples.dtype), []).append(motion)
-    moved = {}
+    moved: dict[Motion, Tensor] = {}
     for group in groups.values():
         joined = torch.cat([motion.samples.flatten() for motion in group]).to(target)
         parts = joined.split([motion.samples.numel() for motion in group])
         for motion, part in zip(group, parts, strict=True):
-            moved[motion] = motion.with_samples(part.view(motion.samples.shape))
+            moved[motion] = part.view(motion.samples.shape)
     # Each is a new object, since segmenters tell the recordings of a batch apart by identity.
-    return [replace(moved.get(motion, motion)) for motion in motions]
+    return [derived(motion, moved.get(motion, motion.samples)) for motion in motions]
 
 
 def _check_shape(name: str, samples: Tensor, frame_shape: tuple[int, ...], kind: str) -> None:

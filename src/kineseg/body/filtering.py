@@ -101,6 +101,8 @@ class Trunk:
         named = dict(zip(LANDMARKS, smooth.unbind(1), strict=True))
         across = named[f"left_{girdle}"] - named[f"right_{girdle}"]
         left, up, forward = body_frame(across, named["neck"] - named["pelvis"], keep="left")
+        # In left-handed axes, the cross product points backwards.
+        forward = forward * (motion.handedness or 1)
         # Many rigs put the pelvis above the hips, and the model's pelvic bones run sideways.
         seat = (named["left_hip"] + named["right_hip"]) / 2 if girdle == "hip" else named["pelvis"]
         axes = []

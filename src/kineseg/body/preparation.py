@@ -15,8 +15,9 @@ from kineseg.body.wrapping import unwrap_angles
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 
-_NOT_FOUND = "No joint found for"
-_CALIBRATION = "Frame 0 holds a calibration pose and is not analysed."
+
+class _LandmarkNote(str):
+    """A note that depends on the landmarks, so is replaced when they are."""
 
 
 def prepare(motion: Motion, landmarks: LandmarkMapping | None = None) -> Motion:
@@ -53,7 +54,7 @@ def with_landmarks(motion: Motion, landmarks: LandmarkMapping) -> Motion:
     kept = {name: joints for name, joints in motion.landmarks.items() if name not in landmarks}
     weights = found | kept
     ordered = {name: weights[name] for name in LANDMARKS if name in weights}
-    notes = [note for note in motion.notes if not note.startswith((_NOT_FOUND, _CALIBRATION))]
+    notes = [note for note in motion.notes if not isinstance(note, _LandmarkNote)]
     measured = _measure(replace(motion, landmarks=ordered, notes=tuple(notes)))
     return replace(measured, notes=tuple(dict.fromkeys(measured.notes)))
 
@@ -71,12 +72,13 @@ def _measure(motion: Motion) -> Motion:
 
     notes = list(motion.notes)
     if has_calibration:
-        notes.append(_CALIBRATION)
+        notes.append(_LandmarkNote("Frame 0 holds a calibration pose and is not analysed."))
     if has_numbered_sides(motion.joints):
         notes.append("The limbs are numbered: 1 is read as right and 2 as left, as in DeepLabCut.")
     if absent := [name for name in LANDMARKS if name not in motion.landmarks]:
         listed = ", ".join(absent) if motion.landmarks else "any landmark"
-        notes.append(f"{_NOT_FOUND} {listed}; name joints with +landmarks.left_knee=JOINT.")
+        remedy = "name joints with +landmarks.left_knee=JOINT"
+        notes.append(_LandmarkNote(f"No joint found for {listed}; {remedy}."))
     return replace(
         motion, up=up, scale=scale, calibration_frames=int(has_calibration), notes=tuple(notes)
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import torch
 
 from kineseg.body.gaps import LONGEST_BRIDGE_S
-from kineseg.motion import Gap, Motion
+from kineseg.motion import Gap, Motion, derived
 from kineseg.segmentation import Segment, Segmentation
 
 
@@ -31,11 +31,11 @@ def evenly_timed(motion: Motion) -> Motion:
     rows = motion.samples.flatten(1)
     after = after.to(rows.device)
     even_rows = rows[after - 1].lerp(rows[after], weights.to(rows)[:, None])
-    even_motion = motion.with_samples(even_rows.view(-1, *motion.samples.shape[1:]))
+    samples = even_rows.view(-1, *motion.samples.shape[1:])
     gaps = tuple(
         Gap(*_even_span(motion, gap.start_frame, gap.end_frame), gap.names) for gap in motion.gaps
     )
-    return replace(even_motion, times=None, gaps=gaps, bridged=None)
+    return derived(motion, samples, times=None, gaps=gaps, bridged=None)
 
 
 def to_even_frames(motion: Motion, result: Segmentation) -> Segmentation:

@@ -65,9 +65,12 @@ def _body_facts(motion: Motion) -> list[tuple[str, str]]:
     units = motion.units or "not stated"
     if motion.landmarks:
         units += f" (leg plus trunk: {motion.scale:.4g})"
+    handedness = {1: "right-handed", -1: "left-handed", 0: "cannot be told"}[motion.handedness]
     return [
+        ("kind", motion.kind),
         ("units", units),
         ("up axis", sign + "XYZ"[axis] + doubt),
+        ("handedness", handedness),
         ("joints", str(len(motion.joints))),
         *((name, " + ".join(motion.landmarks.get(name, ["not found"]))) for name in LANDMARKS),
     ]

@@ -7,11 +7,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+import torch
+
 from kineseg.body.timing import evenly_timed, to_even_frames
 from kineseg.data.examples import Examples, folder_takes, read_examples, span_of
 from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError, list_some
-from kineseg.features.patterns import all_channels, columns_for, own_channels
+from kineseg.features.patterns import all_channels, channel_handedness, columns_for, own_channels
 from kineseg.io import load
 from kineseg.io.companions import may_be_recording
 from kineseg.io.discovery import LABELS_ENDING, RESULT_ENDING
@@ -36,6 +38,8 @@ class PatternLibrary:
             recordings have.
         body: Whether the examples are of bodies.
         left_out: The labelled spans that gave no pattern, in words.
+        handedness: That of the patterns' axes, as in `Motion.handedness`. A recording in axes of
+            the other handedness is mirrored to match.
     """
 
     def __init__(self) -> None:
@@ -43,6 +47,7 @@ class PatternLibrary:
         self.channels: list[str] = []
         self.body = False
         self.left_out: list[str] = []
+        self.handedness = 0
 
     def __iter__(self) -> Iterator[Pattern]:
         return iter(self.patterns)
@@ -81,7 +86,7 @@ class PatternLibrary:
         if path.is_dir():
             library.add_folder(path, **reading)
         elif path.exists():
-            library.patterns, library.channels, library.body, library.left_out = read_patterns(path)
+            library._read(path)
         else:
             raise FileError(path, "is neither a folder of templates nor a saved library")
         return library
@@ -97,7 +102,9 @@ class PatternLibrary:
         """
         if not self.patterns:
             raise KinesegError("the library is empty: add a pattern before you save it")
-        write_patterns(path, self.patterns, self.channels, self.body, self.left_out)
+        write_patterns(
+            path, self.patterns, self.channels, self.body, self.left_out, self.handedness
+        )
 
     def add(self, motion: Motion, labels: str | Iterable[Segment]) -> None:
         """Add examples from one recording. Gaps are interpolated, and a calibration pose left out.
@@ -160,8 +167,20 @@ class PatternLibrary:
             self._keep_shared(other.channels)
         elif differing := set(self.channels) ^ set(other.channels):
             raise KinesegError(f"only one of the libraries has {', '.join(sorted(differing)[:8])}")
-        self.patterns += other._patterns_with(self.channels)
+        patterns = other._patterns_with(self.channels)
+        if self.handedness * other.handedness < 0:
+            signs = torch.tensor([-1 if name.endswith(".z") else 1 for name in self.channels])
+            patterns = [replace(pattern, values=pattern.values * signs) for pattern in patterns]
+        self.patterns += patterns
         self.left_out += other.left_out
+        self.handedness = self.handedness or other.handedness
+
+    def _read(self, path: Path) -> None:
+        self.patterns, self.channels, self.body, self.left_out, handedness = read_patterns(path)
+        if handedness is None and self.body:  # Version 0.1.0 did not store it.
+            values = torch.cat([pattern.values for pattern in self])
+            handedness = channel_handedness(values, self.channels)
+        self.handedness = handedness or 0
 
     def _add_takes(self, takes: Iterable[Take], folder: Path | None = None) -> None:
         """Add takes, whose names are paths under `folder` if they are from one."""
@@ -182,7 +201,9 @@ class PatternLibrary:
     ) -> tuple[list[Pattern], list[Segment]]:
         """Cut patterns from a recording. Return them, and the segments that give none."""
         columns = self._match_channels(motion)
-        values = all_channels(evenly_timed(motion))[:, columns].cpu()
+        self.handedness = self.handedness or motion.handedness
+        mirror = motion.handedness * self.handedness < 0
+        values = all_channels(evenly_timed(motion), mirror)[:, columns].cpu()
         labelled = Segmentation(segments=(), fps=motion.fps, frames=motion.frames)
         patterns = []
         unusable = []

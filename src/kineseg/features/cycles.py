@@ -10,8 +10,8 @@ from torch import Tensor
 
 from kineseg.features.batch import MotionBatch, motion_batches
 from kineseg.features.pose import ROUNDING, batch_standardised
-from kineseg.motion import Motion
-from kineseg.nn.anatomy import LANDMARKS
+from kineseg.motion import BODY, CHANNELS, Motion
+from kineseg.nn.anatomy import GIRDLES, LANDMARKS
 from kineseg.nn.frames import body_frame
 from kineseg.nn.linalg import safe_divide
 from kineseg.signal.padding import Padding
@@ -56,12 +56,12 @@ def cycle_poses(motions: Sequence[Motion], either_side: bool = False) -> list[Cy
     poses: dict[Motion, CyclePose] = {}
     for batch in motion_batches(motions):
         padding = batch.padding.at_rate(batch.fps, RATE)
-        if not batch.like.joints:
-            found = _channel_poses(batch, padding)
-        elif len(batch.like.landmarks.keys() & LANDMARKS) < 3:
-            found = _point_poses(batch, padding)
-        else:
+        if batch.like.kind == BODY:
             found = _body_poses(batch, padding, either_side)
+        elif batch.like.kind == CHANNELS:
+            found = _channel_poses(batch, padding)
+        else:
+            found = _point_poses(batch, padding)
         poses.update(zip(batch.motions, found, strict=True))
     return [poses[motion] for motion in motions]
 
@@ -79,23 +79,17 @@ def _body_poses(batch: MotionBatch, padding: Padding, either_side: bool) -> list
     height = (points[:, :, :1] * batch.ups[:, None]).sum(3)
     points = points - points[:, :, :1]
 
-    twins = _twins(names)
-    girdles = [
-        index
-        for index, name in enumerate(names)
-        if name in ("left_hip", "left_shoulder") and twins[index] != index
-    ]
-    pose = points
-    if girdles:
-        across = (points[:, :, girdles] - points[:, :, [twins[at] for at in girdles]]).sum(2)
-        pose = points @ body_frame(padding.smooth(across, RATE, _HEADING_S), batch.ups).matrix
-        if either_side:
-            mirrored = pose[:, :, twins] * pose.new_tensor([-1, 1, 1])
-            pose = torch.cat([pose + mirrored, (pose - mirrored).abs()], dim=2) / 2
+    rights, lefts = zip(*(g for g in GIRDLES if set(g) <= set(names)), strict=True)
+    right, left = (points[:, :, list(map(names.index, side))] for side in (rights, lefts))
+    across = padding.smooth((left - right).sum(2), RATE, _HEADING_S)
+    pose = points @ body_frame(across, batch.ups).matrix
+    if either_side:
+        mirrored = pose[:, :, _twins(names)] * pose.new_tensor([-1, 1, 1])
+        pose = torch.cat([pose + mirrored, (pose - mirrored).abs()], dim=2) / 2
     values = _on_host(torch.cat([pose.flatten(2), height], dim=2), padding)
 
     ankles = [index for index, name in enumerate(names) if name.endswith("ankle")]
-    if len(ankles) < 2 or not girdles:
+    if len(ankles) < 2:
         return list(map(CyclePose, values))
     # Tracked ankles sink in a crouch; only a rise from where they stood is a jump.
     lower_ankle = ((points[:, :, ankles] * batch.ups[:, None]).sum(3) + height).amin(2)

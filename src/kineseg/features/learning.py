@@ -11,16 +11,12 @@ from torch.nn.functional import normalize
 from kineseg.errors import KinesegError, list_some
 from kineseg.features.batch import MotionBatch
 from kineseg.features.pose import velocity
-from kineseg.motion import Motion
-from kineseg.nn.anatomy import LANDMARKS, LIMB_BONES, LIMBS
+from kineseg.motion import BODY, CHANNELS, POINTS, Motion
+from kineseg.nn.anatomy import GIRDLES, LANDMARKS, LIMB_BONES, LIMBS
 from kineseg.nn.frames import body_frame
 from kineseg.nn.motion_features import EXTRA_COLUMNS, RATE, MotionFeatures
 from kineseg.signal.interpolation import fill
 from kineseg.signal.padding import Padding
-
-BODY = "a body"
-POINTS = "points"
-CHANNELS = "plain channels"
 
 #: A body's parts are the directions of these bones, each from one landmark to another.
 BODY_PARTS = {
@@ -29,15 +25,11 @@ BODY_PARTS = {
     "shoulders": ("right_shoulder", "left_shoulder"),
     **dict(zip(LIMB_BONES, (j[i : i + 2] for j in LIMBS.values() for i in (0, 1)), strict=True)),
 }
-# Either of these gives the heading.
-_GIRDLES = (("right_hip", "left_hip"), ("right_shoulder", "left_shoulder"))
 # Words in the names of bones that go missing together, as the legs do behind a desk.
 _LOST_TOGETHER = (*LIMBS, "leg", "leg_lower", "arm", "head")
 _ROOT_SMOOTHING_S = 0.1
 # A brisk turn, in radians a second. In this unit, turning weighs about as much as travel does.
 _BRISK_TURN = 4.0
-# The mean sine of knee and elbow flexion below which the axes must be left-handed.
-_BENT_BACKWARDS = -0.1
 
 
 @dataclass(frozen=True)
@@ -58,8 +50,8 @@ class FeatureSpace:
     @classmethod
     def of(cls, examples: Sequence[Motion]) -> Self:
         """Take the first example's points or channels, or the bones that any example has."""
-        kind = _kind(examples[0])
-        alike = [motion for motion in examples if _kind(motion) == kind]
+        kind = examples[0].kind
+        alike = [motion for motion in examples if motion.kind == kind]
         if kind == BODY:
             present = {bone for motion in alike for bone in _bones(motion)}
             return cls(kind, tuple(bone for bone in BODY_PARTS if bone in present))
@@ -89,28 +81,32 @@ class FeatureSpace:
         series = torch.zeros(1, len(self.parts) * self.part_width + EXTRA_COLUMNS)
         return sum(group.shape[1] for group in MotionFeatures.of(series, self.part_width))
 
-    def shared_with(self, motion: Motion) -> Self:
+    def shared_with(self, motion: Motion, others: str = "the examples") -> Self:
         """Keep the bones that a body has too. Points and channels must all be there.
+
+        Args:
+            motion: The recording to compare.
+            others: What an error calls the recordings that this space is of.
 
         Raises:
             KinesegError: The recording cannot be compared; the message names the difference.
         """
-        kind = _kind(motion)
+        kind = motion.kind
         has_the_points = self.kind == POINTS and set(self.parts) <= set(motion.joints)
         if kind != self.kind and not has_the_points:
-            raise KinesegError(self._other_kind(motion))
+            raise KinesegError(self._other_kind(motion, others))
         if self.kind != BODY:
             names = motion.joints or motion.channels
             if lacking := [part for part in self.parts if part not in names]:
                 raise KinesegError(
-                    f"lacks the examples' {list_some(lacking)}; it has {list_some(names)}"
+                    f"lacks {others}' {list_some(lacking)}; it has {list_some(names)}"
                 )
             return self
         bones = _bones(motion)
         shared = tuple(part for part in self.parts if part in bones)
         if not set(shared) & set(LIMB_BONES):
             raise KinesegError(
-                f"shares no limb with the examples: it has {list_some(bones)}, "
+                f"shares no limb with {others}: it has {list_some(bones)}, "
                 f"and they have {list_some(self.parts)}"
             )
         return replace(self, parts=shared)
@@ -149,8 +145,7 @@ class FeatureSpace:
         is_tracked = is_seen.any(2, keepdim=True)
 
         if self.kind == BODY:
-            up = samples.new_tensor([motion.up for motion in batch.motions])
-            pose, root = _body_pose(samples / batch.scales, is_seen, up, self.parts, padding)
+            pose, root = _body_pose(batch, samples / batch.scales, is_seen, self.parts, padding)
         elif self.kind == POINTS:
             pose, root = _point_pose(samples, is_seen, padding)
         else:
@@ -199,13 +194,13 @@ class FeatureSpace:
             return batch.samples
         return batch.samples[:, :, [names.index(part) for part in self.parts]]
 
-    def _other_kind(self, motion: Motion) -> str:
+    def _other_kind(self, motion: Motion, others: str) -> str:
         def described(kind: str, names: Sequence[str]) -> str:
             return kind if kind == BODY else f"{kind} ({list_some(names, 4)})"
 
-        held = described(_kind(motion), motion.joints or motion.channels)
-        message = f"holds {held}, but the examples hold {described(self.kind, self.parts)}"
-        if {_kind(motion), self.kind} == {BODY, POINTS}:
+        held = described(motion.kind, motion.joints or motion.channels)
+        message = f"holds {held}, but {others} hold {described(self.kind, self.parts)}"
+        if {motion.kind, self.kind} == {BODY, POINTS}:
             message += (
                 "; a body needs a limb and both hips or shoulders: name them with layout= or "
                 "+landmarks.left_hip=JOINT"
@@ -217,20 +212,13 @@ def _bones(motion: Motion) -> list[str]:
     return [bone for bone, ends in BODY_PARTS.items() if set(ends) <= set(motion.landmarks)]
 
 
-def _kind(motion: Motion) -> str:
-    if not motion.joints:
-        return CHANNELS
-    has_heading = any(set(girdle) <= set(motion.landmarks) for girdle in _GIRDLES)
-    return BODY if has_heading and set(_bones(motion)) & set(LIMB_BONES) else POINTS
-
-
 def _twin(part: str) -> str:
     side, _, rest = part.partition("_")
     return {"left": f"right_{rest}", "right": f"left_{rest}"}.get(side, part)
 
 
 def _body_pose(
-    landmarks: Tensor, is_seen: Tensor, up: Tensor, parts: Sequence[str], padding: Padding
+    batch: MotionBatch, landmarks: Tensor, is_seen: Tensor, parts: Sequence[str], padding: Padding
 ) -> tuple[Tensor, Tensor]:
     """Map (samples, batch, 15, 3) landmarks to (..., parts, 3) directions and a (..., 4) root."""
 
@@ -240,10 +228,11 @@ def _body_pose(
     def smoothed(series: Tensor) -> Tensor:
         return padding.smooth(series, RATE, _ROOT_SMOOTHING_S)
 
-    rights, lefts = (landmarks[:, :, side] for side in ends_of(_GIRDLES))
-    heading = body_frame(smoothed((lefts - rights).nansum(2)), up)
-    handedness = _handedness(landmarks, heading.left, padding)
-    heading = heading._replace(forward=heading.forward * handedness)
+    rights, lefts = (landmarks[:, :, side] for side in ends_of(GIRDLES))
+    heading = body_frame(smoothed((lefts - rights).nansum(2)), batch.ups)
+    # In left-handed axes, the cross product that gives the heading points backwards.
+    signs = landmarks.new_tensor([[motion.handedness or 1] for motion in batch.motions])
+    heading = heading._replace(forward=heading.forward * signs)
 
     starts, ends = ends_of([BODY_PARTS[part] for part in parts])
     directions = normalize(landmarks[:, :, ends] - landmarks[:, :, starts], dim=-1) @ heading.matrix
@@ -256,17 +245,6 @@ def _body_pose(
     turn = (velocity(heading.forward, RATE, padding) * heading.left).sum(-1, keepdim=True)
     root = smoothed(torch.cat([travel, turn / _BRISK_TURN], dim=2))
     return directions.masked_fill(~is_known[..., None], torch.nan), root
-
-
-def _handedness(landmarks: Tensor, left: Tensor, padding: Padding) -> Tensor:
-    """Return (batch, 1) signs, -1 for left-handed axes like Unity's: joints then bend wrongly."""
-    limbs = landmarks[:, :, -3 * len(LIMBS) :].unflatten(2, (len(LIMBS), 3))
-    upper, lower = normalize(limbs.diff(dim=3), dim=-1).unbind(3)
-    bend = (torch.linalg.cross(upper, lower) * left[:, :, None]).sum(-1)
-    # Knees fold backwards, and elbows forwards.
-    flexion = bend * bend.new_tensor([1 if limb.endswith("leg") else -1 for limb in LIMBS])
-    mean_flexion = padding.masked(flexion, torch.nan).nanmean((0, 2))
-    return torch.where(mean_flexion < _BENT_BACKWARDS, -1.0, 1.0)[:, None]
 
 
 def _point_pose(points: Tensor, is_seen: Tensor, padding: Padding) -> tuple[Tensor, Tensor]:

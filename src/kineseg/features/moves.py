@@ -7,9 +7,8 @@ import torch
 from torch import Tensor
 
 from kineseg.features.batch import MotionBatch, motion_batches
-from kineseg.features.learning import BODY, FeatureSpace
 from kineseg.features.pose import PoseTracks, batch_standardised, pose_tracks, velocity
-from kineseg.motion import Motion
+from kineseg.motion import BODY, Motion
 from kineseg.nn.linalg import safe_divide
 from kineseg.nn.motion_features import RATE, central_difference
 from kineseg.signal.interpolation import fill
@@ -68,7 +67,7 @@ def move_features(motions: Iterable[Motion]) -> Iterator[tuple[list[Motion], Mov
     for batch in motion_batches(motions):
         if len(batch.like.joints) < 3:
             yield batch.motions, _channel_features(batch)
-        elif FeatureSpace.of([batch.like]).kind == BODY:
+        elif batch.like.kind == BODY:
             for tracks in pose_tracks(batch):
                 yield tracks.batch.motions, _body_features(tracks)
         else:

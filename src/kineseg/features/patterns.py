@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+import torch
 from torch import Tensor
 
 from kineseg.errors import KinesegError, list_some
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LIMB_BONES
+from kineseg.nn.handedness import bone_handedness
 from kineseg.nn.pose import bone_directions
 
 #: A body's channels: `bone_directions`, which ignore place, heading, size and rig.
@@ -15,12 +17,24 @@ BODY_CHANNELS = tuple(
 )
 
 
-def all_channels(motion: Motion) -> Tensor:
-    """Return (frames, channels): a body's `BODY_CHANNELS`, or plain channels. NaN is missing."""
+def all_channels(motion: Motion, mirror: bool = False) -> Tensor:
+    """Return (frames, channels): a body's `BODY_CHANNELS`, or plain channels. NaN is missing.
+
+    With `mirror`, a body's channels are those that axes of the other handedness would give.
+    """
     if not motion.joints:
         return motion.values.detach().float()
     landmarks = motion.landmark_positions().detach().float()
-    return bone_directions(landmarks, landmarks.new_tensor(motion.up)).flatten(1)
+    directions = bone_directions(landmarks, landmarks.new_tensor(motion.up))
+    return (directions * directions.new_tensor([1, 1, -1]) if mirror else directions).flatten(1)
+
+
+def channel_handedness(values: Tensor, channels: Sequence[str]) -> int:
+    """Return the `Motion.handedness` that (frames, channels) of the `BODY_CHANNELS` show."""
+    every_channel = values.new_full((len(values), len(BODY_CHANNELS)), torch.nan)
+    every_channel[:, [BODY_CHANNELS.index(name) for name in channels]] = values
+    bones = every_channel.unflatten(1, (-1, 3))[:, -len(LIMB_BONES) :]
+    return bone_handedness(bones, left=values.new_tensor([1, 0, 0]))
 
 
 def own_channels(motion: Motion) -> list[str]:

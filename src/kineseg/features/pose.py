@@ -11,7 +11,7 @@ from torch.nn.utils.rnn import pad_sequence
 
 from kineseg.body.rig import sample_frames
 from kineseg.features.batch import MotionBatch
-from kineseg.motion import Motion
+from kineseg.motion import CHANNELS, POINTS, Motion
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.pose import bone_directions, upwards
 from kineseg.signal.interpolation import fill
@@ -53,9 +53,13 @@ class PoseTracks(NamedTuple):
 
 def pose_tracks(batch: MotionBatch) -> Iterator[PoseTracks]:
     """Describe a batch, divided where its recordings differ in the parts that they show."""
-    if not batch.like.joints:
+    if batch.like.kind == CHANNELS:
         yield from _with_usable_parts(batch, batch.samples[..., None])
         return
+    if batch.like.kind == POINTS:
+        yield from _with_usable_parts(batch, _point_poses(batch))
+        return
+    # Directions are in the trunk's frame, so a body with no tracked trunk has none.
     directions = _body_directions(batch)
     lacks_limbs = directions[:, :, 3:, 0].isnan().all(0).all(1).tolist()
     for is_limbless, part, poses in batch.split_by(lacks_limbs, directions):

@@ -22,7 +22,7 @@ from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.clock import MissingRateError, override_notes
 from kineseg.io.parsing.limits import check_limit
 from kineseg.io.parsing.text import foreign_code_page
-from kineseg.motion import Motion
+from kineseg.motion import Motion, derived
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -112,7 +112,8 @@ def load(
     }
     unused = [key for key, value in given.items() if value is not None and key not in reading.used]
     notes = [f"{key}= is not used, since {_WHY_UNUSED[key]}." for key in unused]
-    return replace(motion, notes=(*motion.notes, *notes)) if notes else motion
+    # This settles the handedness too, so a worker process that reads does that work.
+    return derived(motion, motion.samples, notes=(*motion.notes, *notes))
 
 
 def check_rates(fps: float | None, default_fps: float | None) -> None:

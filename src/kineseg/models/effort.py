@@ -1,6 +1,7 @@
 """Training for the Laban Effort ensembles."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import torch
@@ -17,7 +18,7 @@ from kineseg.features.markers import check_effort_body, joined_tracks, sample_sp
 from kineseg.metrics.effort import EffortF1, confusion, effort_classes
 from kineseg.models.base import TakesModel
 from kineseg.models.effort_design import Designer, class_weights
-from kineseg.motion import Motion, moved_together
+from kineseg.motion import Motion, moved_together, with_handedness
 from kineseg.nn.effort import EffortClassifier
 from kineseg.nn.effort_features import EffortFeatures, effort_feature_names
 from kineseg.nn.ensemble import summed_loss
@@ -116,7 +117,9 @@ class EffortNet(TakesModel):
         for count in inputs:
             check_whole(1, inputs=count)
 
-        clips = _clips(takes, rate)
+        votes = sum(take.motion.handedness for take in takes)
+        handedness = (votes > 0) - (votes < 0)
+        clips = _clips(takes, rate, handedness)
         classes = [clip.classes for clip in clips]
         _check_labels(classes)
         everything = EffortFeatures(effort_feature_names(markers, extended, scalars), rate)
@@ -143,6 +146,7 @@ class EffortNet(TakesModel):
             weight_decay=weight_decay,
             trained_on=f"{len(classes)} {synthetic}clips",
             design={
+                "handedness": handedness,
                 "inputs": design.inputs,
                 "accuracy": design.accuracy,
                 "saliency": ranked.values.tolist(),
@@ -167,7 +171,8 @@ class EffortNet(TakesModel):
             blank, and (clips, 4, 3) weights in the loss. It is empty if there are no clips.
         """
         rate = self.classifier.features.rate
-        if not (clips := _clips(takes, rate)):
+        handedness = self.hparams["design"].get("handedness", 0)
+        if not (clips := _clips(takes, rate, handedness)):
             return TensorDataset(torch.empty(0))
         inputs = _clip_features(clips, rate, self.device, self.classifier.inputs)
         classes = torch.tensor([clip.classes for clip in clips])
@@ -286,8 +291,9 @@ class _Clip(NamedTuple):
     classes: list[int]
 
 
-def _clips(takes: Sequence[Take], rate: float) -> list[_Clip]:
+def _clips(takes: Sequence[Take], rate: float, handedness: int) -> list[_Clip]:
     """List the segments that have an Effort, with very long ones in pieces."""
+    takes = [replace(take, motion=with_handedness(take.motion, handedness)) for take in takes]
     clips = [
         _Clip(take, span, s.effort.classes)
         for take in takes

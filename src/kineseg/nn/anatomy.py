@@ -24,5 +24,8 @@ CHAINS = (
 #: Every bone, as its landmarks nearer to and farther from the pelvis.
 BONES = tuple(bone for chain in CHAINS for bone in pairwise(chain))
 
+#: The pairs of landmarks that give a body's heading, each from right to left.
+GIRDLES = (("right_hip", "left_hip"), ("right_shoulder", "left_shoulder"))
+
 #: The names of the eight bones within the limbs, in the order of `limb_bones`.
 LIMB_BONES = tuple(f"{limb}_{part}" for limb in LIMBS for part in ("upper", "lower"))

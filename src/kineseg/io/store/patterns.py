@@ -15,7 +15,7 @@ from kineseg.io.formats.npz import read_arrays
 
 FORMAT = 1
 _KEYS = ("kineseg_patterns", "body", "channels", "labels", "fps", "lengths", "values")
-_OPTIONAL_KEYS = ("left_out",)
+_OPTIONAL_KEYS = ("left_out", "handedness")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,7 @@ def write_patterns(
     channels: list[str],
     body: bool,
     left_out: list[str],
+    handedness: int,
 ) -> None:
     """Write a `PatternLibrary`, given as its attributes of these names."""
     archive = io.BytesIO()
@@ -57,12 +58,13 @@ def write_patterns(
         lengths=[len(pattern.values) for pattern in patterns],
         values=torch.cat([pattern.values for pattern in patterns]).numpy(),
         left_out=np.array(left_out, str),
+        handedness=handedness,
     )
     write_atomically(path, archive.getvalue())
 
 
-def read_patterns(path: Path) -> tuple[list[Pattern], list[str], bool, list[str]]:
-    """Return what `write_patterns` was given: the patterns, `channels`, `body` and `left_out`."""
+def read_patterns(path: Path) -> tuple[list[Pattern], list[str], bool, list[str], int | None]:
+    """Return the arguments of `write_patterns`; `handedness` is None if the file has none."""
     arrays = read_arrays(path, _KEYS + _OPTIONAL_KEYS)
     if (version := arrays.get("kineseg_patterns", np.array(FORMAT)).tolist()) != FORMAT:
         raise FileError(path, f"has pattern library format {version}: upgrade kineseg")
@@ -73,6 +75,7 @@ def read_patterns(path: Path) -> tuple[list[Pattern], list[str], bool, list[str]
         pieces = torch.from_numpy(values).float().view(-1, len(channels)).split(lengths.tolist())
         rows = zip(labels.tolist(), rates.tolist(), pieces, strict=True)
         left_out = [str(span) for span in arrays.get("left_out", ())]
-        return [Pattern(*row) for row in rows], channels.tolist(), bool(body), left_out
+        handedness = int(arrays["handedness"]) if "handedness" in arrays else None
+        return [Pattern(*row) for row in rows], channels.tolist(), bool(body), left_out, handedness
     except (RuntimeError, TypeError, ValueError) as error:
         raise FileError(path, "is damaged: its arrays do not fit each other") from error

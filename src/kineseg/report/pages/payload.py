@@ -108,9 +108,6 @@ def _facts(motion: Motion, result: Segmentation) -> str:
         f"{motion.frames:,} frames at {motion.fps:.4g} Hz",
         result.segmenter,
     ]
-    has_effort = any(segment.effort for segment in result)
-    if has_effort and any("synthetic clips" in note for note in result.notes):
-        facts.append("Effort by a model that has seen only synthetic motion")
     return " · ".join(facts)
 
 

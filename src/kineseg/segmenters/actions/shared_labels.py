@@ -13,7 +13,7 @@ from torch import Tensor
 
 from kineseg.features.patterns import BODY_CHANNELS, all_channels, own_channels
 from kineseg.features.pose import pose_and_pace, pose_track
-from kineseg.motion import Motion
+from kineseg.motion import BODY, Motion, with_handedness
 from kineseg.segmentation import NAMED_STATES, Segmentation
 from kineseg.segmenters.labelling import letter
 from kineseg.signal.interpolation import fill
@@ -41,6 +41,7 @@ class _Memory:
     """The earlier actions of recordings that can be compared, a recording's in a row."""
 
     scale: Tensor | None = None
+    handedness: int = 0
     descriptors: list[np.ndarray] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
 
@@ -57,10 +58,11 @@ class SharedLabels:
         labels = list(dict.fromkeys(s.label for s in result if s.label not in NAMED_STATES))
         if not labels:
             return result
-        is_body = _has_limbs(motion)
+        is_body = motion.kind == BODY and bool(own_channels(motion))
         columns = BODY_CHANNELS if is_body else motion.joints or motion.channels
         memory = self._memories.setdefault(columns, _Memory())
-        poses, pace = _features(motion, is_body, memory)
+        memory.handedness = memory.handedness or motion.handedness
+        poses, pace = _features(with_handedness(motion, memory.handedness), is_body, memory)
         descriptors = np.stack(
             [
                 _describe(
@@ -86,10 +88,6 @@ class SharedLabels:
             memory.labels += [names[label] for label in labels]
         segments = (replace(s, label=names.get(s.label, s.label)) for s in result)
         return replace(result, segments=tuple(segments))
-
-
-def _has_limbs(motion: Motion) -> bool:
-    return bool(motion.joints) and any("arm" in c or "leg" in c for c in own_channels(motion))
 
 
 def _features(motion: Motion, is_body: bool, memory: _Memory) -> tuple[Tensor, Tensor]:

@@ -14,10 +14,10 @@ from torch import Tensor
 from kineseg.body.timing import evenly_timed
 from kineseg.checks import check_whole
 from kineseg.errors import FileError, KinesegError, list_some
-from kineseg.features.learning import BODY, FeatureSpace
+from kineseg.features.learning import FeatureSpace
 from kineseg.io.atomic import write_atomically
 from kineseg.io.store.checkpoints import read_checkpoint, stamp
-from kineseg.motion import Motion
+from kineseg.motion import BODY, Motion
 from kineseg.nn.motion_features import RATE
 from kineseg.nn.precision import full_precision
 from kineseg.segmentation import Segment, Segmentation
@@ -171,10 +171,7 @@ class DiscoverSegmenter(Segmenter):
             return self.fitted(motions).forward(motions)
         space, scales, model = self._fitted
         for motion in motions:
-            try:
-                space.shared_with(motion)
-            except KinesegError as error:
-                raise KinesegError(str(error).replace("the examples", "the other takes")) from None
+            space.shared_with(motion, others="the other takes")
         edges = self.moves.find(motions)
         takes = [
             torch.cat(describe_moves(space, *pair), dim=1) * scales

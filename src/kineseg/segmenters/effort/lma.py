@@ -11,7 +11,7 @@ from torch import Tensor
 from kineseg.checks import check_positive
 from kineseg.errors import KinesegError
 from kineseg.features.markers import effort_tracks
-from kineseg.motion import Motion
+from kineseg.motion import Motion, with_handedness
 from kineseg.nn.markers import FRAME_SERIES, MARKERS, MarkerTracks
 from kineseg.segmentation import UNTRACKED, Segment, Segmentation
 from kineseg.segmenters.base import Segmenter
@@ -114,7 +114,7 @@ class _HistogramSegmenter(Segmenter):
         return threshold_peaks(counts, size, round(_THRESHOLD_WINDOW_S * self.rate))
 
     def _segment(self, motion: Motion) -> Segmentation:
-        tracks = effort_tracks(motion, self.rate)
+        tracks = effort_tracks(with_handedness(motion, self.rater.handedness), self.rate)
         histogram = self.histogram(tracks)
         boundaries = sorted({0, *self.boundaries(histogram), len(tracks.series)})
         spans = source_spans(motion, self.spans(tracks, boundaries), self.rate, len(tracks.series))

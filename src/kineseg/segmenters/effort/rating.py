@@ -17,7 +17,7 @@ from kineseg.errors import KinesegError, list_all
 from kineseg.features.batch import motion_batches
 from kineseg.features.markers import JoinedTracks, joined_tracks, sample_spans
 from kineseg.io.store.checkpoints import load_weights, read_checkpoint
-from kineseg.motion import Motion
+from kineseg.motion import Motion, with_handedness
 from kineseg.nn.effort import EffortClassifier
 from kineseg.nn.markers import MARKERS, MarkerTracks
 from kineseg.nn.precision import full_precision
@@ -41,6 +41,8 @@ class EffortRater(nn.Module):
     Attributes:
         note: What the model was trained on, and why any factor is blank, for every result.
         factors: The names of those that are rated.
+        handedness: That of the training clips' axes, to which recordings are mirrored. It is 0
+            for a checkpoint that does not say.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class EffortRater(nn.Module):
                 weights.masked_fill_(weights.abs() < 1e-12, 0)
         # Your own clips may label a held pose; the bundled model would rate its jitter.
         self.still = 0.0 if checkpoint else _STILL
+        self.handedness = settings["design"].get("handedness", 0) if checkpoint else 1
         self.rate = self.classifier.features.rate
         self.longest = settings["longest"]
         columns = zip(*settings["classes"], strict=True)
@@ -103,7 +106,7 @@ class EffortRater(nn.Module):
         A recording may come several times, and its tracks are then computed once.
         """
         results = [_whole(motion) if result is None else result for motion, result in pairs]
-        even = {motion: evenly_timed(motion) for motion in dict(pairs)}
+        even = {m: with_handedness(evenly_timed(m), self.handedness) for m in dict(pairs)}
         spans: dict[Motion, list[Segment]] = {motion: [] for motion in even.values()}
         for (motion, _), result in zip(pairs, results, strict=True):
             spans[even[motion]] += to_even_frames(motion, result).segments

@@ -39,6 +39,7 @@ class Stream:
         self._like = like
         self._finished = False
         self._columns = columns_for(like, recogniser.library.channels, recogniser.library.body)
+        self._mirror = like.handedness * recogniser.library.handedness < 0
         self._last = recogniser.mean
         self.decoder = recogniser.decoder(like.fps)
 
@@ -67,7 +68,7 @@ class Stream:
             )
         segments = []
         for chunk in samples.split(_CHUNK_FRAMES):
-            channels = all_channels(self._like.with_samples(chunk))
+            channels = all_channels(self._like.with_samples(chunk), self._mirror)
             segments += self.decoder.push(self._forward_filled(channels))
         return segments
 

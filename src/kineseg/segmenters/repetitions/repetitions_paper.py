@@ -1,7 +1,6 @@
 """Repetitions by kinematic filtering and frequency analysis (Wang et al. 2015, §4)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress, pairwise
 
 import torch
@@ -11,7 +10,7 @@ from kineseg.body.calibration import without_calibration
 from kineseg.body.filtering import filter_bodies
 from kineseg.checks import check_positive
 from kineseg.features.limbs import limb_signals
-from kineseg.motion import Motion
+from kineseg.motion import Motion, derived
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.nn.kmeans import kmeans
 from kineseg.segmentation import Segmentation
@@ -108,10 +107,10 @@ class RepetitionPaperSegmenter(Segmenter):
     def _at_rate(self, motion: Motion) -> Motion:
         points = without_calibration(motion, motion.landmark_positions())
         missing = resample(points.isnan().float(), motion.fps, self.rate) > 0.5
-        return replace(
+        return derived(
             motion,
+            resample(fill(points), motion.fps, self.rate).masked_fill(missing, torch.nan),
             fps=self.rate,
-            positions=resample(fill(points), motion.fps, self.rate).masked_fill(missing, torch.nan),
             joints=LANDMARKS,
             landmarks={name: {name: 1.0} for name in motion.landmarks},
             calibration_frames=0,
