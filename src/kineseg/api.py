@@ -1,8 +1,9 @@
 """What Python users call: `segment`, `stream` and `rate_effort`."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
@@ -10,25 +11,26 @@ from typing import TYPE_CHECKING, Any, TypeAlias, overload
 import numpy as np
 import torch
 
+from kineseg.body.timing import as_result
 from kineseg.data.examples import Examples
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import KinesegError
-from kineseg.io import load
 from kineseg.io.discovery import recordings_under
 from kineseg.io.formats.frame_files import is_frame_folder
-from kineseg.io.loading import Loadable, is_in_memory, reading_options, with_options
+from kineseg.io.loading import Loadable, check_rates, is_in_memory, load, reading_options
 from kineseg.motion import Motion
 from kineseg.runs.engine.batching import choose_device
 from kineseg.runs.engine.building import (
     build_segmenter,
-    segment_motions,
+    check_same_labels,
     segmenter_config,
     takes_reading,
 )
-from kineseg.segmentation import Segmentation
-from kineseg.segmenters import Segmenter
+from kineseg.runs.engine.engine import Engine
+from kineseg.runs.engine.job import Job, results_of
+from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmenters import Segmenter, Stream
 from kineseg.segmenters.effort.rating import EffortRater
-from kineseg.segmenters.patterns.recognition import Recogniser, Stream
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -57,6 +59,7 @@ def segment(
     segmenter: str | Segmenter = "auto",
     *,
     device: str | torch.device = "auto",
+    same_labels: bool = False,
     **settings: Any,
 ) -> Segmentation | list[Segmentation]:
     """Cut one recording, or several, into labelled segments.
@@ -67,6 +70,7 @@ def segment(
             of any of these is read and segmented in batches.
         segmenter: The name of a config in the `segmenter` group, or a segmenter itself.
         device: Where to compute; "auto" is CUDA if there is one and the segmenter suits it.
+        same_labels: Give the same action the same letter in all the recordings.
         settings: Arguments of `kineseg.load`, such as `fps=30`, and keys of the named
             segmenter's config, such as `count=4`. A `Motion` takes `fps` and `landmarks`; its
             result has a note on any other argument of `load`.
@@ -81,15 +85,18 @@ def segment(
     """
     reading, settings = reading_options(settings)
     segmenter = _resolve_segmenter(segmenter, reading, settings)
-    sources: Any = source
-    if _is_folder(source):
-        sources = [source]
-    elif isinstance(source, Motion | str | os.PathLike) or is_in_memory(source):
-        return segment_motions(segmenter, [_as_motion(sources, **reading)], device)[0]
-    motions: Iterable[Motion] = _Recordings(sources, reading)
-    if isinstance(sources, Iterator):
-        motions = iter(motions)
-    return segment_motions(segmenter, motions, device, name_faults=True)
+    check_same_labels(same_labels, segmenter)
+    check_rates(reading.get("fps"), reading.get("default_fps"))
+    is_one_source = isinstance(source, Motion | str | os.PathLike) or is_in_memory(source)
+    sources: Any = [source] if is_one_source else source
+    jobs = list(_jobs(sources)) if isinstance(sources, list | tuple) else _jobs(sources)
+
+    engine = Engine(reading, device)
+    finished = engine.segment(segmenter, jobs)
+    if same_labels:
+        finished = engine.share_labels(finished)
+    results = results_of(map(_with_source, finished))
+    return results[0] if is_one_source and not _is_folder(source) else results
 
 
 def stream(
@@ -113,14 +120,15 @@ def stream(
         A stream. Its `push` takes frames and returns the segments that are now final, and its
         `finish` returns the rest.
     """
-    recogniser = build_segmenter(segmenter_config(segmenter), templates=templates, **settings)
-    assert isinstance(recogniser, Recogniser)
+    recogniser = build_segmenter(
+        segmenter_config(segmenter), templates=templates, **settings
+    ).live()
     return recogniser.to(choose_device(device, recogniser)).stream(like)
 
 
 def rate_effort(
     source: Source,
-    segments: Segmentation | None = None,
+    segments: Segmentation | Iterable[Segment] | None = None,
     *,
     checkpoint: str | os.PathLike[str] | None = None,
     factors: Sequence[str] | str | None = None,
@@ -129,23 +137,37 @@ def rate_effort(
 
     Args:
         source: A `Motion`, or the path of a recording, of a body.
-        segments: The spans to rate, in the source's frames. None rates the whole recording as one.
+        segments: A result or any segments, in the source's frames. None rates the whole recording
+            as one.
         checkpoint: From `kineseg train experiment=effort`. None is the bundled one.
         factors: Those to rate: "all", or their names. None is all that your own checkpoint was
             trained on, or those that the bundled one gets right on real people.
 
     Returns:
         The segments, each with its `effort`, and a note of what the model was trained on.
+
+    Raises:
+        KinesegError: The recording is no body, or a segment does not lie within it.
     """
-    motion = _as_motion(source)
+    motion = source if isinstance(source, Motion) else load(source)
     rater = EffortRater(checkpoint, factors).to(motion.positions.device)
-    return rater(motion, segments)
+    return rater(motion, None if segments is None else _as_result_of(motion, segments))
 
 
-def _as_motion(source: Source, **reading: Any) -> Motion:
-    return (
-        with_options(source, **reading) if isinstance(source, Motion) else load(source, **reading)
-    )
+def _as_result_of(motion: Motion, segments: Segmentation | Iterable[Segment]) -> Segmentation:
+    if isinstance(segments, Segmentation):
+        if segments.frames != motion.frames and not math.isclose(
+            segments.fps, motion.fps, rel_tol=0.01
+        ):
+            raise KinesegError(
+                f"the segments are for {segments.frames} frames at {segments.fps:g} Hz, and the "
+                f"recording has {motion.frames} at {motion.fps:g} Hz"
+            )
+        return segments
+    listed = list(segments) if isinstance(segments, Iterable) else [segments]
+    if not all(isinstance(segment, Segment) for segment in listed):
+        raise KinesegError("segments must be a Segmentation, or a list of Segment(start, end)")
+    return as_result(motion, listed)
 
 
 def _is_folder(source: object) -> bool:
@@ -155,21 +177,20 @@ def _is_folder(source: object) -> bool:
     return not is_frame_folder(Path(source))
 
 
-@dataclass
-class _Recordings:
-    """Loads recordings as they are needed, so that only one batch is in memory at a time."""
+def _jobs(sources: Iterable[Any]) -> Iterator[Job]:
+    """Yield a job for each recording. Those in a folder are named by their paths under it."""
+    for source in sources:
+        if _is_folder(source):
+            for recording in recordings_under(Path(source)):
+                yield Job(recording.path, recording.path.relative_to(source).as_posix())
+        else:
+            yield Job(source)
 
-    sources: Iterable[Any]
-    reading: Mapping[str, Any]
 
-    def __iter__(self) -> Iterator[Motion]:
-        for source in self.sources:
-            if _is_folder(source):
-                for recording in recordings_under(Path(source)):
-                    name = recording.path.relative_to(source).as_posix()
-                    yield replace(load(recording.path, **self.reading), source=name)
-            else:
-                yield _as_motion(source, **self.reading)
+def _with_source(job: Job) -> Job:
+    if job.result is None or not job.name:
+        return job
+    return replace(job, result=replace(job.result, source=job.name))
 
 
 def _resolve_segmenter(

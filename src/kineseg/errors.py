@@ -41,6 +41,10 @@ class FileError(KinesegError):
         return f"{self.path}{place}: {self.cause}"
 
 
+class UntrainedError(KinesegError):
+    """A segmenter was not given the templates or the checkpoint that it learns from."""
+
+
 def list_some(names: Sequence[str], count: int = 8) -> str:
     """List the first `count` names for a message, and count the rest.
 

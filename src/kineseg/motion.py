@@ -1,7 +1,7 @@
 """One recording in memory, whatever file it came from."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -197,6 +197,15 @@ class Motion:
             animation=animation,
         )
 
+    def check_segments(self, segments: Iterable[Segment]) -> None:
+        """Raise a `KinesegError` if a segment ends after the recording does."""
+        for segment in segments:
+            if segment.end_frame > self.frames:
+                raise KinesegError(
+                    f"the segment of frames {segment.start_frame} to {segment.end_frame} ends "
+                    f"after the recording's {self.frames} frames ({self.duration:.4g} s)"
+                )
+
     def landmark(self, name: str) -> Tensor:
         """Return the track of a landmark, whatever the rig calls it.
 
@@ -235,7 +244,8 @@ class Motion:
 
 def derived(motion: Motion, samples: Tensor, **changes: Any) -> Motion:
     """Return a copy with other `samples` in the same axes, so with the same `handedness`."""
-    copy = replace(motion, **{"positions" if motion.joints else "values": samples}, **changes)
+    changes["positions" if motion.joints else "values"] = samples
+    copy = replace(motion, **changes)
     # Measuring it again would wait for a device, and a short clip might not show it.
     vars(copy)["handedness"] = motion.handedness
     return copy

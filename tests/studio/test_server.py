@@ -13,8 +13,8 @@ from kineseg import Segment
 from kineseg.cli import main
 from kineseg.io import read_labels, read_result, write_labels
 from kineseg.io.annotations.corrections import write_corrections
-from kineseg.segmenters import FullSegmenter
-from kineseg.studio import engine
+from kineseg.segmenters.annotator import Annotator
+from kineseg.studio import cutting
 from kineseg.studio.folder import Folder
 
 NAMED = [(0, 100, "walk"), (100, 200, "squat"), (200, 300, "walk")]
@@ -106,7 +106,7 @@ def test_faulty_edits_are_refused_in_one_line(serve, folder):
     assert not (folder / "a.labels.csv").exists()
 
 
-def test_applying_ranks_the_rest_and_spares_a_take_corrected_meanwhile(serve, folder, monkeypatch):
+def test_applying_ranks_the_rest_and_skips_a_take_corrected_meanwhile(serve, folder, monkeypatch):
     shutil.copy(folder / "b.npz", folder / "d.npz")
     (folder / "broken.bvh").write_text("HIERARCHY")
     studio = serve(folder)
@@ -114,8 +114,8 @@ def test_applying_ranks_the_rest_and_spares_a_take_corrected_meanwhile(serve, fo
     studio.save("a", *NAMED)
 
     may_go_on = threading.Event()
-    segment = engine.Engine.segment
-    monkeypatch.setattr(engine.Engine, "segment", lambda *a: may_go_on.wait(120) and segment(*a))
+    segment = cutting.Cutter.segment
+    monkeypatch.setattr(cutting.Cutter, "segment", lambda *a: may_go_on.wait(120) and segment(*a))
     assert studio.request("/api/apply", message={})[0] == 200
     assert studio.save("d", (0, 9, "mine"))[0] == 200
     may_go_on.set()
@@ -150,21 +150,21 @@ def test_an_export_is_of_the_cuts_on_the_page(serve, folder):
     assert not list((folder / ".kineseg/exports").iterdir())
 
 
-def test_an_edit_is_described_where_it_changed_as_export_would(serve, folder, monkeypatch):
+def test_an_edit_is_annotated_where_it_changed_as_export_would(serve, folder, monkeypatch):
     workspace = serve(folder).workspace
     (recording,) = (take for take in workspace.folder.takes.values() if take.name == "a.npz")
     cuts = [Segment(*span) for span in NAMED]
-    workspace.describe(recording, cuts)
+    workspace.annotate(recording, cuts)
     asked = []
-    describe_cuts = FullSegmenter.describe_cuts
+    forward = Annotator.forward
 
-    def watched(self, motion, cuts, among=0):
-        asked.append(cuts.segments)
-        return describe_cuts(self, motion, cuts, among)
+    def watched(self, motions, cuts, **options):
+        asked.append(cuts[0].segments)
+        return forward(self, motions, cuts, **options)
 
-    monkeypatch.setattr(FullSegmenter, "describe_cuts", watched)
+    monkeypatch.setattr(Annotator, "forward", watched)
     edited = [Segment(0, 100, "stroll"), cuts[1], Segment(205, 300, "walk")]
-    on_page = workspace.describe(recording, edited)
+    on_page = workspace.annotate(recording, edited)
     assert asked == [(edited[2],)]
     write_corrections(folder / "a.labels.csv", edited)
     assert main(["export", str(recording.path), f"output={folder}/.out"]) == 0
@@ -179,8 +179,8 @@ def test_a_thousand_takes_open_with_one_read(serve, folder, monkeypatch):
     for number in range(997):
         os.link(folder / "b.npz", folder / f"take{number}.npz")
     read = []
-    load = engine.load
-    monkeypatch.setattr(engine, "load", lambda path: read.append(path.name) or load(path))
+    load = cutting.load
+    monkeypatch.setattr(cutting, "load", lambda path: read.append(path.name) or load(path))
     studio = serve(folder)
     assert (len(studio.takes()), read) == (1000, [])
     assert studio.request("/", "take500")[0] == 200

@@ -1,6 +1,6 @@
 """Recordings with uneven time stamps: work on even frames, and answer in the file's own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import torch
@@ -36,6 +36,27 @@ def evenly_timed(motion: Motion) -> Motion:
         Gap(*_even_span(motion, gap.start_frame, gap.end_frame), gap.names) for gap in motion.gaps
     )
     return derived(motion, samples, times=None, gaps=gaps, bridged=None)
+
+
+def as_result(motion: Motion, segments: Iterable[Segment], origin: str = "") -> Segmentation:
+    """Wrap given segments as a result of a recording, with `origin` as its segmenter."""
+    return Segmentation(
+        segments=tuple(with_time_stamps(motion, segment) for segment in segments),
+        fps=motion.fps,
+        frames=motion.frames,
+        source=motion.source,
+        segmenter=origin,
+        notes=motion.notes,
+    )
+
+
+def with_time_stamps(motion: Motion, segment: Segment) -> Segment:
+    """Give a segment and its children their `seconds`, if the recording is unevenly timed."""
+    if motion.times is None:
+        return segment
+    seconds = motion.time_of(segment.start_frame), motion.time_of(segment.end_frame)
+    children = tuple(with_time_stamps(motion, child) for child in segment.children)
+    return replace(segment, seconds=seconds, children=children)
 
 
 def to_even_frames(motion: Motion, result: Segmentation) -> Segmentation:

@@ -2,17 +2,22 @@
 
 import math
 import sys
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.settings import output_folder, reading_settings
 from kineseg.cli.terminal import LISTED_ROWS, progress, show_rows
 from kineseg.effort import FACTORS
-from kineseg.errors import FileError, KinesegError
+from kineseg.errors import KinesegError
 from kineseg.io.annotations.efforts import write_efforts, write_measurements
 from kineseg.runs.config.composing import plain
 from kineseg.runs.engine.batching import choose_device
-from kineseg.runs.results.effort import check_span, rate_requests, read_request, write_curves
+from kineseg.runs.engine.engine import Engine
+from kineseg.runs.engine.job import in_order
+from kineseg.runs.results.effort import EffortJob, check_span, rate_batch, write_curves
 from kineseg.runs.results.overwrite_guard import overwrite_guard
 from kineseg.runs.results.saved import describe_sources, find_with_saved
 from kineseg.segmentation import Segment
@@ -32,8 +37,7 @@ def run(invocation: Invocation) -> int:
         raise KinesegError(f"plot must be true, false or auto, got {config.plot!r}")
     folder = output_folder(config)
     rater = EffortRater(config.checkpoint, plain(config)["factors"])
-    device = choose_device(config.device)
-    rater.to(device)
+    engine = Engine(reading, choose_device(config.device))
     recordings, failures = find_with_saved(
         invocation.paths,
         config.result,
@@ -43,29 +47,21 @@ def run(invocation: Invocation) -> int:
     )
     plots = len(recordings) <= _MOST_PLOTTED if config.plot == "auto" else config.plot
     remarks = list(describe_sources(recordings, config.result))
-    clips: list[tuple[str, Segment]] = []
-    rows: list[dict[str, Any]] = []
-    requests = (read_request(*pair, reading, config.start, config.end) for pair in recordings)
-    for rating in progress(rate_requests(requests, rater, device, plots), total=len(recordings)):
-        if isinstance(rating, FileError):
-            failures.append(rating)
-            continue
-        recording = rating.recording
-        if rating.windows is not None:
-            try:
-                with overwrite_guard() as kept:
-                    write_curves(folder / recording.stem, rating, rating.windows)
-            except KinesegError as error:
-                failures.append(FileError.about(recording.path, error))
-                continue
-            remarks += kept
-        for segment in rating.spans:
-            clips.append((recording.name, segment))
-            measured = rating.measured.between(segment.start_s, segment.end_s)
-            rows.append(_place(recording.name, segment) | measured)
-    for failure in failures:
-        print(failure, file=sys.stderr)
-    if clips or not failures:
+    jobs = [EffortJob.of(*pair, start=config.start, end=config.end) for pair in recordings]
+    tables: dict[int, list[dict[str, Any]]] = {}
+
+    def write(batch: list[EffortJob]) -> list[EffortJob]:
+        tables.update({job.index: _measurement_rows(job) for job in batch})
+        return [_write_curves(job, folder, remarks) for job in batch]
+
+    rated = engine.run(partial(rate_batch, rater, plots), jobs, write)
+    jobs = in_order(progress(rated, total=len(jobs)))
+    clips = [(job.name, segment) for job in jobs for segment in job.result or ()]
+    rows = [row for job in jobs if not job.error for row in tables[job.index]]
+    errors = [*failures, *(job.error for job in jobs if job.error)]
+    for error in errors:
+        print(error, file=sys.stderr)
+    if clips or not errors:
         with overwrite_guard() as kept:
             write_efforts(folder / "effort.csv", clips)
             write_measurements(folder / "effort_measurements.csv", rows)
@@ -76,13 +72,32 @@ def run(invocation: Invocation) -> int:
         print(f"{rater.note}\n{len(clips)} rated. The table is {(folder / 'effort.csv').resolve()}")
         over_time = "each <name>.effort.png draws" if plots else "plot=true would draw"
         print(f"effort_measurements.csv has the measurements, and {over_time} them over time.")
-    return 1 if failures else 0
+    return 1 if errors else 0
 
 
-def _place(file: str, segment: Segment) -> dict[str, Any]:
-    entry = segment.to_dict()
+def _write_curves(job: EffortJob, folder: Path, remarks: list[str]) -> EffortJob:
+    """Draw a job's Effort over time, if that was rated, and drop its curves to save memory."""
+    if job.result is not None and job.measured and job.windows is not None:
+        try:
+            with overwrite_guard() as kept:
+                write_curves(folder / job.recording.stem, job.result, job.measured, job.windows)
+        except KinesegError as error:
+            return job.failed(error)
+        remarks += kept
+    return replace(job, measured=None, windows=None)
+
+
+def _measurement_rows(job: EffortJob) -> list[dict[str, Any]]:
+    """Return the place and the mean measurements of each of a job's spans."""
+    if job.result is None or job.measured is None:
+        return []
     keys = ("start_frame", "end_frame", "start_s", "end_s", "label")
-    return {"file": file} | {key: entry[key] for key in keys}
+    return [
+        {"file": job.name}
+        | {key: segment.to_dict()[key] for key in keys}
+        | job.measured.between(segment.start_s, segment.end_s)
+        for segment in job.result
+    ]
 
 
 def _describe(row: dict[str, Any], segment: Segment) -> dict[str, str]:

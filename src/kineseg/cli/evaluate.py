@@ -17,6 +17,7 @@ from kineseg.runs.engine.ranks import is_first_process
 from kineseg.runs.engine.trainers import check_trainer
 from kineseg.runs.experiments.job import Outcome, Run
 from kineseg.runs.experiments.sweep import folder_name, swept_keys
+from kineseg.runs.results.overwrite_guard import overwrite_guard
 from kineseg.runs.training.cross_validation import check_settings
 from kineseg.runs.training.evaluation import SCORE_COLUMNS, Prediction, predict, score
 from kineseg.runs.training.evaluation_report import (
@@ -97,8 +98,11 @@ def _score(name: str, config: DictConfig, output: Path) -> Outcome:
     if is_first_process():
         labelled = [prediction for prediction in predictions if prediction.take.count is None]
         if labelled and labelled[0].has_fixed_labels:
-            write_confusion(labelled, name, output)
-            print(f"Which labels are taken for which: {output.resolve() / 'confusion.png'}")
+            with overwrite_guard() as kept:
+                write_confusion(labelled, name, output)
+            for line in kept:
+                print(line)
+            print(f"The confusion matrix is {output.resolve() / 'confusion.png'}")
         else:
             remove_confusion(output)
     objective = next(column for column in _OBJECTIVES if column in suited)

@@ -4,6 +4,7 @@ from kineseg.cli.invocation import Invocation
 from kineseg.cli.settings import output_folder, reading_settings
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import FileError, KinesegError
+from kineseg.runs.results.overwrite_guard import overwrite_guard
 
 
 def run(invocation: Invocation) -> int:
@@ -18,8 +19,9 @@ def run(invocation: Invocation) -> int:
         except KinesegError as error:
             raise FileError.about(path, error) from error
     saved = output_folder(config) / "library.patterns"
-    library.save(saved)
-    for note in library.notes:
+    with overwrite_guard() as kept:
+        library.save(saved)
+    for note in (*library.notes, *kept):
         print(note)
     print(f"{len(library)} patterns of {len(library.labels)} classes are in {saved.resolve()}")
     return 0

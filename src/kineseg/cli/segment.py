@@ -1,36 +1,31 @@
 """`kineseg segment PATH...`, and the run that `view`, `export` and `demo` share with it."""
 
-import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
-from dataclasses import fields, replace
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from omegaconf import DictConfig
 
-from kineseg import __version__
 from kineseg.checks import check_positive, check_whole
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.jobs import run_jobs
 from kineseg.cli.settings import output_folder, reading_settings
-from kineseg.cli.terminal import progress, show_kinds, show_passed_over, show_run
-from kineseg.data.examples import example_files
+from kineseg.cli.terminal import progress, show_passed_over, show_run
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io.atomic import NoRoomError, UnwritableFolderError, check_writable
 from kineseg.io.discovery import FileFinder
 from kineseg.runs.config.composing import plain
 from kineseg.runs.config.overrides import key_of
-from kineseg.runs.engine.batching import choose_device
-from kineseg.runs.engine.building import build_segmenter
-from kineseg.runs.engine.ranks import is_first_process, is_shared, warn
+from kineseg.runs.engine.batching import Budget, choose_device
+from kineseg.runs.engine.building import build_segmenter, check_same_labels
+from kineseg.runs.engine.engine import Engine
+from kineseg.runs.engine.ranks import is_first_process, warn
 from kineseg.runs.experiments.job import Outcome, Run
-from kineseg.runs.results.discovering import discover_kinds
-from kineseg.runs.results.drawing import PictureRenderer
-from kineseg.runs.results.fingerprints import digest_files, fingerprint
-from kineseg.runs.results.folder_run import Budget, Job, Pipeline
+from kineseg.runs.results.folder_run import FolderRun
 from kineseg.runs.results.outputs import Outputs
 from kineseg.runs.results.overwrite_guard import overwrite_guard
 from kineseg.runs.results.repetition_summary import remove_outdated_tables, write_repetition_tables
@@ -90,139 +85,68 @@ def segment_files(
             tier=config.get("tier"),
         )
         remarks = describe_sources(found, config.result)
-        jobs = [Job(*pair) for pair in found]
     else:
         recordings, failures = finder.recordings(paths)
+        found = [(recording, None) for recording in recordings]
         remarks = []
-        jobs = [Job(recording) for recording in recordings]
-    pipeline = _pipeline(config, len(jobs))
+    run = _folder_run(config, len(found))
+    folder = run.outputs.folder
     tables: list[Path] = []
-    kind_files: list[Path] = []
     try:
-        if jobs:
-            check_writable(pipeline.outputs.folder)
+        if found:
+            check_writable(folder)
             on_start()
-            device = choose_device(config.device, pipeline.segmenter)
-            pipeline, kind_files = discover_kinds(pipeline, jobs, device)
-        with closing(pipeline.renderer):
-            finished = _run(pipeline, jobs, config)
-        if finished is None:
+        jobs = run.run(found, iter if run.engine.trainer else partial(progress, total=len(found)))
+        if not is_first_process():
             return Outcome()
+        findings = run.finish() if jobs else []
         if jobs and (len(jobs) + len(failures) > 1 or any(map(os.path.isdir, paths))):
-            same_labels = config.same_labels or pipeline.segmenter.has_fixed_labels
+            same_labels = run.same_labels or run.segmenter.has_fixed_labels
             with overwrite_guard() as kept:
-                write_summaries(pipeline.outputs, finished, failures, same_labels)
-                tables = write_repetition_tables(pipeline.outputs.folder, finished)
+                write_summaries(run.outputs, jobs, failures, same_labels)
+                tables = write_repetition_tables(folder, jobs)
             remarks += kept
         elif jobs:
-            for table in remove_outdated_tables(pipeline.outputs.folder, finished[0]):
+            for table in remove_outdated_tables(folder, jobs[0]):
                 print(f"Removed {table}, which is now out of date: run the folder to renew it.")
     except FileError as error:
         stopped = "; nothing more was written" if isinstance(error, NoRoomError) else ""
-        print(f"{error}{stopped}", file=sys.stderr)
+        warn(f"{error}{stopped}")
         return Outcome(status=1)
-    failures += [job.outcome for job in finished if isinstance(job.outcome, FileError)]
-    for failure in failures:
+
+    errors = [*failures, *(job.error for job in jobs if job.error)]
+    for failure in errors:
         print(failure, file=sys.stderr)
     show_passed_over(finder.passed_over())
     for remark in remarks:
         print(remark)
-    show_run(finished, pipeline.outputs, len(failures), tables)
-    if kind_files:
-        show_kinds(*kind_files)
-    counts = count_results(finished, len(failures))
-    return Outcome(status=1 if failures else 0, scores={"": counts}, shown=list(counts))
+    show_run(jobs, run.outputs, len(errors), tables)
+    for line in findings:
+        print(line)
+    counts = count_results(jobs, len(errors))
+    return Outcome(status=1 if errors else 0, scores={"": counts}, shown=list(counts))
 
 
-def _run(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job] | None:
-    """Return the finished jobs in their first order; None in all but the first process."""
-    outputs = pipeline.outputs
-    if config.same_labels:
-        # Pictures and clips must wait for the final labels.
-        pipeline = replace(pipeline, outputs=Outputs(outputs.folder), keep_evidence=outputs.html)
-    # File size stands in for length, so that neighbours make tight batches and shares are even.
-    by_size = sorted(jobs, key=lambda job: -_size(job.recording.path))
-    done: Iterable[Job]
-    if config.get("trainer"):
-        try:
-            done = _share_out(pipeline, by_size, config)
-        except FileError:
-            if is_first_process():
-                raise
-        if not is_first_process():
-            return None
-    else:
-        device = choose_device(config.device, pipeline.segmenter)
-        pipeline.segmenter.to(device)
-        batches = (pipeline.process(batch, device) for batch in pipeline.batches(by_size))
-        done = progress((job for batch in batches for job in batch), total=len(jobs))
-    by_stem = {job.recording.stem: job for job in done}
-    finished = [by_stem[job.recording.stem] for job in jobs]
-    return list(pipeline.share_labels(finished, outputs)) if config.same_labels else finished
-
-
-def _share_out(pipeline: Pipeline, jobs: list[Job], config: DictConfig) -> list[Job]:
-    """Run the jobs in the processes of `config.trainer`."""
-    from kineseg.runs.engine.distributed import distribute  # Lightning is slow to import.
-    from kineseg.runs.engine.trainers import trainer_config
-
-    def process(batch: list[Job], device: Any) -> list[Job]:
-        pipeline.segmenter.to(device)
-        return pipeline.process(batch, device)
-
-    trainer = trainer_config(config)
-    finished: list[Job] = []
-    if is_shared(trainer):
-        # Find what is finished first, so that each process gets an even share of the rest.
-        finished = distribute(trainer, jobs, list, lambda job, _: pipeline.if_finished(job))
-    finished_stems = {job.recording.stem for job in finished}
-    waiting = [job for job in jobs if job.recording.stem not in finished_stems]
-    return finished + distribute(trainer, waiting, pipeline.batches, process)
-
-
-def _pipeline(config: DictConfig, files: int) -> Pipeline:
-    settings = plain(config)
+def _folder_run(config: DictConfig, files: int) -> FolderRun:
+    """Check a command's settings, and build its run."""
     reading = reading_settings(config)
     check_positive(batch_seconds=config.batch_seconds, batch_megabytes=config.batch_megabytes)
     choose_device(config.device)
+    trainer = None
     if config.get("trainer"):
-        from kineseg.runs.engine.trainers import check_trainer  # Lightning is slow to import.
+        # Lightning is slow to import.
+        from kineseg.runs.engine.trainers import check_trainer, trainer_config
 
         check_trainer(config)
-    workers = _worker_count(config.workers, files)
-    output_options = {field.name: settings[field.name] for field in fields(Outputs)[1:]}
+        trainer = trainer_config(config)
+    budget = Budget(config.batch_seconds, config.batch_megabytes)
+    engine = Engine(reading, config.device, budget, _worker_count(config.workers, files), trainer)
     segmenter = build_segmenter(config, reading)
-    if config.same_labels and segmenter.has_fixed_labels:
-        raise KinesegError(f"{segmenter.name}'s labels hold across recordings without same_labels")
-    fingerprinted = [
-        __version__,
-        config.segmenter._target_,
-        segmenter.name,
-        segmenter.settings,
-        reading,
-        output_options,
-        config.same_labels,
-    ]
-    digests = digest_files(_named_files(reading, segmenter.settings))
-    return Pipeline(
-        reading=reading,
-        segmenter=segmenter,
-        outputs=Outputs(output_folder(config), **output_options),
-        settings=fingerprint(json.dumps(fingerprinted, default=str), digests),
-        budget=Budget(config.batch_seconds, config.batch_megabytes),
-        workers=workers,
-        overwrite=bool(config.overwrite),
-        renderer=PictureRenderer(workers),
-    )
-
-
-def _named_files(reading: Mapping[str, Any], settings: Mapping[str, Any]) -> list[Path]:
-    """Return the files and folders, other than the recordings, that the results depend on."""
-    skeleton, checkpoint = (
-        [Path(name).expanduser()] if name else []
-        for name in (reading["skeleton"], settings.get("checkpoint"))
-    )
-    return [*skeleton, *example_files(settings.get("templates") or None), *checkpoint]
+    check_same_labels(config.same_labels, segmenter)
+    settings = plain(config)
+    wanted = {field.name: settings[field.name] for field in fields(Outputs)[1:]}
+    outputs = Outputs(output_folder(config), **wanted)
+    return FolderRun(engine, segmenter, outputs, config.same_labels, bool(config.overwrite))
 
 
 def _worker_count(setting: Any, files: int) -> int:
@@ -232,7 +156,3 @@ def _worker_count(setting: Any, files: int) -> int:
         return min(cores or 1, files // _FILES_PER_WORKER, _MOST_WORKERS)
     check_whole(0, workers=setting)
     return int(setting)
-
-
-def _size(path: Path) -> int:
-    return os.path.getsize(path) if os.path.isfile(path) else 0

@@ -39,10 +39,8 @@ def run(invocation: Invocation) -> int:
         raise KinesegError("stream reads standard input; for files, use kineseg segment")
     config = invocation.config()
     reading, _ = reading_options(plain(config))
-    recogniser = build_segmenter(config, reading)
+    recogniser = build_segmenter(config, reading).live()
     recogniser.to(choose_device(config.device, recogniser))
-    if not isinstance(recogniser, Recogniser):
-        raise KinesegError(f"{recogniser.name} cannot work live: use segmenter=svd or svd_paper")
     if config.fps is None:
         config.fps = config.get("default_fps")
     if config.fps is None:

@@ -11,7 +11,7 @@ from rich.table import Column, Table
 
 from kineseg.errors import list_some
 from kineseg.features.measure_names import headline_measures
-from kineseg.runs.results.folder_run import Job
+from kineseg.runs.results.file_job import FileJob
 from kineseg.runs.results.outputs import Outputs, reference_of
 from kineseg.runs.results.summary import least_certain_first
 from kineseg.segmentation import REPETITION, Segment, Segmentation
@@ -33,7 +33,7 @@ def progress(items: Iterable[Item], total: int) -> Iterable[Item]:
 
 
 def show_run(
-    jobs: Sequence[Job], outputs: Outputs, failures: int, tables: Sequence[Path] = ()
+    jobs: Sequence[FileJob], outputs: Outputs, failures: int, tables: Sequence[Path] = ()
 ) -> None:
     """Show a run's results, notes and counts, and where its files are; nothing if all failed.
 
@@ -45,7 +45,7 @@ def show_run(
         tables: The table of all repetitions and that of their sets, if the run wrote them.
     """
     ranked = least_certain_first(jobs)
-    done = [(job, job.outcome) for job in ranked if isinstance(job.outcome, Segmentation)]
+    done = [(job, job.result) for job in ranked if job.result is not None]
     if not done:
         return
     _show_results(done)
@@ -78,13 +78,6 @@ def show_passed_over(counts: Mapping[str, int]) -> None:
         print(f"Passed over {files}: {list_some(by_suffix)}. To see why: kineseg info FILE")
 
 
-def show_kinds(model: Path, sheet: Path | None = None) -> None:
-    """Say where `discover` left its model and its sheet of examples, and what to do with them."""
-    if sheet:
-        print(f"{sheet.name} shows each kind. To name them: 'segmenter.names={{A:sit,B:walk}}'")
-    print(f"To give other takes the same labels: segmenter.checkpoint={model}")
-
-
 def show_rows(rows: Sequence[Mapping[str, str]]) -> None:
     """Print rows of cells by header, without the columns that are blank throughout.
 
@@ -111,7 +104,7 @@ def show_scores(title: str, columns: Sequence[str], rows: Sequence[Sequence[obje
     _console(width=1000).print(table)
 
 
-def _show_results(done: Sequence[tuple[Job, Segmentation]]) -> None:
+def _show_results(done: Sequence[tuple[FileJob, Segmentation]]) -> None:
     _, first_result = done[0]
     if len(done) == 1 and 0 < len(first_result) <= LISTED_ROWS:
         if all(segment.label == REPETITION and not segment.effort for segment in first_result):
@@ -125,15 +118,15 @@ def _show_results(done: Sequence[tuple[Job, Segmentation]]) -> None:
         print(f"The other {len(done) - LISTED_ROWS} are in the summary table.")
 
 
-def _table_of_measures(job: Job, result: Segmentation, outputs: Outputs) -> Path | None:
+def _table_of_measures(job: FileJob, result: Segmentation, outputs: Outputs) -> Path | None:
     """Return the table that this run, or one like it, wrote of a recording's repetitions."""
-    if job.earlier or not result.repetition_sets:
+    if job.saved or not result.repetition_sets:
         return None
     is_nested = any(segment.children for segment in result)
     return outputs.path(job.recording, ".repetitions.csv" if is_nested else ".labels.csv")
 
 
-def _show_notes(done: Sequence[tuple[Job, Segmentation]]) -> None:
+def _show_notes(done: Sequence[tuple[FileJob, Segmentation]]) -> None:
     """Print each distinct note once, with the recordings that have it."""
     names_by_note: dict[str, list[str]] = {}
     for job, result in done:
@@ -145,7 +138,7 @@ def _show_notes(done: Sequence[tuple[Job, Segmentation]]) -> None:
         print(f"{len(names_by_note) - LISTED_ROWS} more notes are in the .segments.json files.")
 
 
-def _show_next_to_label(done: Sequence[tuple[Job, Segmentation]]) -> None:
+def _show_next_to_label(done: Sequence[tuple[FileJob, Segmentation]]) -> None:
     """Name the first of several takes that has a confidence, and if possible no labels yet."""
     rated = [(job, result) for job, result in done if result.confidence is not None]
     if len(rated) < 2:
@@ -190,7 +183,7 @@ def _segment_row(segment: Segment, measures: Sequence[str]) -> dict[str, str]:
     }
 
 
-def _recording_row(job: Job, result: Segmentation) -> dict[str, str]:
+def _recording_row(job: FileJob, result: Segmentation) -> dict[str, str]:
     names = [segment.label for segment in result]
     if set(names) == {REPETITION}:
         names = [REPETITION]

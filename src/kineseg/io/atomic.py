@@ -3,7 +3,7 @@
 import errno
 import hashlib
 import os
-import tempfile
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -23,13 +23,16 @@ class UnwritableFolderError(FileError):
     """An output folder cannot be made or written."""
 
 
-def check_writable(folder: Path) -> None:
-    """Make an output folder if need be, and try writing in it."""
+def check_writable(folder: Path, remedy: str = "give another output=") -> None:
+    """Make an output folder if need be, and try writing in it. An error ends with `remedy`."""
+    # Not through `tempfile`, which on Windows takes a refusal for a clash of names, and retries.
+    probe = folder / f".{secrets.token_hex(8)}.partial"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except OSError as error:
-        cause = f"cannot be written: {error.strerror}; give another output="
+        cause = f"cannot be written: {error.strerror}; {remedy}"
         raise UnwritableFolderError(folder, cause) from error
 
 

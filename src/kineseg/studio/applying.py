@@ -9,9 +9,9 @@ from kineseg.io.annotations.corrections import read_corrections
 from kineseg.io.atomic import NoRoomError
 from kineseg.io.discovery import Recording
 from kineseg.runs.engine.building import build_segmenter, segmenter_config
-from kineseg.runs.results.saved import as_result
+from kineseg.runs.results.saved import given_cuts
 from kineseg.segmenters import Segmenter
-from kineseg.studio.engine import Engine
+from kineseg.studio.cutting import Cutter
 from kineseg.studio.listing import CORRECTED, Listing
 from kineseg.studio.memory import Suggestions
 from kineseg.studio.tables import Tables
@@ -44,11 +44,11 @@ class Applier:
     """
 
     def __init__(
-        self, engine: Engine, listing: Listing, tables: Tables, suggestions: Suggestions
+        self, cutter: Cutter, listing: Listing, tables: Tables, suggestions: Suggestions
     ) -> None:
         self.progress = Progress()
         self.problems: dict[Recording, str] = {}
-        self._engine = engine
+        self._cutter = cutter
         self._listing = listing
         self._tables = tables
         self._suggestions = suggestions
@@ -96,9 +96,9 @@ class Applier:
     def _learn(self, examples: list[Recording]) -> Segmenter:
         takes = []
         for recording in examples:
-            motion = self._engine.read(recording)
+            motion = self._cutter.read(recording)
             if segments := read_corrections(self._tables.path(recording), motion.frames):
-                takes.append(Take(motion, as_result(motion, segments, CORRECTED), recording.name))
+                takes.append(Take(motion, given_cuts(motion, segments, CORRECTED), recording.name))
         if not takes:
             raise KinesegError("the corrected takes have no segments to learn from")
         return build_segmenter(segmenter_config("examples"), templates=takes)
@@ -107,7 +107,7 @@ class Applier:
         if self._listing.entry(recording).state == CORRECTED:
             return  # It was corrected while the run was under way.
         try:
-            result = self._engine.segment(segmenter, self._engine.read(recording))
+            result = self._cutter.segment(segmenter, self._cutter.read(recording))
             self._suggestions.write(recording, result)
             self._listing.entry(recording)
         except NoRoomError:

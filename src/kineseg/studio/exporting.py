@@ -6,6 +6,7 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+from kineseg.io.atomic import check_writable
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
 from kineseg.runs.results.outputs import Outputs
@@ -17,7 +18,7 @@ def export_zip(
     outputs: Outputs, recording: Recording, motion: Motion, result: Segmentation
 ) -> bytes:
     """Return a zip file of what `kineseg export` would write, made under `outputs.folder`."""
-    outputs.folder.mkdir(parents=True, exist_ok=True)
+    check_writable(outputs.folder, remedy="open a copy of the folder")
     archive = io.BytesIO()
     with tempfile.TemporaryDirectory(dir=outputs.folder) as name:
         scratch = Path(name)

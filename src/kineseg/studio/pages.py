@@ -34,7 +34,7 @@ def take_page(workspace: Workspace, recording: Recording, use_reference: bool) -
         "base": take.base,
         "problem": take.problem,
         "hasReference": bool(take.reference),
-        "detail": workspace.engine.detail,
+        "detail": workspace.cutter.detail,
         "run": progress.run - progress.is_running,  # The last that had finished.
         "hasVideo": workspace.folder.video_of(recording) is not None,
         "videoOffset": workspace.preferences.offset_of(recording),

@@ -19,9 +19,9 @@ from kineseg.io.annotations.corrections import read_corrections
 from kineseg.io.discovery import Recording
 from kineseg.report.pages.payload import editable_spans
 from kineseg.runs.results.outputs import Outputs
-from kineseg.runs.results.saved import as_result
+from kineseg.runs.results.saved import given_cuts
 from kineseg.segmentation import Segment
-from kineseg.studio.engine import with_names_of
+from kineseg.studio.cutting import with_names_of
 from kineseg.studio.exporting import export_zip
 from kineseg.studio.folder import UnknownTakeError, id_of
 from kineseg.studio.messages import Message
@@ -48,7 +48,7 @@ class Call:
     @property
     def segments(self) -> list[Segment]:
         """The segments in the message, checked against that take."""
-        return self.message.segments(self.workspace.engine.motion(self.recording).frames)
+        return self.message.segments(self.workspace.cutter.motion(self.recording).frames)
 
 
 #: A handler answers with a response, or with the content of a JSON one.
@@ -67,7 +67,7 @@ def routes(workspace: Workspace) -> list[Route]:
     }
     posters = {
         "/api/save": _save,
-        "/api/describe": _describe,
+        "/api/describe": _annotate,
         "/api/recut": _recut,
         "/api/apply": _apply,
         "/api/stop": _stop,
@@ -162,8 +162,8 @@ def _version(call: Call) -> Answer:
     files = {file.name: file for file in call.workspace.tables.versions(call.recording)}
     if (file := files.get(call.query.get("name", ""))) is None:
         raise UnknownTakeError("this take has no such version")
-    motion = call.workspace.engine.motion(call.recording)
-    cuts = as_result(motion, read_corrections(file, motion.frames), "labels")
+    motion = call.workspace.cutter.motion(call.recording)
+    cuts = given_cuts(motion, read_corrections(file, motion.frames), "labels")
     return {"segments": editable_spans(cuts)}
 
 
@@ -173,17 +173,17 @@ def _save(call: Call) -> Answer:
     return {"revision": call.workspace.save(call.recording, call.segments, base, order)}
 
 
-def _describe(call: Call) -> Answer:
-    return {"segments": editable_spans(call.workspace.describe(call.recording, call.segments))}
+def _annotate(call: Call) -> Answer:
+    return {"segments": editable_spans(call.workspace.annotate(call.recording, call.segments))}
 
 
 def _recut(call: Call) -> Answer:
-    engine = call.workspace.engine
+    cutter = call.workspace.cutter
     shown = call.segments
     detail = call.message.number("detail")
     check_positive(detail=detail)
-    found = engine.recut(
-        engine.motion(call.recording), shown, detail, call.message.get("finer", bool)
+    found = cutter.recut(
+        cutter.motion(call.recording), shown, detail, call.message.get("finer", bool)
     )
     if found is None:
         return {"segments": None}
@@ -217,8 +217,8 @@ def _export(call: Call) -> Answer:
     kinds = {key: call.message.get(key, bool) for key in ("clips", "eaf", "gif", "html")}
     level = call.message.get("level", str)
     outputs = Outputs(workspace.folder.hidden("exports"), level=level, **kinds)
-    result = workspace.describe(call.recording, call.segments)
+    result = workspace.annotate(call.recording, call.segments)
     if level == "repetitions" and not result.repetition_sets:
         raise KinesegError("this take has no repetitions")
-    content = export_zip(outputs, call.recording, workspace.engine.motion(call.recording), result)
+    content = export_zip(outputs, call.recording, workspace.cutter.motion(call.recording), result)
     return Response(content, media_type="application/zip")

@@ -16,10 +16,10 @@ from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
 from kineseg.runs.results.corrections import reference_of
 from kineseg.runs.results.outputs import with_reference
-from kineseg.runs.results.saved import SavedResult, as_result
+from kineseg.runs.results.saved import SavedResult, given_cuts
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.studio.applying import Applier
-from kineseg.studio.engine import Engine
+from kineseg.studio.cutting import Cutter
 from kineseg.studio.folder import Folder
 from kineseg.studio.listing import CORRECTED, SUGGESTED, UNTOUCHED, Entry, Listing
 from kineseg.studio.memory import Preferences, Suggestions
@@ -62,17 +62,13 @@ class Workspace:
 
     def __init__(self, root: Path, config: DictConfig, reading: Mapping[str, Any]) -> None:
         self.folder = Folder(root)
-        self.engine = Engine(self.folder, config, reading)
-        try:
-            check_writable(self.folder.hidden())
-        except FileError as error:
-            cause = error.cause.partition(";")[0]
-            raise FileError(error.path, f"{cause}; open a copy of the folder") from error
+        self.cutter = Cutter(self.folder, config, reading)
+        check_writable(self.folder.hidden(), remedy="open a copy of the folder")
         self.tables = Tables(self.folder)
         self.suggestions = Suggestions(self.folder, reading)
         self.preferences = Preferences(self.folder)
         self.listing = Listing(self.folder, self.suggestions)
-        self.applier = Applier(self.engine, self.listing, self.tables, self.suggestions)
+        self.applier = Applier(self.cutter, self.listing, self.tables, self.suggestions)
         self.listing.entries()
         self._closing = threading.Event()
         self._checker = threading.Thread(target=self._check_takes, daemon=True)
@@ -99,7 +95,7 @@ class Workspace:
 
         With `use_reference`, any labels that lie beside it are taken as its corrections.
         """
-        motion = self.engine.motion(recording)
+        motion = self.cutter.motion(recording)
         self.listing.entry(recording)
         revision = self.tables.revision(recording)
         table = self.tables.path(recording)
@@ -114,7 +110,7 @@ class Workspace:
             except FileError as error:
                 problem = str(error)
             else:
-                result = self.engine.describe(motion, cuts)
+                result = self.cutter.annotate(motion, cuts)
                 state = CORRECTED if is_marked(table) else UNTOUCHED
                 return OpenTake(motion, result, state, (), revision, base=revision)
         result, state = self._machine_cuts(recording, motion)
@@ -131,10 +127,10 @@ class Workspace:
             self.preferences.set_label_order(order)
         return revision
 
-    def describe(self, recording: Recording, segments: Sequence[Segment]) -> Segmentation:
+    def annotate(self, recording: Recording, segments: Sequence[Segment]) -> Segmentation:
         """Return a person's cuts of a take with their repetitions, measures and Effort."""
-        motion = self.engine.motion(recording)
-        return self.engine.describe(motion, as_result(motion, segments, CORRECTED))
+        motion = self.cutter.motion(recording)
+        return self.cutter.annotate(motion, given_cuts(motion, segments, CORRECTED))
 
     def rename(self, old: str, new: str) -> int:
         """Rename a label in every corrected take and every suggestion, and count the takes."""
@@ -167,8 +163,8 @@ class Workspace:
     def _machine_cuts(self, recording: Recording, motion: Motion) -> tuple[Segmentation, str]:
         suggestion = self.suggestions.read(recording)
         if suggestion is not None and suggestion.frames == motion.frames:
-            return self.engine.describe(motion, suggestion), SUGGESTED
-        return self.engine.first_cuts(recording), UNTOUCHED
+            return self.cutter.annotate(motion, suggestion), SUGGESTED
+        return self.cutter.first_cuts(recording), UNTOUCHED
 
     def _rename_corrections(self, recording: Recording, old: str, new: str) -> bool:
         revision = self.tables.revision(recording)

@@ -12,9 +12,9 @@ from kineseg.cli import main
 from kineseg.data.synthetic import perform
 from kineseg.errors import KinesegError
 from kineseg.io import write_labels, write_npz
+from kineseg.runs.engine import engine
 from kineseg.runs.engine.batching import MemoryLimit, choose_device, is_out_of_memory
 from kineseg.runs.engine.building import build_segmenter, segmenter_config
-from kineseg.runs.results import folder_run as pipeline
 from kineseg.segmenters import AutoSegmenter
 from kineseg.segmenters.effort.rating import EffortRater
 
@@ -137,7 +137,7 @@ def test_workers_are_not_sent_the_segmenter(folder, monkeypatch):
         sent.append(pickle.dumps(collate_fn))
         return map(pickle.loads(sent[0]), jobs)
 
-    monkeypatch.setattr(pipeline, "DataLoader", spawning_loader)
+    monkeypatch.setattr(engine, "DataLoader", spawning_loader)
     assert main(["segment", str(folder), "plot=false", "workers=2"]) == 0
     assert b"kineseg.segmenters" not in sent[0]
     assert len(list(Path("out").glob("*.segments.json"))) == 3

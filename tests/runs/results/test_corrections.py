@@ -17,9 +17,8 @@ from kineseg.data.examples import read_examples
 from kineseg.io import read_labels, read_result, write_labels
 from kineseg.io.annotations.corrections import is_marked, read_corrections, write_corrections
 from kineseg.io.annotations.eaf_reading import read_eaf
-from kineseg.runs.results.corrections import describer_for
-from kineseg.runs.results.saved import as_result
-from kineseg.segmenters import Segmenter
+from kineseg.runs.results.saved import given_cuts
+from kineseg.segmenters import FullSegmenter
 
 MINE = (Segment(0, 75, "stroll"), Segment(80, 180, "squats"))
 
@@ -55,7 +54,7 @@ def test_an_edited_table_is_kept_and_used(capsys, has_receipts):
         capsys.readouterr()
         assert main([*command, "take.bvh"]) == 0
         assert Path("out/take.labels.csv").read_bytes() == mine
-        assert "take.labels.csv has your changes" in capsys.readouterr().out
+        assert "Kept your edited take.labels.csv" in capsys.readouterr().out
     assert exported() == ["stroll", "squats"]
 
 
@@ -66,7 +65,7 @@ def test_an_earlier_releases_untouched_table_is_replaced():
     assert len(read_labels("out/take.labels.csv")) == 3
 
 
-def test_every_changed_output_is_spared():
+def test_every_changed_output_is_kept():
     assert main(["export", "."]) == main(["effort", "take.bvh"]) == 0
     names = ["take.clips/001_A.bvh", "take.repetitions.csv", "take.segments.json"]
     names += ["summary.csv", "repetitions.csv", "effort.csv"]
@@ -107,8 +106,8 @@ def test_placed_repetitions_are_measured_where_they_are():
 def test_cuts_keep_their_frames_under_uneven_time_stamps(bvh_file):
     motion = kineseg.load(bvh_file)
     motion = replace(motion, times=(torch.arange(180.0) + 0.45 * torch.rand(180)).double() / 20)
-    cuts = as_result(motion, [*MINE, Segment(77, 78, "blink")], "corrected")
-    result = describer_for(Segmenter()).describe_cuts(motion, cuts)
+    cuts = given_cuts(motion, [*MINE, Segment(77, 78, "blink")], "corrected")
+    result = FullSegmenter().describe_cuts(motion, cuts)
     assert result.segments == cuts.segments
     assert result[2].start_s == motion.time_of(80)
     assert len(result[2].children) > 1
@@ -148,7 +147,7 @@ def test_the_newest_corrections_win_and_a_named_file_outranks_them(capsys):
     assert exported() == ["older"]
 
 
-def test_corrections_do_not_pass_to_a_namesake():
+def test_corrections_do_not_pass_to_another_recording_of_that_name():
     assert main(["export", "take.bvh"]) == 0
     write_labels("out/take.labels.csv", MINE)
     Path("day2").mkdir()

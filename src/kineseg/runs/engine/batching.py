@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import torch
 
 from kineseg.errors import KinesegError
 from kineseg.features.batch import batches
+from kineseg.motion import Motion
 from kineseg.segmenters.base import Segmenter
 
 Item = TypeVar("Item")
@@ -26,6 +27,18 @@ _OUT_OF_MEMORY_TEXTS = (
     "invalid buffer size",  # MPS, for one tensor that is too large
     "_alloc_failed",  # cuBLAS, cuDNN, cuFFT and cuSOLVER
 )
+
+
+class Budget(NamedTuple):
+    """The most that a batch may hold, padded to its longest recording."""
+
+    seconds: float
+    megabytes: float
+
+    def share(self, motion: Motion) -> float:
+        """Return the fraction of the budget that a recording takes."""
+        megabytes = motion.samples.nbytes / 2**20
+        return max(motion.duration / self.seconds, megabytes / self.megabytes)
 
 
 def choose_device(name: str | torch.device, segmenter: Segmenter | None = None) -> torch.device:

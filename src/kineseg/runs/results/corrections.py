@@ -1,4 +1,4 @@
-"""Find a recording's corrections, and work out again all that depends on its cuts."""
+"""Find the files that hold a recording's corrections, or its reference labels."""
 
 import os
 from collections.abc import Iterable
@@ -6,15 +6,12 @@ from pathlib import Path
 
 from kineseg.io.annotations.corrections import is_marked
 from kineseg.io.discovery import LABELS_ENDING, Recording
-from kineseg.runs.engine.building import build_segmenter, segmenter_config
 from kineseg.runs.results.overwrite_guard import (
     FALLBACK_PREFIX,
     LABEL_ENDINGS,
     is_edited,
     is_from_other_recording,
 )
-from kineseg.segmenters import FullSegmenter, Segmenter
-from kineseg.segmenters.effort.rating import EffortRater
 
 
 def table_beside(recording: Recording) -> Path:
@@ -27,7 +24,7 @@ def reference_of(recording: Recording) -> Path | None:
     if os.path.isfile(table := table_beside(recording)):
         return table
     elan_file = recording.path.with_suffix(".eaf")
-    # One that is as kineseg exported it is nobody's labels.
+    # An unedited export holds no labels of the user's.
     return elan_file if is_edited(elan_file) else None
 
 
@@ -43,7 +40,7 @@ def find_corrections(recording: Recording, output_stems: Iterable[Path]) -> list
     found = {os.path.realpath(beside): beside} if is_marked(beside) else {}
     references = {os.path.realpath(path) for path in (beside, recording.path.with_suffix(".eaf"))}
     stems = list(output_stems)
-    # Outputs that stood aside for a person's file can be corrected in their turn.
+    # An output that was written under its fallback name can be corrected too.
     stems += [stem.with_name(FALLBACK_PREFIX + stem.name) for stem in stems]
     for stem in stems:
         for ending in LABEL_ENDINGS:
@@ -53,17 +50,3 @@ def find_corrections(recording: Recording, output_stems: Iterable[Path]) -> list
             if is_edited(path) and not is_from_other_recording(path, recording.path):
                 found.setdefault(os.path.realpath(path), path)
     return sorted(found.values(), key=os.path.getmtime, reverse=True)
-
-
-def describer_for(segmenter: Segmenter) -> FullSegmenter:
-    """Return a `full` that counts, measures and rates as a segmenter does, where that says how."""
-    if isinstance(segmenter, FullSegmenter):
-        return segmenter
-    shared = segmenter.settings.keys() & {"alternation", "measure"}
-    settings = {key: segmenter.settings[key] for key in shared}
-    describer = build_segmenter(segmenter_config("full"), **settings)
-    assert isinstance(describer, FullSegmenter)
-    for module in segmenter.modules():
-        if isinstance(module, EffortRater):
-            describer.rater = module
-    return describer

@@ -1,25 +1,19 @@
 """The work of `kineseg effort`: recordings' spans, their ratings and measurements, their plots."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import repeat
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 import numpy as np
-import torch
 
-from kineseg.errors import FileError, KinesegError
-from kineseg.features.batch import batches
+from kineseg.body.timing import as_result
+from kineseg.errors import KinesegError
 from kineseg.features.markers import check_effort_body
-from kineseg.io import load
 from kineseg.io.annotations.efforts import write_measurements
-from kineseg.io.atomic import together
-from kineseg.io.discovery import Recording
-from kineseg.motion import Motion, moved_together
-from kineseg.runs.engine.batching import MemoryLimit, does_not_fit, is_out_of_memory
-from kineseg.runs.engine.building import segmenter_config
-from kineseg.runs.results.saved import SavedResult
+from kineseg.motion import Motion
+from kineseg.runs.results.file_job import FileJob
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.effort.measurements import COLUMNS, EffortMeasurements, measure_all
 from kineseg.segmenters.effort.rating import EffortRater
@@ -30,79 +24,43 @@ _STEP_S = 0.25
 _MOST_WINDOWS = 400
 
 
-class Request(NamedTuple):
-    """A recording that has been read, and the spans of it to rate."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EffortJob(FileJob):
+    """A recording to rate. Its `cuts` are the spans, and its `result` has their Effort.
 
-    recording: Recording
-    motion: Motion
-    spans: Segmentation
+    Attributes:
+        start, end: Only the time between these seconds is rated; None is no limit.
+        measured: The measurements through the whole recording.
+        windows: Its Effort over time, if that is drawn.
+    """
 
+    start: float | None = None
+    end: float | None = None
+    measured: EffortMeasurements | None = None
+    windows: Segmentation | None = None
 
-class Rating(NamedTuple):
-    """A `Request` whose spans have their Effort. `windows` rates it over time, if that is drawn."""
-
-    recording: Recording
-    motion: Motion
-    spans: Segmentation
-    measured: EffortMeasurements
-    windows: Segmentation | None
-
-
-def read_request(
-    recording: Recording,
-    earlier: SavedResult | None,
-    reading: Mapping[str, Any],
-    start: float | None,
-    end: float | None,
-) -> Request | FileError:
-    """Read a recording, and take its earlier segments, or all of it, between two times."""
-    try:
-        motion = load(recording.path, **reading)
-        segments = earlier.read_for(motion) if earlier else None
-        spans = spans_between(motion, segments, start, end)
+    def read(self, reading: Mapping[str, Any]) -> Self:
+        """Load the recording, and take its saved segments, or all of it, between the two times."""
+        motion = self.load(reading)
+        segments = self.saved.read_for(motion) if self.saved else None
+        spans = spans_between(motion, segments, self.start, self.end)
         check_effort_body(motion)
-    except KinesegError as error:
-        return FileError.about(recording.path, error)
-    except (MemoryError, RuntimeError) as error:
-        if not is_out_of_memory(error):
-            raise
-        return FileError.about(recording.path, does_not_fit(torch.device("cpu")))
-    return Request(recording, motion, spans)
+        return replace(self, motion=motion, cuts=spans)
 
 
-def rate_requests(
-    requests: Iterable[Request | FileError],
-    rater: EffortRater,
-    device: torch.device,
-    over_time: bool,
-) -> Iterator[Rating | FileError]:
-    """Rate and measure in batches. Yield each request's rating in order, or why it has none."""
-
-    def duration(request: Request | FileError) -> float:
-        return request.motion.duration if isinstance(request, Request) else 0.0
-
-    def rate(batch: Sequence[Request]) -> list[Rating]:
-        motions = moved_together([request.motion for request in batch], device)
-        pairs = [(motion, request.spans) for motion, request in zip(motions, batch, strict=True)]
-        windows = [(motion, _windows(motion, spans)) for motion, spans in pairs if over_time]
-        rated = rater.rate_all(pairs + windows)
-        rated_windows = rated[len(batch) :] if over_time else repeat(None)
-        rows = zip(batch, rated, measure_all(motions), rated_windows, strict=False)
-        return [
-            Rating(request.recording, request.motion, spans, measured, own_windows)
-            for request, spans, measured, own_windows in rows
-        ]
-
-    limit = MemoryLimit()
-    for batch in batches(requests, duration, segmenter_config("auto").batch_seconds):
-        outcomes = limit.run(rate, [r for r in batch if isinstance(r, Request)], duration, device)
-        for request in batch:
-            if isinstance(request, FileError):
-                yield request
-            elif isinstance(outcome := next(outcomes), KinesegError):
-                yield FileError.about(request.recording.path, outcome)
-            else:
-                yield outcome
+def rate_batch(
+    rater: EffortRater, over_time: bool, jobs: Sequence[EffortJob], motions: list[Motion]
+) -> list[EffortJob]:
+    """Rate and measure a batch for the engine. `over_time` rates its `windows` too."""
+    pairs = [(motion, job.cuts) for motion, job in zip(motions, jobs, strict=True)]
+    windows = [(motion, _windows(motion, spans or ())) for motion, spans in pairs if over_time]
+    rated = rater.to(motions[0].samples.device).rate_all([*pairs, *windows])
+    rated_windows = rated[len(jobs) :] if over_time else repeat(None)
+    rows = zip(jobs, rated, measure_all(motions), rated_windows, strict=False)
+    return [
+        replace(job, result=spans, measured=measured, windows=own_windows)
+        for job, spans, measured, own_windows in rows
+    ]
 
 
 def check_span(start: float | None, end: float | None) -> None:
@@ -135,27 +93,27 @@ def spans_between(
     return replace(result, segments=tuple(named))
 
 
-def write_curves(stem: Path, rating: Rating, windows: Segmentation) -> None:
+def write_curves(
+    stem: Path, spans: Segmentation, measured: EffortMeasurements, windows: Segmentation
+) -> None:
     """Write `<stem>.effort.png`, and its measurements as `<stem>.effort.csv`."""
     from kineseg.report.plots.effort_curves import effort_figure  # matplotlib is slow to import.
     from kineseg.report.plots.saving import write_figure
 
-    measured = rating.measured
     curves = np.hstack([measured.values, measured.percentiles]).tolist()
     rows = [
         {
-            "file": rating.motion.source,
+            "file": spans.source,
             "seconds": round(seconds, 3),
             **dict(zip(COLUMNS, row, strict=True)),
         }
         for seconds, row in zip(measured.seconds.tolist(), curves, strict=True)
     ]
-    with together():
-        write_figure(f"{stem}.effort.png", effort_figure(measured, windows, rating.spans))
-        write_measurements(f"{stem}.effort.csv", rows)
+    write_figure(f"{stem}.effort.png", effort_figure(measured, windows, spans))
+    write_measurements(f"{stem}.effort.csv", rows)
 
 
-def _windows(motion: Motion, spans: Segmentation) -> Segmentation:
+def _windows(motion: Motion, spans: Iterable[Segment]) -> Segmentation:
     """Return overlapping windows from the start of the first span to the end of the last."""
     first = min((s.start_frame for s in spans), default=0)
     last = max((s.end_frame for s in spans), default=motion.frames)
@@ -172,15 +130,4 @@ def _frame_at(motion: Motion, seconds: float) -> int:
 
 
 def _spans(motion: Motion, spans: list[tuple[int, int]]) -> Segmentation:
-    is_stamped = motion.times is not None
-    segments = tuple(
-        Segment(a, b, seconds=(motion.time_of(a), motion.time_of(b)) if is_stamped else None)
-        for a, b in spans
-    )
-    return Segmentation(
-        segments=segments,
-        fps=motion.fps,
-        frames=motion.frames,
-        source=motion.source,
-        notes=motion.notes,
-    )
+    return as_result(motion, [Segment(*span) for span in spans])

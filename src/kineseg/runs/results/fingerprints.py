@@ -26,7 +26,7 @@ def digest_files(paths: Iterable[Path]) -> bytes:
                 with file.open("rb") as content:
                     parts.append(hashlib.file_digest(content, "sha256").digest())
             except OSError:
-                continue  # Reading it in earnest will say what is wrong.
+                continue  # Loading it will report the error.
     return b"".join(parts)
 
 

@@ -1,264 +1,187 @@
-"""From files to result files, so that one bad file stops no other and no work is done twice."""
+"""From files to result files: skip what is up to date, and write what the engine gives."""
 
-import pickle
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
-import torch
-from torch.utils.data import DataLoader
-
-from kineseg.errors import FileError, KinesegError
-from kineseg.io import load
+from kineseg import __version__, report
+from kineseg.data.examples import example_files
+from kineseg.errors import FileError
 from kineseg.io.annotations.results import finished_result
 from kineseg.io.atomic import NoRoomError
-from kineseg.io.discovery import Recording
-from kineseg.motion import Motion, moved_together
-from kineseg.runs.engine.batching import MemoryLimit, bucketed, does_not_fit, is_out_of_memory
-from kineseg.runs.results.corrections import describer_for, reference_of
+from kineseg.io.discovery import RESULT_ENDING
+from kineseg.runs.engine.engine import Engine
+from kineseg.runs.engine.job import in_order
+from kineseg.runs.engine.ranks import is_first_process, is_shared
+from kineseg.runs.results.corrections import reference_of
 from kineseg.runs.results.drawing import PictureRenderer, Pictures
+from kineseg.runs.results.file_job import FileJob
 from kineseg.runs.results.fingerprints import SidecarDigests, digest_files, fingerprint
 from kineseg.runs.results.outputs import Outputs
-from kineseg.runs.results.overwrite_guard import is_unedited_output
-from kineseg.runs.results.saved import SavedResult
-from kineseg.segmentation import Segmentation
-from kineseg.segmenters import FullSegmenter, Segmenter
-from kineseg.segmenters.actions.shared_labels import SharedLabels
-
-
-@dataclass(frozen=True)
-class Job:
-    """A recording on its way: `outcome` is None until it is segmented, or has failed.
-
-    Attributes:
-        earlier: A result, labels or corrections to use in place of segmenting.
-        motion: Held from reading until the outputs are written.
-        fingerprint: Of its inputs and the settings; None if its result is an earlier one.
-        skipped: Whether an earlier run had finished it.
-    """
-
-    recording: Recording
-    earlier: SavedResult | None = None
-    motion: Motion | None = None
-    fingerprint: str | None = None
-    outcome: Segmentation | FileError | None = None
-    skipped: bool = False
-
-
-class Budget(NamedTuple):
-    """The most that a batch may hold, padded to its longest recording."""
-
-    seconds: float
-    megabytes: float
-
-
-@dataclass(frozen=True)
-class _Reader:
-    """The part of a `Pipeline` that its workers get, with the same attributes.
-
-    It has no segmenter, whose weights may be on a device that another process cannot share.
-    """
-
-    reading: Mapping[str, Any]
-    outputs: Outputs
-    settings: str
-    overwrite: bool
-    sidecars: SidecarDigests
-
-    def if_finished(self, job: Job) -> list[Job]:
-        if job.earlier or self.overwrite or not self.outputs.exist(job.recording):
-            return []
-        with suppress(FileError):  # Reading the recording will report it.
-            result = self._finished_result(job.recording, self._fingerprint(job.recording))
-            if result is not None:
-                return [replace(job, outcome=result, skipped=True)]
-        return []
-
-    def read(self, job: Job) -> Job:
-        """Load a job's recording, unless an earlier run finished it. An error is its outcome."""
-        recording = job.recording
-        try:
-            if job.earlier:
-                motion = load(recording.path, **self.reading)
-                segments = job.earlier.read_for(motion)
-                # `share_labels` comes here again, and then need not open the file.
-                earlier = replace(job.earlier, content=segments)
-                job = replace(job, earlier=earlier, motion=motion, outcome=segments)
-                if earlier.is_label_file and not is_unedited_output(earlier.path):
-                    # What is worked out on a person's cuts is a new result, and is saved as one.
-                    inputs = digest_files([recording.path, earlier.path])
-                    job = replace(job, fingerprint=fingerprint(self.settings, inputs))
-                return job
-            digest = self._fingerprint(recording)
-            if (result := self._finished_result(recording, digest)) is not None:
-                return replace(job, outcome=result, skipped=True)
-            return replace(job, motion=load(recording.path, **self.reading), fingerprint=digest)
-        except FileError as error:
-            return replace(job, outcome=error)
-        except (MemoryError, RuntimeError) as error:
-            if not is_out_of_memory(error):
-                raise
-            return replace(
-                job, outcome=FileError(recording.path, "does not fit in memory: split it")
-            )
-
-    def _finished_result(self, recording: Recording, digest: str) -> Segmentation | None:
-        if self.overwrite or not self.outputs.exist(recording):
-            return None
-        return finished_result(self.outputs.path(recording, ".segments.json"), digest)
-
-    def read_packed(self, job: Job) -> bytes:
-        """As bytes, a job needs none of the shared memory that containers have so little of."""
-        return pickle.dumps(self.read(job))
-
-    def _fingerprint(self, recording: Recording) -> str:
-        """Digest the settings, and every file that the recording's outputs depend on."""
-        digests = digest_files([recording.path]) + self.sidecars.of(recording.path)
-        if self.outputs.html and (reference := reference_of(recording)):
-            digests += digest_files([reference])
-        return fingerprint(self.settings, digests)
+from kineseg.runs.results.overwrite_guard import overwrite_guard
+from kineseg.runs.results.saved import Found
+from kineseg.segmenters import Segmenter
 
 
 @dataclass
-class Pipeline:
-    """Reads, segments and writes the jobs of one run.
+class FolderRun:
+    """One run of `segment`, `view` or `export`.
 
     Attributes:
-        reading: Arguments of `kineseg.load`.
-        segmenter: The caller moves it to the device.
+        engine: Reads and computes. Its `workers` also draw the pictures.
+        segmenter: `run` replaces one that needs fitting by the fitted one.
         outputs: Where to write, and which files.
-        settings: A fingerprint of all that decides the outputs, other than the recording.
-        budget: The size of a batch.
-        workers: The processes that read ahead; with 0, this one reads.
-        overwrite: Segment even what an earlier run finished with the same fingerprint.
-        keep_evidence: For pages that are written later; otherwise it would only fill memory.
-        renderer: Draws the pictures. If it has workers, the caller closes it.
+        same_labels: Give the same action the same label in all the recordings.
+        overwrite: Segment even the recordings whose outputs are up to date.
     """
 
-    reading: Mapping[str, Any]
+    engine: Engine
     segmenter: Segmenter
     outputs: Outputs
-    settings: str
-    budget: Budget
-    workers: int = 0
+    same_labels: bool = False
     overwrite: bool = False
-    keep_evidence: bool = False
-    renderer: PictureRenderer = field(default_factory=PictureRenderer)
-    # An argument, so that `replace` hands it on to the copy.
-    _sidecars: SidecarDigests = field(default_factory=SidecarDigests)
-    _limit: MemoryLimit = field(default_factory=MemoryLimit, init=False)
-    _describer: FullSegmenter | None = field(default=None, init=False)
 
-    def if_finished(self, job: Job) -> list[Job]:
-        """Return the job with its result if an earlier run finished it, and otherwise nothing."""
-        return self._reader().if_finished(job)
+    def run(
+        self, found: Found, progress: Callable[[Iterable[FileJob]], Iterable[FileJob]] = iter
+    ) -> list[FileJob]:
+        """Segment recordings, and write each one's outputs.
 
-    def batches(self, jobs: Sequence[Job]) -> Iterator[list[Job]]:
-        """Read the recordings that need it, and group those of like length."""
-        reader = self._reader()
-        read: Iterable[Job] = map(reader.read, jobs)
-        if self.workers:
-            for job in jobs:
-                if not job.earlier:
-                    self._sidecars.of(job.recording.path)  # Now, or each worker would do it.
-            dataset: Any = jobs
-            read_one: Any = reader.read_packed
-            loader = DataLoader(
-                dataset,
-                None,
-                num_workers=self.workers,
-                collate_fn=read_one,
-                prefetch_factor=8,
+        Returns:
+            The finished jobs in order; none in any process but the first.
+
+        Raises:
+            NoRoomError: A write failed, as all later ones would.
+        """
+        jobs = self._jobs(found)
+        self.segmenter = self.engine.fit(self.segmenter, jobs)
+        # With shared labels, all but the result itself has to wait for the second pass.
+        first_outputs = Outputs(self.outputs.folder) if self.same_labels else self.outputs
+        jobs = self._with_saved_results(jobs, first_outputs)
+        with closing(PictureRenderer(self.engine.workers)) as renderer:
+            write_first = partial(self._write, first_outputs, renderer)
+            finished = in_order(progress(self.engine.segment(self.segmenter, jobs, write_first)))
+            if not is_first_process():
+                return []
+            if self.same_labels:
+                write_all = partial(self._write, self.outputs, renderer)
+                finished = list(self.engine.share_labels(finished, write_all))
+        return finished
+
+    def finish(self) -> list[str]:
+        """Write what the segmenter learned from the whole run, and return lines for the user."""
+        lines = []
+        with overwrite_guard() as kept:
+            findings = self.segmenter.finish(self.outputs.folder)
+            if findings.kinds and self.outputs.plot:
+                figure = report.kinds_figure(findings.kinds)
+                report.write_figure(self.outputs.folder / "kinds.png", figure)
+                lines.append("kinds.png shows each kind.")
+        return [*lines, *findings.notes, *kept]
+
+    def _jobs(self, found: Found) -> list[FileJob]:
+        """Give each job a fingerprint of the settings, and of the other files that it needs."""
+        settings = self._settings_fingerprint()
+        sidecars = SidecarDigests()
+        if self.segmenter.needs_fitting:
+            # Each result depends on the fitted model, and so on all the recordings.
+            paths = [recording.path for recording, saved in found if saved is None]
+            settings = fingerprint(
+                settings, digest_files(paths) + b"".join(map(sidecars.of, paths))
             )
-            read = map(pickle.loads, loader)
-        return bucketed(read, self._share_of_budget)
+        jobs = []
+        for recording, saved in found:
+            digests = sidecars.of(recording.path)
+            if self.outputs.html and (reference := reference_of(recording)):
+                digests += digest_files([reference])
+            job = FileJob.of(
+                recording,
+                saved,
+                settings=fingerprint(settings, digests),
+                needs_repetitions=self.outputs.level == "repetitions",
+            )
+            jobs.append(job)
+        return jobs
 
-    def process(self, batch: Sequence[Job], device: torch.device) -> list[Job]:
-        """Segment a batch and write its outputs. `NoRoomError` means that no write can work."""
-        waiting = [job for job in batch if job.outcome is None]
-        ready = [self._describe(job, device) for job in batch if job.outcome is not None]
-        jobs = [*ready, *self._segment(waiting, device)]
+    def _settings_fingerprint(self) -> str:
+        segmenter = self.segmenter
+        settings = [
+            __version__,
+            f"{type(segmenter).__module__}.{type(segmenter).__qualname__}",
+            segmenter.name,
+            segmenter.settings,
+            self.engine.reading,
+            replace(self.outputs, folder=Path()),
+            self.same_labels,
+        ]
+        digests = digest_files(_named_files(self.engine.reading, segmenter.settings))
+        return fingerprint(json.dumps(settings, default=str), digests)
+
+    def _with_saved_results(self, jobs: list[FileJob], outputs: Outputs) -> list[FileJob]:
+        """Finish the jobs whose outputs are up to date, before the rest are shared out."""
+        if self.overwrite:
+            return jobs
+        if self.engine.trainer and is_shared(self.engine.trainer):
+            from kineseg.runs.engine.distributed import distribute  # Lightning is slow to import.
+
+            checked = distribute(
+                self.engine.trainer, jobs, list, lambda job, _: [_if_up_to_date(job, outputs)]
+            )
+            by_stem = {job.recording.stem: job for job in checked}
+            return [by_stem[job.recording.stem] for job in jobs]
+        return [_if_up_to_date(job, outputs) for job in jobs]
+
+    def _write(
+        self, outputs: Outputs, renderer: PictureRenderer, batch: list[FileJob]
+    ) -> list[FileJob]:
+        """Write a batch's outputs. A job whose files cannot be written gets that error."""
         # All are started before any is waited for, so that the renderer's workers draw at once.
-        started = [self._start_pictures(job) for job in jobs]
-        return [self._write(job, pictures) for job, pictures in zip(jobs, started, strict=True)]
+        pictures: list[Callable[[], Pictures]] = [
+            renderer.start(job.motion, job.result)
+            if outputs.plot and job.motion and job.result is not None
+            else dict
+            for job in batch
+        ]
+        written = []
+        for job, wait_for_pictures in zip(batch, pictures, strict=True):
+            if job.motion and (result := job.result) is not None:
+                try:
+                    notes = outputs.write(
+                        job.recording, job.motion, result, job.fingerprint, wait_for_pictures()
+                    )
+                except NoRoomError:
+                    raise
+                except FileError as error:
+                    job = job.failed(error)
+                else:
+                    # Evidence would only fill memory, unless a page is still to be written.
+                    evidence = result.evidence if self.outputs.html and not outputs.html else {}
+                    result = replace(result, notes=(*result.notes, *notes), evidence=evidence)
+                    job = replace(job, result=result, skipped=False)
+            written.append(job)
+        return written
 
-    def share_labels(self, jobs: Iterable[Job], outputs: Outputs) -> Iterator[Job]:
-        """Go through finished jobs in order, giving like actions one label, and write `outputs`."""
-        labels = SharedLabels()
-        second_pass = replace(self, outputs=outputs, overwrite=True)
-        reader = second_pass._reader()
-        for job in jobs:
-            if isinstance(result := job.outcome, Segmentation):
-                job = reader.read(replace(job, outcome=None, skipped=False))
-                if job.motion is not None:
-                    # The names that a person gave are not for us to change.
-                    if not (job.earlier and job.earlier.is_correction):
-                        result = labels.relabel(job.motion, result)
-                    job = replace(job, outcome=result)
-                    job = second_pass._write(job, second_pass._start_pictures(job))
-            yield job
 
-    def _reader(self) -> _Reader:
-        return _Reader(self.reading, self.outputs, self.settings, self.overwrite, self._sidecars)
+def _if_up_to_date(job: FileJob, outputs: Outputs) -> FileJob:
+    """Give a job its result on disk, if that has its fingerprint and no output is missing."""
+    path = outputs.path(job.recording, RESULT_ENDING)
+    if job.saved is None and os.path.exists(path):
+        with suppress(FileError):  # Reading the recording will report it.
+            job = job.with_fingerprint()
+            result = finished_result(path, job.fingerprint or "")
+            if result is not None and outputs.exist(job.recording, result):
+                return replace(job, result=result, skipped=True)
+    return job
 
-    def _describe(self, job: Job, device: torch.device) -> Job:
-        """Give labels their repetitions, measures and Effort; a result too, if clips need them."""
-        cuts = job.outcome
-        if not (job.earlier and job.motion and isinstance(cuts, Segmentation)):
-            return job
-        is_uncounted = not cuts.repetition_sets and cuts.segmenter != FullSegmenter.name
-        if not (job.earlier.is_label_file or (is_uncounted and self.outputs.level != "segments")):
-            return job
-        self._describer = self._describer or describer_for(self.segmenter)
-        try:
-            result = self._describer.to(device).describe_cuts(job.motion.to(device), cuts)
-        except KinesegError as error:
-            return replace(job, outcome=FileError.about(job.recording.path, error))
-        except (MemoryError, RuntimeError) as error:
-            if not is_out_of_memory(error):
-                raise
-            return replace(job, outcome=FileError.about(job.recording.path, does_not_fit(device)))
-        return replace(job, outcome=result)
 
-    def _share_of_budget(self, job: Job) -> float:
-        if job.motion is None:
-            return 0.0
-        megabytes = job.motion.samples.nbytes / 2**20
-        return max(job.motion.duration / self.budget.seconds, megabytes / self.budget.megabytes)
-
-    def _segment(self, jobs: list[Job], device: torch.device) -> list[Job]:
-        """Give each job its result, or the error that it causes when alone."""
-
-        def segment(batch: Sequence[Job]) -> list[Segmentation]:
-            return self.segmenter(
-                moved_together([job.motion for job in batch if job.motion], device)
-            )
-
-        outcomes = self._limit.run(segment, jobs, self._share_of_budget, device)
-        done = []
-        for job, outcome in zip(jobs, outcomes, strict=True):
-            if isinstance(outcome, KinesegError):
-                outcome = FileError(job.recording.path, str(outcome))
-            done.append(replace(job, outcome=outcome))
-        return done
-
-    def _start_pictures(self, job: Job) -> Callable[[], Pictures]:
-        if self.outputs.plot and isinstance(job.outcome, Segmentation) and job.motion is not None:
-            return self.renderer.start(job.motion, job.outcome)
-        return dict
-
-    def _write(self, job: Job, pictures: Callable[[], Pictures]) -> Job:
-        outcome = job.outcome
-        if isinstance(outcome, Segmentation) and job.motion is not None:
-            try:
-                notes = self.outputs.write(
-                    job.recording, job.motion, outcome, job.fingerprint, pictures()
-                )
-                outcome = replace(outcome, notes=(*outcome.notes, *notes))
-                outcome = outcome if self.keep_evidence else replace(outcome, evidence={})
-            except NoRoomError:
-                raise
-            except FileError as error:
-                outcome = error
-        return replace(job, motion=None, outcome=outcome)
+def _named_files(reading: Mapping[str, Any], settings: Mapping[str, Any]) -> Sequence[Path]:
+    """Return the files and folders, other than the recordings, that the results depend on."""
+    skeleton, checkpoint = (
+        [Path(name).expanduser()] if name else []
+        for name in (reading.get("skeleton"), settings.get("checkpoint"))
+    )
+    return [*skeleton, *example_files(settings.get("templates") or None), *checkpoint]

@@ -17,7 +17,7 @@ from kineseg.motion import Motion
 from kineseg.runs.results.corrections import reference_of
 from kineseg.runs.results.drawing import PictureRenderer
 from kineseg.runs.results.overwrite_guard import overwrite_guard, remove_unless_edited
-from kineseg.runs.results.saved import SavedResult
+from kineseg.runs.results.saved import CORRECTED, LABELS, SavedResult
 from kineseg.segmentation import Segment, Segmentation
 
 
@@ -58,21 +58,19 @@ class Outputs:
             ending = ".page.html"
         return self.folder / f"{recording.stem}{ending}"
 
-    def exist(self, recording: Recording) -> bool:
-        """Whether all the files that were asked for are there, other than the result itself."""
+    def exist(self, recording: Recording, result: Segmentation) -> bool:
+        """Whether all the files are there that `write` makes for this result."""
         wanted = {
             ".labels.csv": True,
+            ".repetitions.csv": _has_children(result),
             ".timeline.png": self.plot,
+            ".repetitions.png": self.plot and result.repetition_sets,
             ".html": self.html,
             ".eaf": self.eaf,
+            ".clips.csv": self.clips or self.gif,
         }
         paths = [self.path(recording, ending) for ending, is_wanted in wanted.items() if is_wanted]
-        if not all(map(os.path.exists, paths)):
-            return False
-        if self.clips or self.gif:
-            clips = self._listed_clips(recording)
-            return bool(clips) and all(map(os.path.exists, clips))
-        return True
+        return all(map(os.path.exists, [*paths, *self._listed_clips(recording)]))
 
     def write(
         self,
@@ -84,7 +82,7 @@ class Outputs:
     ) -> list[str]:
         """Write all the files or none, and none over a file that a person has changed.
 
-        With no fingerprint, the result is an earlier one, and is not written again. `pictures` are
+        With no fingerprint, the result is a saved one, and is not written again. `pictures` are
         a `PictureRenderer`'s, if they are drawn already.
 
         Returns:
@@ -108,9 +106,9 @@ class Outputs:
                 clips = self._write_clips(recording, motion, result)
             if fingerprint is not None:
                 write_labels(self.path(recording, ".labels.csv"), result)
-                if any(segment.children for segment in result):
+                if _has_children(result):
                     write_repetitions(self.path(recording, ".repetitions.csv"), result)
-                # Last, so that a result file vouches for the others.
+                # Last, so that a result file shows that the others were written.
                 write_result(
                     self.path(recording, ".segments.json"), result, recording.path, fingerprint
                 )
@@ -120,14 +118,16 @@ class Outputs:
         for stale in outdated:
             remove_unless_edited(stale)
         if self.level == "repetitions" and (self.clips or self.gif) and not result.repetition_sets:
-            notes.append("It has no repetitions, so no clips of them; try level=segments.")
+            notes.append(
+                "It has no repetitions, so there are no clips of them; try level=segments."
+            )
         return notes
 
     def _outdated_repetitions(self, recording: Recording, result: Segmentation) -> list[Path]:
         """Return an earlier run's table and picture of repetitions that a new result lacks."""
         table = self.path(recording, ".repetitions.csv")
         outdated = []
-        if not any(s.children for s in result) and has_header(table, REPETITION_COLUMNS):
+        if not _has_children(result) and has_header(table, REPETITION_COLUMNS):
             outdated.append(table)
         if not result.repetition_sets:
             outdated.append(self.path(recording, ".repetitions.png"))
@@ -168,6 +168,10 @@ class Outputs:
         return [self.path(recording, ".clips") / Path(name).name for _, (name,) in rows]
 
 
+def _has_children(result: Segmentation) -> bool:
+    return any(segment.children for segment in result)
+
+
 def with_reference(
     recording: Recording, motion: Motion, result: Segmentation
 ) -> tuple[Segmentation, Sequence[Segment]]:
@@ -178,5 +182,5 @@ def with_reference(
     except FileError as error:
         # A faulty reference is worth a note on the page, not the loss of the page.
         return replace(result, notes=(*result.notes, f"No reference labels: {error.cause}.")), ()
-    is_shown_already = result.segmenter in ("corrected", "labels") and reference == result.segments
+    is_shown_already = result.segmenter in (CORRECTED, LABELS) and reference == result.segments
     return result, () if is_shown_already else reference

@@ -1,4 +1,4 @@
-"""Tell which outputs a person has changed, and never write over those.
+"""Tell which outputs a person has edited, and never overwrite those.
 
 Each output has a receipt in a hidden folder beside it, with the digest of what was written.
 """
@@ -23,7 +23,7 @@ from kineseg.io.discovery import LABELS_ENDING, RESULT_ENDING
 HIDDEN_FOLDER = ".kineseg"
 #: The outputs in which a person can correct the cuts.
 LABEL_ENDINGS = (LABELS_ENDING, ".segments.csv", ".eaf")
-#: Goes before the name of an output whose own name is taken by a person's work.
+#: Goes before the name of an output whose own name is that of an edited file.
 FALLBACK_PREFIX = "kineseg."
 
 
@@ -35,10 +35,10 @@ class _Receipt(NamedTuple):
 
 
 def is_edited(path: Path) -> bool:
-    """Whether a file holds a person's work: it is there, and is not as kineseg wrote it.
+    """Whether a file exists, and differs from what kineseg wrote.
 
     Labels that have no receipt, such as an earlier release's, are compared with the result beside
-    them. Any other file without one counts as ours.
+    them. Any other file without one counts as unedited.
     """
     if not os.path.isfile(path):
         return False
@@ -64,7 +64,7 @@ def is_from_other_recording(path: Path, recording: Path) -> bool:
 
 
 def remove_unless_edited(path: Path) -> None:
-    """Remove an outdated output, if it can be removed and holds nobody's work."""
+    """Remove an outdated output, unless it is edited or cannot be removed."""
     if not is_edited(path):
         with suppress(OSError):
             path.unlink()
@@ -73,7 +73,7 @@ def remove_unless_edited(path: Path) -> None:
 
 @contextmanager
 def overwrite_guard(recording: Path | None = None) -> Iterator[list[str]]:
-    """Do as `together` does, but give another name to a file that would replace a person's work.
+    """Write files all or none, as `together` does, under another name where one is edited.
 
     Args:
         recording: What the files are made from, if that is one recording.
@@ -91,15 +91,16 @@ def overwrite_guard(recording: Path | None = None) -> Iterator[list[str]]:
             _write_receipt(place, _digest(draft), recording)
             placed[place] = draft
             if place != path:
-                notes.append(f"{path.name} has your changes and is kept; ours is {place.name}.")
-        # Receipts go first and vouch for the old content too, so a killed run fakes no change.
+                notes.append(f"Kept your edited {path.name}; wrote {place.name}.")
+        # Receipts go first and list the old digest too, so a killed run leaves no file that looks
+        # edited.
         for path in planned:
             del drafts[path]
         drafts.update(placed)
 
 
 def _unedited_path(path: Path) -> Path:
-    """Return the path or, if a person has changed that file, the first spare name."""
+    """Return the path or, if a person has edited that file, the first fallback name."""
     while is_edited(path):
         if _read_receipt(path) is None:
             # The result that showed the change is about to be replaced.
@@ -132,7 +133,7 @@ def _read_receipt(path: Path) -> _Receipt | None:
 
 
 def _receipt_path(path: Path) -> Path:
-    # A folder of clips is handed on as it is, so holds nothing else.
+    # A folder of clips is often shared, so its receipts are kept outside it.
     folder = path.parent.parent if path.parent.name.endswith(".clips") else path.parent
     name = hashlib.sha256(os.fsencode(path.relative_to(folder).as_posix())).hexdigest()
     return folder / HIDDEN_FOLDER / "receipts" / name[:32]

@@ -17,12 +17,11 @@ from kineseg.io.annotations.repetition_tables import (
     write_sets_table,
 )
 from kineseg.io.atomic import together
-from kineseg.runs.results.folder_run import Job
+from kineseg.runs.results.file_job import FileJob
 from kineseg.runs.results.overwrite_guard import is_edited
-from kineseg.segmentation import Segmentation
 
 
-def write_repetition_tables(folder: Path, jobs: Sequence[Job]) -> list[Path]:
+def write_repetition_tables(folder: Path, jobs: Sequence[FileJob]) -> list[Path]:
     """Write `repetitions.csv` and `sets.csv` in place of an earlier run's.
 
     Args:
@@ -35,8 +34,8 @@ def write_repetition_tables(folder: Path, jobs: Sequence[Job]) -> list[Path]:
     sets = [
         found
         for job in jobs
-        if isinstance(job.outcome, Segmentation)
-        for found in repetition_sets(job.recording.name, job.outcome)
+        if job.result is not None
+        for found in repetition_sets(job.recording.name, job.result)
     ]
     written = [_path_for(folder, name) for name in (REPETITIONS_NAME, SETS_NAME)] if sets else []
     if written:
@@ -47,13 +46,13 @@ def write_repetition_tables(folder: Path, jobs: Sequence[Job]) -> list[Path]:
     return written
 
 
-def remove_outdated_tables(folder: Path, job: Job) -> list[Path]:
+def remove_outdated_tables(folder: Path, job: FileJob) -> list[Path]:
     """Remove the tables that list a recording which has now been segmented again, by itself.
 
     Returns:
         The paths that were removed.
     """
-    if job.fingerprint is None or not isinstance(job.outcome, Segmentation):
+    if job.skipped or job.fingerprint is None or job.result is None:
         return []
     outdated = []
     for table in _earlier_tables(folder):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from kineseg.body.timing import as_result
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io.annotations.corrections import read_corrections
 from kineseg.io.annotations.eaf_reading import read_eaf
@@ -14,7 +15,11 @@ from kineseg.motion import Motion
 from kineseg.runs.results.corrections import find_corrections, reference_of
 from kineseg.segmentation import PLACED_REPETITIONS, Segment, Segmentation
 
-#: Each recording, with what stands in for segmenting it, if anything does.
+#: What a result names as its segmenter if its cuts are a person's corrections, or other labels.
+CORRECTED = "corrected"
+LABELS = "labels"
+
+#: Each recording, with any saved result to use in place of segmenting it.
 Found = list[tuple[Recording, "SavedResult | None"]]
 
 
@@ -27,14 +32,14 @@ class SavedResult:
         content: Its segments, if they have been read already.
         tier: The tier to read, if it is an ELAN file.
         is_correction: Whether it was chosen because it holds a person's corrections.
-        passed_over: The recording's other corrections, which are not used.
+        unused: The recording's other corrections, which are not used.
     """
 
     path: Path
     content: Segmentation | None = None
     tier: str | None = None
     is_correction: bool = False
-    passed_over: tuple[Path, ...] = ()
+    unused: tuple[Path, ...] = ()
 
     @property
     def is_label_file(self) -> bool:
@@ -48,7 +53,7 @@ class SavedResult:
                 segments = read_eaf(self.path, motion, self.tier)
             else:
                 segments = read_corrections(self.path, motion.frames)
-            return as_result(motion, segments, "corrected" if self.is_correction else "labels")
+            return given_cuts(motion, segments, CORRECTED if self.is_correction else LABELS)
         result = read_result(self.path) if self.content is None else self.content
         last_frame = max([result.frames, *(segment.end_frame for segment in result)])
         if last_frame != motion.frames:
@@ -57,18 +62,11 @@ class SavedResult:
         return replace(result, fps=motion.fps)
 
 
-def as_result(motion: Motion, segments: Sequence[Segment], origin: str) -> Segmentation:
-    """Wrap a person's segments as a result, which names their `origin` as its segmenter."""
+def given_cuts(motion: Motion, segments: Sequence[Segment], origin: str) -> Segmentation:
+    """Wrap a person's segments as a result, which lists those whose repetitions they placed."""
     placed = [segment.start_frame for segment in segments if segment.children]
-    return Segmentation(
-        segments=tuple(_with_time_stamps(segment, motion) for segment in segments),
-        fps=motion.fps,
-        frames=motion.frames,
-        source=motion.source,
-        segmenter=origin,
-        notes=motion.notes,
-        details={PLACED_REPETITIONS: placed} if placed else {},
-    )
+    details = {PLACED_REPETITIONS: placed} if placed else {}
+    return replace(as_result(motion, segments, origin), details=details)
 
 
 def find_with_saved(
@@ -88,11 +86,11 @@ def find_with_saved(
             one. It takes the place of any results among `paths`.
         output: The run's output folder, where a person may have changed an earlier run's labels.
         corrections: Whether a recording's newest corrections take the place of segmenting and of
-            an earlier result. Labels or a single file that `result` names always stand.
+            an earlier result. Labels or a single file that `result` names are always used.
         tier: The tier to read from ELAN files.
 
     Returns:
-        Each recording with what stands in for segmenting it, if anything does; and the errors.
+        Each recording, with any saved result to use in place of segmenting it; and the errors.
     """
     if not isinstance(corrections, bool):
         raise KinesegError(f"corrections must be true or false, got {corrections!r}")
@@ -115,14 +113,14 @@ def find_with_saved(
     errors += search_errors
 
     if result is None:
-        earlier = [by_recording.get(recording.path.resolve()) for recording in recordings]
+        saved = [by_recording.get(recording.path.resolve()) for recording in recordings]
     else:
         already_read = {known.path: known for known in by_recording.values()}
         named = _named_results(Path(result).expanduser(), recordings)
-        earlier = [already_read.get(path, SavedResult(path)) if path else None for path in named]
+        saved = [already_read.get(path, SavedResult(path)) if path else None for path in named]
     is_one_file = result is not None and not os.path.isdir(Path(result).expanduser())
     found: Found = []
-    for recording, chosen in zip(recordings, earlier, strict=True):
+    for recording, chosen in zip(recordings, saved, strict=True):
         if corrections:
             chosen = _with_corrections(recording, chosen, output, is_one_file)
         if chosen and tier is not None:
@@ -138,27 +136,27 @@ def find_with_saved(
 def describe_sources(found: Found, result: str | None) -> list[str]:
     """Return lines that say whose corrections are used, and which labels are not."""
     names_by_remark: dict[str, list[str]] = {}
-    for recording, earlier in found:
-        for remark in _remarks(recording, earlier, result):
+    for recording, saved in found:
+        for remark in _remarks(recording, saved, result):
             names_by_remark.setdefault(remark, []).append(recording.stem.as_posix())
     return [f"{list_some(names, 3)}: {remark}" for remark, names in names_by_remark.items()]
 
 
-def _remarks(recording: Recording, earlier: SavedResult | None, result: str | None) -> list[str]:
+def _remarks(recording: Recording, saved: SavedResult | None, result: str | None) -> list[str]:
     remarks = []
-    passed_over = earlier.passed_over if earlier else ()
-    if earlier and earlier.is_correction:
-        folder = earlier.path.parent.resolve()
-        remarks.append(f"Your corrections in {folder} are used; corrections=false sets them aside.")
-    if earlier:
+    unused = saved.unused if saved else ()
+    if saved and saved.is_correction:
+        folder = saved.path.parent.resolve()
+        remarks.append(f"Your corrections in {folder} are used; corrections=false ignores them.")
+    if saved:
         remarks += [
-            f"The corrections in {path} are not used, but {earlier.path}; result= chooses."
-            for path in passed_over
+            f"The corrections in {path} are not used: {saved.path} is. Choose with result=."
+            for path in unused
         ]
     elif result is not None:
-        remarks.append(f"There is nothing for it in {result}, so it is taken afresh.")
+        remarks.append(f"There is nothing for it in {result}, so no saved segments are used.")
     reference = reference_of(recording)
-    mentioned = [earlier.path, *passed_over] if earlier else []
+    mentioned = [saved.path, *unused] if saved else []
     if reference and os.path.realpath(reference) not in map(os.path.realpath, mentioned):
         depth = len(recording.stem.parts) - 1
         setting = f"result={reference.parents[depth]}"
@@ -167,29 +165,21 @@ def _remarks(recording: Recording, earlier: SavedResult | None, result: str | No
 
 
 def _with_corrections(
-    recording: Recording, earlier: SavedResult | None, output: Path | None, is_one_file: bool
+    recording: Recording, saved: SavedResult | None, output: Path | None, is_one_file: bool
 ) -> SavedResult | None:
-    """Put a recording's newest corrections in the place of `earlier`, unless that was asked for."""
+    """Put a recording's newest corrections in the place of `saved`, unless that was asked for."""
     stems = [output / recording.stem] if output else []
-    if earlier and earlier.path.name.lower().endswith(RESULT_ENDING):
-        stems.append(earlier.path.with_name(earlier.path.name[: -len(RESULT_ENDING)]))
+    if saved and saved.path.name.lower().endswith(RESULT_ENDING):
+        stems.append(saved.path.with_name(saved.path.name[: -len(RESULT_ENDING)]))
     corrections = find_corrections(recording, stems)
     if not corrections:
-        return earlier
-    if earlier and (is_one_file or (earlier.is_label_file and os.path.exists(earlier.path))):
-        asked_for = os.path.realpath(earlier.path)
+        return saved
+    if saved and (is_one_file or (saved.is_label_file and os.path.exists(saved.path))):
+        asked_for = os.path.realpath(saved.path)
         others = tuple(path for path in corrections if os.path.realpath(path) != asked_for)
-        return replace(earlier, is_correction=len(others) < len(corrections), passed_over=others)
+        return replace(saved, is_correction=len(others) < len(corrections), unused=others)
     newest, *older = corrections
-    return SavedResult(newest, is_correction=True, passed_over=tuple(older))
-
-
-def _with_time_stamps(segment: Segment, motion: Motion) -> Segment:
-    if motion.times is None:
-        return segment
-    seconds = motion.time_of(segment.start_frame), motion.time_of(segment.end_frame)
-    children = tuple(_with_time_stamps(child, motion) for child in segment.children)
-    return replace(segment, seconds=seconds, children=children)
+    return SavedResult(newest, is_correction=True, unused=tuple(older))
 
 
 def _split_off_results(paths: Sequence[str], finder: FileFinder) -> tuple[list[Path], list[Path]]:

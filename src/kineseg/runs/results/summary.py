@@ -7,7 +7,7 @@ from pathlib import Path
 
 from kineseg.errors import FileError
 from kineseg.io.annotations.csv_table import read_table, write_records
-from kineseg.runs.results.folder_run import Job
+from kineseg.runs.results.file_job import FileJob
 from kineseg.runs.results.outputs import Outputs
 from kineseg.segmentation import Segmentation
 
@@ -15,7 +15,7 @@ _COLUMNS = ("file", "status", "seconds", "segments", "repetitions", "labels", "e
 
 
 def write_summaries(
-    outputs: Outputs, jobs: Sequence[Job], failures: Sequence[FileError], same_labels: bool
+    outputs: Outputs, jobs: Sequence[FileJob], failures: Sequence[FileError], same_labels: bool
 ) -> None:
     """Write `summary.csv`, and `index.html` if the run writes pages.
 
@@ -38,9 +38,9 @@ def write_summaries(
         write_index(outputs.folder / "index.html", entries, same_labels)
 
 
-def count_results(jobs: Sequence[Job], failures: int) -> dict[str, float]:
+def count_results(jobs: Sequence[FileJob], failures: int) -> dict[str, float]:
     """Return a run's totals, and its mean confidence if it has any, to compare it with others."""
-    results = [job.outcome for job in jobs if isinstance(job.outcome, Segmentation)]
+    results = [job.result for job in jobs if job.result is not None]
     counts: dict[str, float] = {
         "recordings": len(results),
         "failed": failures,
@@ -52,27 +52,27 @@ def count_results(jobs: Sequence[Job], failures: int) -> dict[str, float]:
     return counts
 
 
-def least_certain_first(jobs: Sequence[Job]) -> list[Job]:
+def least_certain_first(jobs: Sequence[FileJob]) -> list[FileJob]:
     """Sort jobs by their results' confidence. Those with none come last, and keep their order."""
 
-    def confidence(job: Job) -> float:
-        if isinstance(job.outcome, Segmentation) and job.outcome.confidence is not None:
-            return job.outcome.confidence
+    def confidence(job: FileJob) -> float:
+        if job.result is not None and job.result.confidence is not None:
+            return job.result.confidence
         return math.inf
 
     return sorted(jobs, key=confidence)
 
 
-def _entry(job: Job, outputs: Outputs) -> tuple[str, str, Segmentation | str]:
+def _entry(job: FileJob, outputs: Outputs) -> tuple[str, str, Segmentation | str]:
     """Return a recording's name, the link to its page, and its result or error message."""
     page = outputs.path(job.recording, ".html")
     link = page.relative_to(outputs.folder).as_posix()
-    outcome = job.outcome if isinstance(job.outcome, Segmentation) else str(job.outcome)
+    outcome = str(job.error) if job.result is None else job.result
     return job.recording.name, link, outcome
 
 
 def _table_path(folder: Path) -> Path:
-    """Return where the summary goes, sparing a `summary.csv` that is the user's."""
+    """Return where the summary goes, which is not over a user's own `summary.csv`."""
     table = folder / "summary.csv"
     try:
         if os.path.exists(table):

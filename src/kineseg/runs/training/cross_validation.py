@@ -15,17 +15,11 @@ from kineseg.errors import KinesegError, list_some
 from kineseg.models import EffortNet
 from kineseg.runs.config.composing import target_of
 from kineseg.runs.config.loader import options
-from kineseg.runs.engine.building import build_segmenter
+from kineseg.runs.engine.building import build_segmenter, learns_from
 from kineseg.runs.training.fitting import train
 from kineseg.segmenters import (
-    DiscoverSegmenter,
-    FullSegmenter,
-    LMAPaperSegmenter,
-    LMASegmenter,
     Segmenter,
 )
-
-_EFFORT_SEGMENTERS = (FullSegmenter, LMASegmenter, LMAPaperSegmenter)
 
 
 def learned_setting(config: DictConfig) -> Literal["templates", "checkpoint"] | None:
@@ -34,19 +28,12 @@ def learned_setting(config: DictConfig) -> Literal["templates", "checkpoint"] | 
     An Effort checkpoint counts only if `config.model` is an Effort model, as action labels cannot
     train it.
     """
-    if "templates" in config.segmenter:
+    source = learns_from(config)
+    if source == "templates":
         return "templates"
-    if "checkpoint" not in config.segmenter or target_of(config.segmenter) is DiscoverSegmenter:
-        return None
-    if rates_effort(config) and _model_kind(config) != EffortNet.kind:
-        return None
-    return "checkpoint"
-
-
-def rates_effort(config: DictConfig) -> bool:
-    """Whether the segmenter's `checkpoint` is of an Effort model."""
-    target = target_of(config.segmenter)
-    return isinstance(target, type) and issubclass(target, _EFFORT_SEGMENTERS)
+    if source == "labels" or (source == "effort" and _model_kind(config) == EffortNet.kind):
+        return "checkpoint"
+    return None
 
 
 def check_settings(config: DictConfig) -> None:
@@ -57,19 +44,17 @@ def check_settings(config: DictConfig) -> None:
         raise KinesegError(f"give cross_validate=true folds={config.cross_validate}")
     if not config.cross_validate or learned_setting(config) != "checkpoint":
         return
-    # A segmenter that is named after a model reads that model's checkpoints.
-    needed = getattr(target_of(config.segmenter), "name", None)
-    if needed in options("model") and needed in options("experiment"):
-        trained = _model_kind(config)
-        if trained in options("model") and trained != needed:
-            raise KinesegError(
-                f"segmenter={config.choices.segmenter} cannot use what model="
-                f"{config.choices.model} learns: give experiment={needed}"
-            )
+    needed = getattr(target_of(config.segmenter), "model_kind", None)
+    trained = _model_kind(config)
+    if needed and trained in options("model") and trained != needed:
+        raise KinesegError(
+            f"segmenter={config.choices.segmenter} cannot use what model="
+            f"{config.choices.model} learns: give experiment={needed}"
+        )
 
 
 def group_folds(data: TakesDataModule, count: int | None, seed: int) -> list[list[str]]:
-    """Divide the groups to be scored: those that `data.hold_out` names, or else all.
+    """Grouped k-fold split of the groups that `data.hold_out` names, or else of all.
 
     Args:
         data: The labelled takes.
@@ -106,7 +91,7 @@ def group_folds(data: TakesDataModule, count: int | None, seed: int) -> list[lis
 
 
 def unlearnable_labels(folds: Sequence[Sequence[str]], data: TakesDataModule) -> list[str]:
-    """Return the labels that one fold alone has, which nothing teaches when it is scored."""
+    """Return the labels that one fold alone has, so are missing from its training set."""
     labels: set[str] = set()
     for groups in folds:
         scored = {s.label for take in data.takes if take.group in groups for s in take.truth}

@@ -13,11 +13,10 @@ from torchmetrics.functional.clustering import normalized_mutual_info_score
 from kineseg import metrics
 from kineseg.data.modules import TakesDataModule
 from kineseg.data.take import Take
-from kineseg.errors import FileError, KinesegError, list_some
-from kineseg.features.batch import batches
-from kineseg.runs.engine.batching import MemoryLimit, choose_device
-from kineseg.runs.engine.building import build_segmenter, segment_batch, segmenter_config
-from kineseg.runs.engine.distributed import distribute
+from kineseg.errors import UntrainedError, list_some
+from kineseg.runs.engine.building import build_segmenter, learns_from
+from kineseg.runs.engine.engine import Engine
+from kineseg.runs.engine.job import Job, in_order, results_of
 from kineseg.runs.engine.ranks import is_shared
 from kineseg.runs.engine.trainers import trainer_config
 from kineseg.runs.training.cross_validation import (
@@ -25,13 +24,11 @@ from kineseg.runs.training.cross_validation import (
     group_folds,
     learn_without,
     learned_setting,
-    rates_effort,
     unlearnable_labels,
 )
 from kineseg.runs.training.leakage import leakage_warning
 from kineseg.segmentation import REPETITION, Segment, Segmentation
-from kineseg.segmenters import DiscoverSegmenter, FullSegmenter, Segmenter
-from kineseg.segmenters.patterns.recognition import Recogniser
+from kineseg.segmenters import Segmenter
 
 #: The columns of `scores.csv`, in order.
 SCORE_COLUMNS = (
@@ -91,7 +88,6 @@ def predict(
         return _predict_fold(data.hold_out, config, data, output)
     takes = held_out or data.takes
     segmenter = _given_segmenter(config, data)
-    _show_other_rate(segmenter, config.data.get("fps"), show)
     predictions = _segment_takes(segmenter, takes, config)
     if warning := leakage_warning(config, data, takes):
         show(warning)
@@ -157,19 +153,10 @@ def _scores_of_edges(pairs: Sequence[tuple[Segmentation, Segmentation]]) -> dict
 
 def _given_segmenter(config: DictConfig, data: TakesDataModule) -> Segmenter:
     """Build the segmenter as the user set it, with any templates read like the takes."""
-    setting = learned_setting(config)
     try:
         return build_segmenter(config, getattr(data, "reading", None))
-    except KinesegError as error:
-        if setting and config.segmenter[setting] is None and f"segmenter.{setting}" in str(error):
-            raise KinesegError(f"{error}; or give cross_validate=true") from error
-        raise
-
-
-def _show_other_rate(segmenter: Segmenter, fps: float | None, show: Callable[[str], None]) -> None:
-    patterns = segmenter.library.patterns if isinstance(segmenter, Recogniser) else []
-    if fps and any(pattern.fps != fps for pattern in patterns):
-        show("data.fps is not used for the templates, which have a rate of their own.")
+    except UntrainedError as error:
+        raise UntrainedError(f"{error}; or give cross_validate=true") from error
 
 
 def _show_unused_settings(config: DictConfig, show: Callable[[str], None]) -> None:
@@ -177,7 +164,11 @@ def _show_unused_settings(config: DictConfig, show: Callable[[str], None]) -> No
     name = config.choices.segmenter
     if config.cross_validate:
         unused = "cross_validate has" if config.folds is None else "cross_validate and folds have"
-        reason = "learns only Effort, not labels" if rates_effort(config) else "learns nothing"
+        reason = (
+            "learns only Effort, not labels"
+            if learns_from(config) == "effort"
+            else "learns nothing"
+        )
         show(f"{unused} nothing to do: {name} {reason}.")
     elif config.folds is not None:
         show("folds has nothing to do without cross_validate=true.")
@@ -196,7 +187,7 @@ def _cross_validate(
 ) -> list[Prediction]:
     folds = group_folds(data, config.folds, config.seed)
     _show_replaced_settings(config, show)
-    if not rates_effort(config) and (labels := unlearnable_labels(folds, data)):
+    if learns_from(config) != "effort" and (labels := unlearnable_labels(folds, data)):
         show(f"Labels that only one fold has cannot be learned for it: {list_some(labels)}.")
     is_trained = learned_setting(config) == "checkpoint"
     predictions = []
@@ -226,46 +217,17 @@ def _segment_takes(
     segmenter: Segmenter, takes: Sequence[Take], config: DictConfig
 ) -> list[Prediction]:
     """Segment each take exactly once, so that several processes give the scores of one."""
-    has_names = segmenter.has_fixed_labels
-    if isinstance(segmenter, DiscoverSegmenter):
-        has_names = bool(segmenter.names)
-        if segmenter.needs_fitting:
-            segmenter = segmenter.fitted(take.motion for take in takes)
-
-    batch_seconds = segmenter_config("auto").batch_seconds
-    limit = MemoryLimit()
-
-    def duration(index: int) -> float:
-        return takes[index].motion.duration
-
-    def in_batches(indices: Sequence[int]) -> Iterable[list[int]]:
-        return batches(sorted(indices, key=duration), duration, batch_seconds)
-
-    def segment(batch: list[int], device: torch.device) -> list[tuple[int, Segmentation, float]]:
-        start = time.perf_counter()
-        motions = [takes[index].motion for index in batch]
-        outcomes = segment_batch(segmenter.to(device), motions, device, limit)
-        found = {}
-        for index, outcome in zip(batch, outcomes, strict=True):
-            if isinstance(outcome, KinesegError):
-                raise FileError(takes[index].name, str(outcome)) from outcome
-            found[index] = outcome
-        pace = (time.perf_counter() - start) / sum(map(duration, batch))
-        return [(index, found[index], pace * duration(index)) for index in batch]
-
-    indices = range(len(takes))
     names_accelerator = config.trainer.get("accelerator", "auto") != "auto"
-    if is_shared(config.trainer) or names_accelerator:
-        rows = distribute(trainer_config(config), indices, in_batches, segment)
-    else:
-        device = choose_device(config.device, segmenter)
-        rows = [row for batch in in_batches(indices) for row in segment(batch, device)]
+    trainer = trainer_config(config) if is_shared(config.trainer) or names_accelerator else None
+    engine = Engine(device=config.device, trainer=trainer)
+    jobs = in_order(engine.segment(segmenter, [Job(take.motion, take.name) for take in takes]))
+    results = results_of(jobs)
     true_labels = {segment.label for take in takes for segment in take.truth}
-    if isinstance(segmenter, FullSegmenter) and true_labels <= {REPETITION}:
-        rows = [(index, _repetitions_of(found), seconds) for index, found, seconds in rows]
+    if segmenter.nests_repetitions and true_labels <= {REPETITION}:
+        results = list(map(_repetitions_of, results))
     return [
-        Prediction(takes[index], found, seconds, has_names)
-        for index, found, seconds in sorted(rows)
+        Prediction(take, found, job.seconds, segmenter.has_named_labels)
+        for take, found, job in zip(takes, results, jobs, strict=True)
     ]
 
 

@@ -9,7 +9,8 @@ from omegaconf import DictConfig
 
 from kineseg.io.annotations.csv_table import write_table
 from kineseg.metrics import LabelConfusion
-from kineseg.runs.training.cross_validation import learned_setting, rates_effort
+from kineseg.runs.engine.building import learns_from
+from kineseg.runs.results.overwrite_guard import remove_unless_edited
 from kineseg.runs.training.evaluation import Prediction
 from kineseg.segmentation import REPETITION
 
@@ -38,7 +39,7 @@ def suited_columns(config: DictConfig, predictions: Sequence[Prediction]) -> set
         return {*_COUNTING_COLUMNS, "seconds"}
     found = {segment.label for prediction in predictions for segment in prediction.found}
     true = {segment.label for prediction in predictions for segment in prediction.take.truth}
-    learns_labels = learned_setting(config) and not rates_effort(config)
+    learns_labels = learns_from(config) in ("templates", "labels")
     knows_labels = predictions[0].has_fixed_labels and (found & true) - {REPETITION}
     if learns_labels or knows_labels:
         return {*_LABEL_COLUMNS, "word_accuracy", "f1_1s", "seconds"}
@@ -80,12 +81,12 @@ def write_confusion(predictions: Sequence[Prediction], title: str, folder: Path)
 
 
 def remove_confusion(folder: Path) -> None:
-    """Remove what `write_confusion` wrote for an earlier run, lest it be taken for this one's."""
+    """Remove what `write_confusion` wrote for an earlier run, unless it has been edited."""
     table = folder / "confusion.csv"
     with suppress(OSError):
         if table.read_bytes().startswith(_CORNER.encode()):
-            table.unlink()
-            table.with_suffix(".png").unlink()
+            remove_unless_edited(table)
+            remove_unless_edited(table.with_suffix(".png"))
 
 
 def _unlike(name: str, labels: Collection[str]) -> str:

@@ -42,7 +42,14 @@ class ARMASegmenter(Segmenter):
     name = "arma"
 
     def __init__(
-        self, *, rate: float, p: int, q: int, penalty: float, noise: float, min_duration: float
+        self,
+        *,
+        rate: float = 10,
+        p: int = 2,
+        q: int = 0,
+        penalty: float = 1.25,
+        noise: float = 0.01,
+        min_duration: float = 1.5,
     ) -> None:
         super().__init__()
         check_positive(rate=rate, penalty=penalty, noise=noise, min_duration=min_duration)

@@ -51,14 +51,14 @@ class ARMAPaperSegmenter(Segmenter):
     def __init__(
         self,
         *,
-        rate: float,
-        sub_window: float,
-        sub_windows: int,
-        differences: int,
-        min_r_squared: float,
-        order: str,
-        max_order: int,
-        refinements: int,
+        rate: float = 20,
+        sub_window: float = 1.25,
+        sub_windows: int = 4,
+        differences: int = 2,
+        min_r_squared: float = 0.6,
+        order: str = "whiteness",
+        max_order: int = 5,
+        refinements: int = 0,
     ) -> None:
         super().__init__()
         check_positive(rate=rate, sub_window=sub_window, min_r_squared=min_r_squared)

@@ -88,7 +88,6 @@ class AutoSegmenter(Segmenter):
         self.count = count
         self.min_duration = min_duration
         self.detail = detail
-        self.settings = {"count": count, "min_duration": min_duration, "detail": detail}
 
     @property
     def _shortest_blocks(self) -> int:

@@ -33,7 +33,6 @@ class MoveSegmenter(Segmenter):
         check_positive(min_duration=min_duration, detail=detail)
         self.min_duration = min_duration
         self.detail = detail
-        self.settings = {"min_duration": min_duration, "detail": detail}
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:

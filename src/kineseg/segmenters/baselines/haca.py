@@ -36,7 +36,7 @@ class HACASegmenter(Segmenter):
     has_fixed_labels = True
     suits_gpu = False
 
-    def __init__(self, *, phases: int, period: float | None) -> None:
+    def __init__(self, *, phases: int = 4, period: float | None = None) -> None:
         super().__init__()
         check_whole(2, phases=phases)
         check_positive(period=1 if period is None else period)

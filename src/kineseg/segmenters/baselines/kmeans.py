@@ -28,7 +28,9 @@ class KMeansSegmenter(Segmenter):
     name = "kmeans"
     suits_gpu = False
 
-    def __init__(self, *, clusters: int, rate: float, window: float, min_duration: float) -> None:
+    def __init__(
+        self, *, clusters: int = 5, rate: float = 20, window: float = 2.0, min_duration: float = 1.0
+    ) -> None:
         super().__init__()
         check_whole(1, clusters=clusters)
         check_positive(rate=rate, window=window, min_duration=min_duration)

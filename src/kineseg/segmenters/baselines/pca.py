@@ -31,7 +31,7 @@ class PCASegmenter(Segmenter):
     name = "pca"
     suits_gpu = False
 
-    def __init__(self, *, rate: float, smoothing: float, threshold: float) -> None:
+    def __init__(self, *, rate: float = 20, smoothing: float = 1.0, threshold: float = 0.2) -> None:
         super().__init__()
         check_positive(rate=rate, smoothing=smoothing, threshold=threshold)
         self.rate = rate

@@ -29,7 +29,14 @@ class PCAGMMSegmenter(Segmenter):
     name = "pca_gmm"
     suits_gpu = False
 
-    def __init__(self, *, clusters: int, variance: float, rate: float, min_duration: float) -> None:
+    def __init__(
+        self,
+        *,
+        clusters: int = 3,
+        variance: float = 0.9,
+        rate: float = 30,
+        min_duration: float = 0.2,
+    ) -> None:
         super().__init__()
         check_whole(1, clusters=clusters)
         check_positive(variance=variance, rate=rate, min_duration=min_duration)

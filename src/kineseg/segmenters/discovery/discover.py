@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import groupby
 from os import PathLike
+from pathlib import Path
 from typing import NamedTuple, Self
 
 import torch
@@ -22,7 +23,7 @@ from kineseg.nn.motion_features import RATE
 from kineseg.nn.precision import full_precision
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters.actions.moves import MoveSegmenter
-from kineseg.segmenters.base import Segmenter
+from kineseg.segmenters.base import Findings, Segmenter
 from kineseg.segmenters.discovery.descriptors import column_scales, describe_moves
 from kineseg.segmenters.discovery.model import KindModel
 from kineseg.segmenters.discovery.sample import Example, MoveSample, Run, sketch_moves
@@ -71,6 +72,7 @@ class DiscoverSegmenter(Segmenter):
     name = "discover"
     suits_gpu = False
     kind = "discover"
+    learns_from = "recordings"
     has_fixed_labels = True
 
     def __init__(
@@ -97,6 +99,11 @@ class DiscoverSegmenter(Segmenter):
                 raise KinesegError(
                     f"kinds is {kinds}, but the checkpoint has {count}: leave it out"
                 )
+
+    @property
+    def has_named_labels(self) -> bool:
+        """Whether its kinds were given `names`."""
+        return bool(self.names)
 
     @property
     def needs_fitting(self) -> bool:
@@ -132,6 +139,17 @@ class DiscoverSegmenter(Segmenter):
             learned._use(_Fitted(space, scales, model))
             learned.found = learned._typical(model, takes, runs)
         return learned
+
+    def finish(self, folder: Path) -> Findings:
+        """Save a model that this run fitted as `kinds.ckpt`, and report its kinds."""
+        if not self.found:
+            return Findings()
+        self.save(folder / "kinds.ckpt")
+        notes = [
+            "To name the kinds: 'segmenter.names={A:sit,B:walk}'",
+            f"To give other takes the same labels: segmenter.checkpoint={folder / 'kinds.ckpt'}",
+        ]
+        return Findings(notes, self.found)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model for `checkpoint`, whole or not at all.

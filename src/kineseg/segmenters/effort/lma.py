@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from os import PathLike
-from typing import Any
 
 import torch
 from torch import Tensor
@@ -37,16 +36,18 @@ _STARTS_AT_ONCE = 4096
 class _HistogramSegmenter(Segmenter):
     """Every span votes for its two ends, and the peaks of the votes are boundaries."""
 
+    learns_from = "effort"
+    model_kind = "effort"
     has_fixed_labels = True
 
     def __init__(
         self,
         *,
-        checkpoint: str | PathLike[str] | None,
-        shortest: float,
-        longest: float,
-        peaks: str,
-        peak_size: float,
+        checkpoint: str | PathLike[str] | None = None,
+        shortest: float = 0.667,
+        longest: float = 3.333,
+        peaks: str = "extrema",
+        peak_size: float = 0.4,
         factors: Sequence[str] | str | None = None,
     ) -> None:
         super().__init__()
@@ -133,13 +134,30 @@ class LMAPaperSegmenter(_HistogramSegmenter):
     Args:
         acceptance: The least mean over factors of the likeliest class's probability. None accepts
             the surer half of a take's spans, about as many as the paper did.
-        **settings: As for `LMASegmenter`.
+        checkpoint, shortest, longest, peaks, peak_size, factors: As for `LMASegmenter`.
     """
 
     name = "lma_paper"
 
-    def __init__(self, *, acceptance: float | None, **settings: Any) -> None:
-        super().__init__(**settings)
+    def __init__(
+        self,
+        *,
+        acceptance: float | None = None,
+        checkpoint: str | PathLike[str] | None = None,
+        shortest: float = 0.667,
+        longest: float = 3.333,
+        peaks: str = "thresholds",
+        peak_size: float = 0.1,
+        factors: Sequence[str] | str | None = None,
+    ) -> None:
+        super().__init__(
+            checkpoint=checkpoint,
+            shortest=shortest,
+            longest=longest,
+            peaks=peaks,
+            peak_size=peak_size,
+            factors=factors,
+        )
         if acceptance is not None:
             check_positive(acceptance=acceptance)
         self.acceptance = acceptance

@@ -11,6 +11,7 @@ import torch
 
 from kineseg.body.timing import evenly_timed
 from kineseg.effort import FACTORS
+from kineseg.errors import KinesegError
 from kineseg.features.batch import motion_batches
 from kineseg.features.markers import batch_effort_landmarks
 from kineseg.motion import Motion
@@ -31,9 +32,11 @@ class EffortMeasurements:
 
     Attributes:
         values: (samples, 4) at 30 Hz, for Space, Time, Weight and Flow. NaN where the body is lost.
+        duration: The recording's length in seconds; None is that of `values`.
     """
 
     values: np.ndarray
+    duration: float | None = None
 
     @property
     def seconds(self) -> np.ndarray:
@@ -46,9 +49,21 @@ class EffortMeasurements:
         return _percentiles(self.values)
 
     def between(self, start_s: float, end_s: float) -> dict[str, float]:
-        """Return each curve's mean over a span, and its `<factor>_percentile`; NaN if lost."""
-        first = min(round(start_s * RATE), len(self.values) - 1)
-        span = self.values[first : max(first + 1, round(end_s * RATE))]
+        """Return each curve's mean over a span, and its `<factor>_percentile`; NaN if lost.
+
+        Only the part of the span that is within the recording counts.
+
+        Raises:
+            KinesegError: No part is, or the span ends before it starts.
+        """
+        duration = len(self.values) / RATE if self.duration is None else self.duration
+        if not (max(start_s, 0) <= end_s and start_s < duration):
+            raise KinesegError(
+                f"there is no span from {start_s:g} to {end_s:g} s: the recording lasts "
+                f"{duration:.4g} s"
+            )
+        first = min(round(max(start_s, 0) * RATE), len(self.values) - 1)
+        span = self.values[first : max(first + 1, round(min(end_s, duration) * RATE))]
         means = np.ma.masked_invalid(span).mean(0).filled(np.nan)
         return dict(zip(COLUMNS, [*means.tolist(), *_percentiles(means).tolist()], strict=True))
 
@@ -76,15 +91,18 @@ def measure_all(motions: Sequence[Motion]) -> list[EffortMeasurements]:
         by_take = padding.unstack(curves.transpose(0, 1))
         for motion, values in zip(batch.motions, by_take, strict=True):
             measured[motion] = _without_lost_body(motion, values.double().numpy())
-    return [measured[motion] for motion in even]
+    return [
+        EffortMeasurements(measured[evened], motion.time_of(motion.frames))
+        for motion, evened in zip(motions, even, strict=True)
+    ]
 
 
-def _without_lost_body(motion: Motion, values: np.ndarray) -> EffortMeasurements:
+def _without_lost_body(motion: Motion, values: np.ndarray) -> np.ndarray:
     for gap in motion.gaps:
         if len(gap.names) == len(motion.joints):
             first, last = (round(f * RATE / motion.fps) for f in (gap.start_frame, gap.end_frame))
             values[first:last] = np.nan
-    return EffortMeasurements(values)
+    return values
 
 
 def _percentiles(values: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from kineseg.body.timing import evenly_timed, to_even_frames
+from kineseg.body.timing import as_result, evenly_timed, to_even_frames
 from kineseg.effort import FACTORS, Effort
 from kineseg.errors import KinesegError, list_all
 from kineseg.features.batch import motion_batches
@@ -27,6 +27,16 @@ BUNDLED = Path(__file__).parents[2] / "weights" / "effort.ckpt"
 # In body scales: an upper body that strays less than this is still, and only its tracker moves.
 _STILL = 0.03
 _UPPER_BODY = [i for i, name in enumerate(MARKERS) if name.endswith(("sternum", "head", "wrist"))]
+
+
+class EffortNote(str):
+    """A note on how Effort was rated, or why it was not. A result has one at most."""
+
+
+def with_effort_note(result: Segmentation, text: str) -> Segmentation:
+    """Return a result with this `EffortNote` in place of any that it had."""
+    others = (n for n in result.notes if not isinstance(n, EffortNote) and n != text)
+    return replace(result, notes=(*others, EffortNote(text)))
 
 
 class EffortRater(nn.Module):
@@ -84,7 +94,7 @@ class EffortRater(nn.Module):
             )
         elif asked := [factor for factor in unproven if factor in self.factors]:
             sentences.append(f"On real people its {_titles(asked)} may be no better than chance.")
-        self.note = " ".join(sentences)
+        self.note = EffortNote(" ".join(sentences))
 
     def forward(self, motion: Motion, result: Segmentation | None = None) -> Segmentation:
         """Rate the segments of a result.
@@ -105,10 +115,14 @@ class EffortRater(nn.Module):
 
         A recording may come several times, and its tracks are then computed once.
         """
-        results = [_whole(motion) if result is None else result for motion, result in pairs]
+        results = [
+            as_result(motion, [Segment(0, motion.frames)]) if result is None else result
+            for motion, result in pairs
+        ]
         even = {m: with_handedness(evenly_timed(m), self.handedness) for m in dict(pairs)}
         spans: dict[Motion, list[Segment]] = {motion: [] for motion in even.values()}
         for (motion, _), result in zip(pairs, results, strict=True):
+            motion.check_segments(result)
             spans[even[motion]] += to_even_frames(motion, result).segments
 
         found: dict[Motion, Iterator[Effort]] = {}
@@ -120,7 +134,7 @@ class EffortRater(nn.Module):
         rated = []
         for (motion, _), result in zip(pairs, results, strict=True):
             with_effort = tuple(replace(s, effort=next(found[even[motion]])) for s in result)
-            rated.append(replace(result, segments=with_effort, notes=(*result.notes, self.note)))
+            rated.append(with_effort_note(replace(result, segments=with_effort), self.note))
         return rated
 
     @torch.no_grad()
@@ -181,16 +195,6 @@ class EffortRater(nn.Module):
             if factor not in self.factors:
                 del entry[factor], entry["probabilities"][factor]
         return Effort.from_dict(entry)
-
-
-def _whole(motion: Motion) -> Segmentation:
-    return Segmentation(
-        segments=(Segment(0, motion.frames),),
-        fps=motion.fps,
-        frames=motion.frames,
-        source=motion.source,
-        notes=motion.notes,
-    )
 
 
 def _chosen_factors(

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from kineseg.checks import check_positive
-from kineseg.errors import KinesegError
+from kineseg.errors import UntrainedError
 from kineseg.features.batch import MotionBatch, motion_batches
 from kineseg.features.limb_statistics import batch_frame_features
 from kineseg.features.limbs import Signals, batch_limb_signals
@@ -30,18 +30,20 @@ class BPSegmenter(Segmenter):
     """
 
     name = "bp"
+    learns_from = "labels"
+    model_kind = "bp"
     has_fixed_labels = True
 
     def __init__(
         self,
         *,
-        checkpoint: str | PathLike[str] | nn.Module | None,
+        checkpoint: str | PathLike[str] | nn.Module | None = None,
         smoothing: float = 1.0,
         min_duration: float = 1.0,
     ) -> None:
         super().__init__()
         if checkpoint is None:
-            raise KinesegError(
+            raise UntrainedError(
                 "bp needs a trained network: run `kineseg train experiment=bp data.root=DIR "
                 "output=OUT`, then give segmenter.checkpoint=OUT/model.ckpt"
             )

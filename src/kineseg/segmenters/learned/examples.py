@@ -9,7 +9,7 @@ from torch import Tensor
 from kineseg.checks import check_positive
 from kineseg.data.examples import Examples, read_examples
 from kineseg.data.labelled_series import LabelledSeries, is_complete, labelled_series
-from kineseg.errors import KinesegError
+from kineseg.errors import UntrainedError
 from kineseg.features.batch import MotionBatch
 from kineseg.features.label_classes import LabelClasses
 from kineseg.features.learning import FeatureSpace
@@ -49,10 +49,11 @@ class ExampleSegmenter(LearnedSegmenter):
     """
 
     name = "examples"
+    learns_from = "templates"
 
     def __init__(
         self,
-        templates: Examples | None,
+        templates: Examples | None = None,
         *,
         tolerance: float = 1.1,
         unlabelled: str = "class",
@@ -60,7 +61,7 @@ class ExampleSegmenter(LearnedSegmenter):
         reading: Mapping[str, Any] | None = None,
     ) -> None:
         if templates is None:
-            raise KinesegError(
+            raise UntrainedError(
                 "examples needs labelled recordings: give segmenter.templates=DIR, a folder of "
                 "recordings with a <stem>.labels.csv each"
             )

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from kineseg.checks import check_positive
 from kineseg.data.labelled_series import is_complete
-from kineseg.errors import KinesegError
+from kineseg.errors import UntrainedError
 from kineseg.features.batch import MotionBatch
 from kineseg.features.label_classes import LabelClasses
 from kineseg.features.learning import FeatureSpace, batch_features
@@ -39,13 +39,15 @@ class LabellerSegmenter(LearnedSegmenter):
     """
 
     name = "labeller"
+    learns_from = "labels"
+    model_kind = "labeller"
     sample_counts: Tensor
 
     def __init__(
-        self, checkpoint: str | PathLike[str] | nn.Module | None, *, detail: float = 1.0
+        self, checkpoint: str | PathLike[str] | nn.Module | None = None, *, detail: float = 1.0
     ) -> None:
         if checkpoint is None:
-            raise KinesegError(
+            raise UntrainedError(
                 "labeller needs a trained network: run `kineseg train experiment=labeller "
                 "data.root=DIR output=RUN`, then give segmenter.checkpoint=RUN/model.ckpt"
             )

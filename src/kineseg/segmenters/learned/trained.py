@@ -8,7 +8,7 @@ from typing import Any
 import torch
 from torch import nn
 
-from kineseg.errors import FileError, KinesegError, first_line
+from kineseg.errors import FileError, KinesegError, UntrainedError, first_line
 from kineseg.io.store.checkpoints import how_to_use, read_checkpoint, restore, users_class
 from kineseg.motion import Motion
 from kineseg.segmentation import Segmentation
@@ -25,14 +25,17 @@ class TrainedSegmenter(Segmenter):
     """
 
     name = "trained"
+    learns_from = "labels"
     has_fixed_labels = True
 
     def __init__(
-        self, checkpoint: str | PathLike[str] | nn.Module | None, model: str | type | None = None
+        self,
+        checkpoint: str | PathLike[str] | nn.Module | None = None,
+        model: str | type | None = None,
     ) -> None:
         super().__init__()
         if checkpoint is None:
-            raise KinesegError(
+            raise UntrainedError(
                 "trained needs your model: give segmenter.checkpoint=RUN/model.ckpt "
                 "segmenter.model=MODULE.CLASS"
             )

@@ -1,6 +1,6 @@
 """What the pattern recognisers share: a library, and one path for recordings and live streams."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 
 import torch
@@ -8,7 +8,7 @@ from torch import Tensor
 
 from kineseg.data.examples import Examples
 from kineseg.data.patterns import PatternLibrary, as_library
-from kineseg.errors import KinesegError
+from kineseg.errors import KinesegError, UntrainedError
 from kineseg.features.patterns import all_channels, columns_for
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment, Segmentation
@@ -97,28 +97,39 @@ class Recogniser(Segmenter):
 
     Args:
         templates: A `PatternLibrary`, a saved one, or examples as for `read_examples`.
+        reading: Arguments of `kineseg.load` for the recordings. They apply to the templates' files
+            as `as_library` says.
     """
 
+    learns_from = "templates"
     has_fixed_labels = True
     suits_gpu = False
     mean: Tensor
 
-    def __init__(self, templates: Templates) -> None:
+    def __init__(self, templates: Templates, reading: Mapping[str, Any] | None = None) -> None:
         super().__init__()
         if templates is None:
-            raise KinesegError(
+            raise UntrainedError(
                 f"{self.name} needs examples of what to find: give segmenter.templates=DIR, a "
                 "folder of recordings with .labels.csv, or with a subfolder for each class"
             )
-        self.library = as_library(templates)
+        self.library = as_library(templates, reading)
         if not self.library.patterns:
             raise KinesegError("the library of templates is empty")
+        self.notes = self.library.notes
+        given_fps = (reading or {}).get("fps")
+        if given_fps and any(pattern.fps != given_fps for pattern in self.library):
+            self.notes.append("fps is not used for the templates, which have a rate of their own.")
         self.labels = [pattern.label for pattern in self.library]
         self.register_buffer("mean", torch.cat([p.values for p in self.library]).mean(0))
 
     def decoder(self, fps: float) -> Decoder:
         """Return the method's state for a new stream at `fps` Hz."""
         raise NotImplementedError
+
+    def live(self) -> "Recogniser":
+        """Return itself, since it can `stream`."""
+        return self
 
     def stream(self, like: Motion) -> Stream:
         """Start a stream with the rate and the channels, or the joints and landmarks, of `like`."""
@@ -138,5 +149,5 @@ class Recogniser(Segmenter):
             stream = self.stream(motion)
             segments = stream.push(motion.samples) + stream.finish()
             details = stream.decoder.details()
-            results.append(self.result(motion, segments, self.library.notes, details))
+            results.append(self.result(motion, segments, self.notes, details))
         return results

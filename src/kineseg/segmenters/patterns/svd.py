@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import torch
@@ -41,6 +42,7 @@ class SVDSegmenter(Recogniser):
         tolerance: It is also unknown if its mean distance from the pattern is above this multiple
             of the distance between two examples of one class.
         delay: How long a segment waits for a better reading, in typical patterns.
+        reading: Arguments of `kineseg.load` for the recordings, as for `Recogniser`.
     """
 
     name = "svd"
@@ -50,9 +52,15 @@ class SVDSegmenter(Recogniser):
     lengths: Tensor
 
     def __init__(
-        self, *, templates: Templates, strictness: float, tolerance: float, delay: float
+        self,
+        *,
+        templates: Templates = None,
+        strictness: float = 0.7,
+        tolerance: float = 3.0,
+        delay: float = 1.0,
+        reading: Mapping[str, Any] | None = None,
     ) -> None:
-        super().__init__(templates)
+        super().__init__(templates, reading)
         check_positive(strictness=strictness, tolerance=tolerance, delay=delay)
         self.tolerance = tolerance
         self.delay = round(delay * _SAMPLES)

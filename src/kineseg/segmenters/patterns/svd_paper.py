@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections.abc import Mapping
 from typing import Any
 
 import torch
@@ -45,6 +46,7 @@ class SVDPaperSegmenter(Recogniser):
         eta: Ψ's η.
         min_similarity: Motion less alike than this is unknown. None calibrates it from templates.
         min_span: The shortest motion to look for, as a share of the median pattern's duration.
+        reading: Arguments of `kineseg.load` for the recordings, as for `Recogniser`.
     """
 
     name = "svd_paper"
@@ -55,18 +57,19 @@ class SVDPaperSegmenter(Recogniser):
     def __init__(
         self,
         *,
-        templates: Templates,
-        step: float,
-        delta: float | None,
-        rho: float | None,
-        group: float,
-        measure: str,
-        eta: float,
-        min_similarity: float | None,
+        templates: Templates = None,
+        step: float = 0.01,
+        delta: float | None = 0.001,
+        rho: float | None = 0.005,
+        group: float = 0.99,
+        measure: str = "psi",
+        eta: float = 0.9,
+        min_similarity: float | None = None,
         min_span: float = 0.7,
+        reading: Mapping[str, Any] | None = None,
     ) -> None:
         """Preprocessing (steps 1 to 3). A pattern's group is looked up when it wins."""
-        super().__init__(templates)
+        super().__init__(templates, reading)
         optional = {"delta": delta, "rho": rho, "min_similarity": min_similarity}
         given = {name: value for name, value in optional.items() if value is not None}
         check_positive(step=step, group=group, min_span=min_span, **given)

@@ -41,7 +41,7 @@ class RepetitionPaperSegmenter(Segmenter):
     has_fixed_labels = True
     suits_gpu = False
 
-    def __init__(self, *, rate: float, power: float | None, band: float) -> None:
+    def __init__(self, *, rate: float = 30, power: float | None = 0.9, band: float = 3) -> None:
         super().__init__()
         check_positive(rate=rate, band=band, power=1 if power is None else power)
         self.rate = rate

@@ -31,21 +31,25 @@ class Part(NamedTuple):
     repetitions: Sequence[Span] = ()
 
 
+def min_periodicity(actions: int) -> float:
+    """Return how periodic a set must be: the more actions are tried, the more is by chance."""
+    by_chance = THRESHOLDS.min_periodicity + SESSIONS.caution * math.log(actions)
+    return min(by_chance, SESSIONS.sure_periodicity)
+
+
 class Session:
     """One recording, whose actions are to be counted.
 
     Args:
         pose: The whole recording.
-        actions: Parts that tile it.
+        actions: Its parts, in order. Only counting allows gaps between them.
         among: The number of actions in the recording, if `actions` are only some of them.
     """
 
     def __init__(self, pose: CyclePose, actions: Sequence[Part], among: int = 0) -> None:
         self.pose = pose
         self.parts = list(actions)
-        # The more actions are tried, the more periodic is the best one by chance.
-        by_chance = THRESHOLDS.min_periodicity + SESSIONS.caution * math.log(among or len(actions))
-        self.min_periodicity = min(by_chance, SESSIONS.sure_periodicity)
+        self.min_periodicity = min_periodicity(among or len(actions))
 
     def runs_of_sets(self) -> list[list[Part]]:
         """Group the parts, so that each set is with the one that it continues."""

@@ -8,7 +8,7 @@ import { ApplyPanel } from "./applying.js";
 import { setUpExport } from "./exporting.js";
 import { showNotice } from "./notice.js";
 import { poll } from "./polling.js";
-import { createDescriber, setUpRecutting } from "./recutting.js";
+import { createAnnotator, setUpRecutting } from "./recutting.js";
 import { Saver } from "./saver.js";
 import { TakeList } from "./takes.js";
 import { setUpVersions } from "./versions.js";
@@ -16,10 +16,10 @@ import { setUpVideo } from "./video.js";
 
 const KEYS = { A: "Accept, and go on", "N P": "The next or previous take", "F C": "Finer or coarser" };
 
-const describe = createDescriber(editor);
+const annotate = createAnnotator(editor);
 const saver = new Saver(editor, (segments) => {
   takeList.refresh();
-  describe(segments);
+  annotate(segments);
 });
 const whenSaved = () => saver.whenSaved();
 const takeList = new TakeList(whenSaved);

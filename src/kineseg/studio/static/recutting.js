@@ -7,7 +7,7 @@ import { post } from "./api.js";
 import { reporting, showNotice } from "./notice.js";
 
 /** Return a function that has saved segments counted, measured and rated again. */
-export function createDescriber(editor) {
+export function createAnnotator(editor) {
   let latest = null;
   let isBusy = false;
   return reporting("Repetitions and Effort are not up to date", async (segments) => {

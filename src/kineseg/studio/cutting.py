@@ -1,4 +1,4 @@
-"""The studio's computing: reading takes, and cutting and describing them one at a time."""
+"""The studio's computing: reading takes, and cutting and annotating them one at a time."""
 
 import threading
 from collections.abc import Mapping, Sequence
@@ -9,16 +9,17 @@ from weakref import WeakKeyDictionary
 
 from omegaconf import DictConfig
 
-from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.discovery import Recording
 from kineseg.motion import Motion
 from kineseg.runs.engine.batching import choose_device
-from kineseg.runs.engine.building import build_segmenter, segment_motions, segmenter_config
-from kineseg.runs.results.corrections import describer_for
+from kineseg.runs.engine.building import build_segmenter, segmenter_config
+from kineseg.runs.engine.engine import Engine
+from kineseg.runs.engine.job import Job, results_of
 from kineseg.segmentation import Segment, Segmentation
-from kineseg.segmenters import FullSegmenter, Segmenter
-from kineseg.studio.descriptions import Descriptions
+from kineseg.segmenters import Segmenter
+from kineseg.segmenters.annotator import Annotator
+from kineseg.studio.annotation_cache import CachedAnnotator
 from kineseg.studio.folder import Folder, stamp_of
 
 _TAKES_IN_MEMORY = 4
@@ -27,8 +28,8 @@ _DETAIL_STEP = 1.4
 _MOST_DETAIL_STEPS = 4
 
 
-class Engine:
-    """Runs segmenters for several threads, which take turns.
+class Cutter:
+    """Calls the engine for several threads, one at a time, and caches what it gives.
 
     Args:
         folder: The takes.
@@ -43,14 +44,14 @@ class Engine:
         self.reading = reading
         self._folder = folder
         self._segmenter = build_segmenter(config, reading)
-        self._device = choose_device(config.device, self._segmenter)
-        self._describer = describer_for(self._segmenter).to(self._device)
-        # `full` would join again the sets that a finer cut had parted.
-        is_adjustable = "detail" in config.segmenter and self._segmenter is not self._describer
+        self._engine = Engine(device=choose_device(config.device, self._segmenter))
+        self._annotator = Annotator.like(self._segmenter)
+        # A segmenter that finds sets would join again those that a finer cut had split.
+        is_adjustable = "detail" in config.segmenter and not self._segmenter.nests_repetitions
         self._adjustable = config if is_adjustable else segmenter_config("auto")
         self.detail = float(config.segmenter.get("detail", self._adjustable.segmenter.detail))
-        self._descriptions: WeakKeyDictionary[Motion, Descriptions] = WeakKeyDictionary()
-        self._turn = threading.Lock()
+        self._caches: WeakKeyDictionary[Motion, CachedAnnotator] = WeakKeyDictionary()
+        self._lock = threading.Lock()
         self._recent_motion = lru_cache(_TAKES_IN_MEMORY)(lambda take, _: self.read(take))
         self._recent_cuts = lru_cache(_TAKES_IN_MEMORY)(self._first_cuts_of)
 
@@ -64,22 +65,19 @@ class Engine:
 
     def first_cuts(self, recording: Recording) -> Segmentation:
         """Return what the command's segmenter makes of a take."""
-        motion = self.motion(recording)
-        try:
-            return self._recent_cuts(motion)
-        except KinesegError as error:
-            raise FileError.about(recording.path, error) from error
+        return self._recent_cuts(self.motion(recording))
 
     def segment(self, segmenter: Segmenter, motion: Motion) -> Segmentation:
         """Run any segmenter on one recording."""
-        with self._turn:
-            return segment_motions(segmenter, [motion], self._device)[0]
+        with self._lock:
+            return results_of(self._engine.segment(segmenter, [Job(motion)]))[0]
 
-    def describe(self, motion: Motion, cuts: Segmentation) -> Segmentation:
+    def annotate(self, motion: Motion, cuts: Segmentation) -> Segmentation:
         """Work out repetitions, measures and Effort on given cuts."""
-        with self._turn:
-            known = self._descriptions.setdefault(motion, Descriptions())
-            return known.of(self._describer, motion.to(self._device), cuts)
+        with self._lock:
+            jobs = [Job(motion, cuts=cuts)]
+            finished = self._engine.segment(self._segmenter, jobs, annotator=self._cache(motion))
+            return results_of(finished)[0]
 
     def recut(
         self, motion: Motion, shown: Sequence[Segment], detail: float, is_finer: bool
@@ -87,7 +85,7 @@ class Engine:
         """Cut a take into more segments than are `shown`, or fewer.
 
         Returns:
-            The described result and its `detail`; None if no setting within reach gives one.
+            The annotated result and its `detail`; None if no setting within reach gives one.
         """
         direction = 1 if is_finer else -1
         steps = range(1, _MOST_DETAIL_STEPS + 1)
@@ -97,7 +95,7 @@ class Engine:
         for attempt in attempts:
             cuts = self.segment(self._adjusted(attempt), motion)
             if direction * (len(cuts) - len(shown)) > 0:
-                return self.describe(motion, cuts), attempt["detail"]
+                return self.annotate(motion, cuts), attempt["detail"]
         return None
 
     def _adjusted(self, changes: Mapping[str, float]) -> Segmenter:
@@ -110,10 +108,14 @@ class Engine:
 
     def _first_cuts_of(self, motion: Motion) -> Segmentation:
         result = self.segment(self._segmenter, motion)
-        if isinstance(self._segmenter, FullSegmenter):
-            with self._turn:
-                self._descriptions.setdefault(motion, Descriptions()).remember(result)
+        if self._segmenter.nests_repetitions:
+            cuts = [replace(segment, children=()) for segment in result]
+            with self._lock:
+                self._cache(motion).remember(cuts, result, len(cuts))
         return result
+
+    def _cache(self, motion: Motion) -> CachedAnnotator:
+        return self._caches.setdefault(motion, CachedAnnotator(self._annotator))
 
 
 def with_names_of(result: Segmentation, named: Sequence[Segment]) -> Segmentation:
