@@ -18,8 +18,7 @@ from kineseg.io import read_result, write_labels, write_npz
 from kineseg.runs.config.composing import build, compose, plain, target_of
 from kineseg.runs.config.loader import options
 from kineseg.runs.training.evaluation import predict
-from kineseg.segmenters import AutoSegmenter
-from kineseg.segmenters.base import Findings
+from kineseg.segmenters import AutoSegmenter, Findings
 from kineseg.studio.workspace import Workspace
 
 RELEASED = Path(__file__).parent / "released" / "7fb1cd9"

@@ -147,7 +147,7 @@ def rate_effort(
         The segments, each with its `effort`, and a note of what the model was trained on.
 
     Raises:
-        KinesegError: The recording is no body, or a segment does not lie within it.
+        KinesegError: The recording is not a body, or a segment does not lie within it.
     """
     motion = source if isinstance(source, Motion) else load(source)
     rater = EffortRater(checkpoint, factors).to(motion.positions.device)

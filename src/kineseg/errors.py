@@ -8,7 +8,7 @@ __all__ = ["FileError", "KinesegError"]
 
 
 class KinesegError(ValueError):
-    """A fault in a recording or a setting, as opposed to a fault in kineseg."""
+    """An error in a recording or a setting, as opposed to a bug in kineseg."""
 
 
 class FileError(KinesegError):
@@ -33,7 +33,7 @@ class FileError(KinesegError):
 
     @classmethod
     def about(cls, path: str | PathLike[str], error: KinesegError) -> "FileError":
-        """Return `error` as a fault of the file at `path`, unless it names a file already."""
+        """Return `error` as an error in the file at `path`, unless it names a file already."""
         return error if isinstance(error, FileError) else cls(path, str(error))
 
     def __str__(self) -> str:

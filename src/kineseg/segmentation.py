@@ -214,7 +214,7 @@ class Segmentation:
                 segment has all of their children, their Effort if they agree, and no measures.
 
         Raises:
-            KinesegError: A key is no label or index of this result, or a new label is no string.
+            KinesegError: A key is not a label or index here, or a new label is not a string.
 
         Examples:
             >>> result = Segmentation.from_frame_labels("AABBCA", fps=1)

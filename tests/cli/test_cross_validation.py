@@ -118,7 +118,7 @@ def test_a_model_is_trained_for_each_fold(evaluate, tmp_path, monkeypatch):
 @pytest.mark.parametrize("segmenter", ["pca", "full", "lma", "lma_paper"])
 def test_what_learns_no_labels_is_scored_with_a_line(evaluate, tmp_path, segmenter):
     printed = evaluate(f"segmenter={segmenter}", "cross_validate=true", "data.hold_out=[p1_a]")
-    assert f"cross_validate has nothing to do: {segmenter} learns" in printed
+    assert f"cross_validate has no effect: {segmenter} learns" in printed
     assert not (tmp_path / "fold0").exists()
 
 
@@ -128,7 +128,7 @@ def test_an_effort_model_can_still_be_cross_validated():
 
 
 def test_folds_alone_get_a_line(evaluate):
-    assert "folds has nothing to do" in evaluate("segmenter=pca", "folds=2")
+    assert "folds has no effect" in evaluate("segmenter=pca", "folds=2")
 
 
 def test_a_label_of_one_fold_is_named(folder, evaluate, tmp_path_factory):

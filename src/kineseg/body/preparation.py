@@ -9,7 +9,7 @@ from kineseg.body.identify.mapping import LandmarkMapping
 from kineseg.body.identify.names import has_numbered_sides
 from kineseg.body.rig import sample_frames
 from kineseg.body.scale import body_scale
-from kineseg.body.swaps import mend_swaps
+from kineseg.body.swaps import repair_swaps
 from kineseg.body.up_axis import in_a_picture, up_axis
 from kineseg.body.wrapping import unwrap_angles
 from kineseg.motion import Motion
@@ -21,7 +21,7 @@ class _LandmarkNote(str):
 
 
 def prepare(motion: Motion, landmarks: LandmarkMapping | None = None) -> Motion:
-    """Mend trackers' faults, and find the landmarks, up axis, scale and calibration pose.
+    """Repair tracking errors, and find the landmarks, up axis, scale and calibration pose.
 
     `kineseg.load` does this. Call it on a `Motion` that you have built from arrays.
 
@@ -33,7 +33,7 @@ def prepare(motion: Motion, landmarks: LandmarkMapping | None = None) -> Motion:
 
     Returns:
         The recording with `gaps`, `landmarks`, `up`, `scale` and `calibration_frames` set, and
-        with `notes` on what is missing, mended or left out.
+        with `notes` on what is missing, repaired or left out.
 
     Raises:
         KinesegError: No sample is valid, or `landmarks` names an unknown landmark or joint.
@@ -42,10 +42,10 @@ def prepare(motion: Motion, landmarks: LandmarkMapping | None = None) -> Motion:
     if not motion.joints:
         return bridged
     found = _measure(replace(bridged, landmarks=find_landmarks(bridged, landmarks or {})))
-    # Swaps are mended in the samples as read, so that no gap is bridged from one side to the other.
-    unmended = replace(motion, landmarks=found.landmarks, scale=found.scale)
-    mended = mend_swaps(unmended)
-    return found if mended is unmended else _measure(bridge_gaps(mended))
+    # Swaps are repaired before gaps are bridged, so that no bridge goes from one side to the other.
+    as_read = replace(motion, landmarks=found.landmarks, scale=found.scale)
+    repaired = repair_swaps(as_read)
+    return found if repaired is as_read else _measure(bridge_gaps(repaired))
 
 
 def with_landmarks(motion: Motion, landmarks: LandmarkMapping) -> Motion:

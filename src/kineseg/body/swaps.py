@@ -20,7 +20,7 @@ _CROSSED_SHARE = 0.3
 _LEAST_JUMP = 0.08
 # Two flips this many seconds apart or less are the start and end of one swap.
 _BRIEF_S = 1.0
-# Hips and shoulders whose axes have a lower cosine face opposite ways, which nobody's do.
+# Hips and shoulders whose axes have a lower cosine face opposite ways, which is impossible.
 _TWISTED = -0.3
 _MIRRORS = (
     ("left", "right"),
@@ -31,7 +31,7 @@ _MIRRORS = (
 )
 
 
-def mend_swaps(motion: Motion) -> Motion:
+def repair_swaps(motion: Motion) -> Motion:
     """Swap left and right back between a flip of the legs or arms and their flip back.
 
     Args:
@@ -63,9 +63,9 @@ def _mend_limbs(motion: Motion, kind: str, pairs: list[tuple[str, str]]) -> Moti
     twists = _twists(motion)
     positions = motion.positions.clone()
     twins = _twins(motion.joints)
-    mended: list[tuple[int, int]] = []
+    repaired: list[tuple[int, int]] = []
     for start, end in pairwise([0, *flips, motion.frames]):
-        if mended and mended[-1][1] == start:
+        if repaired and repaired[-1][1] == start:
             continue
         is_inner = start > 0 and end < motion.frames
         is_brief = is_inner and end - start <= min(_BRIEF_S * motion.fps, _until_next(flips, end))
@@ -73,15 +73,17 @@ def _mend_limbs(motion: Motion, kind: str, pairs: list[tuple[str, str]]) -> Moti
         # The rest of the take must be the right way round, or it is the other limbs that flip.
         is_twisted = is_twisted and bool(torch.cat([twists[:start], twists[end:]]).nanmedian() > 0)
         if (is_twisted or is_brief) and _swap(positions, twins, start, end):
-            mended.append((start, end))
+            repaired.append((start, end))
 
     notes = list(motion.notes)
-    if mended:
-        spans = list_some([f"{start} to {end}" for start, end in mended], 4)
-        notes.append(f"The left and right {kind}s were swapped in frames {spans}; this is mended.")
-    edges = {edge for span in mended for edge in span}
-    if unmended := [str(flip) for flip in flips if flip not in edges]:
-        at = list_some(unmended, 4)
+    if repaired:
+        spans = list_some([f"{start} to {end}" for start, end in repaired], 4)
+        notes.append(
+            f"The left and right {kind}s were swapped in frames {spans}; they are swapped back."
+        )
+    edges = {edge for span in repaired for edge in span}
+    if unrepaired := [str(flip) for flip in flips if flip not in edges]:
+        at = list_some(unrepaired, 4)
         notes.append(
             f"The left and right {kind}s may be swapped at frames {at}; this is left as is."
         )

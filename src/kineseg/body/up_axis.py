@@ -55,7 +55,7 @@ def up_axis(landmarks: Tensor, scale: float) -> tuple[float, float, float]:
 
     # On all fours has the shape of sitting with the arms held out, so it takes more to tell.
     back = _all_fours_axis(landmarks[seen], axes, scale)
-    # Coordinates that are normalised to a box have a side at zero that is no floor.
+    # Coordinates that are normalised to a box have a side at zero that is not a floor.
     is_boxed = not ((landmarks < 0) | (landmarks > 1)).any()
     if back is not None and not is_boxed:
         is_at_origin = floors.median(0).values.abs() < _LEVEL * scale

@@ -16,7 +16,7 @@ _NEAR_THE_ENDS = {360.0: 0.03, math.tau: 0.01}
 # or this near, if its name says that it is an angle.
 _NEAR_THE_ENDS_IF_NAMED = 0.1
 _ROUNDING = 1e-3
-# A step this large is a wrap. Steps between the two are gimbal lock, or show that it is no angle.
+# A step this large is a wrap. Steps between the two are gimbal lock, or not of an angle.
 _WRAP = 0.75
 _LARGEST_MOVE = 0.4
 

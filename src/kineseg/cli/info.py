@@ -7,7 +7,7 @@ from typing import Any
 from kineseg.body.up_axis import shows_up_axis
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.settings import reading_settings
-from kineseg.cli.terminal import show_passed_over
+from kineseg.cli.terminal import show_skipped_files
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io import load
 from kineseg.io.discovery import FileFinder
@@ -33,7 +33,7 @@ def run(invocation: Invocation) -> int:
             failures.append(error)
             continue
         print(recording.path, *(f"  {key:<15}{value}" for key, value in facts), "", sep="\n")
-    show_passed_over(finder.passed_over())
+    show_skipped_files(finder.passed_over())
     for failure in failures:
         print(failure, file=sys.stderr)
     return 1 if failures else 0
@@ -65,7 +65,7 @@ def _body_facts(motion: Motion) -> list[tuple[str, str]]:
     units = motion.units or "not stated"
     if motion.landmarks:
         units += f" (leg plus trunk: {motion.scale:.4g})"
-    handedness = {1: "right-handed", -1: "left-handed", 0: "cannot be told"}[motion.handedness]
+    handedness = {1: "right-handed", -1: "left-handed", 0: "unknown"}[motion.handedness]
     return [
         ("kind", motion.kind),
         ("units", units),

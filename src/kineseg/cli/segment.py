@@ -14,7 +14,7 @@ from kineseg.checks import check_positive, check_whole
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.jobs import run_jobs
 from kineseg.cli.settings import output_folder, reading_settings
-from kineseg.cli.terminal import progress, show_passed_over, show_run
+from kineseg.cli.terminal import progress, show_run, show_skipped_files
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io.atomic import NoRoomError, UnwritableFolderError, check_writable
 from kineseg.io.discovery import FileFinder
@@ -117,7 +117,7 @@ def segment_files(
     errors = [*failures, *(job.error for job in jobs if job.error)]
     for failure in errors:
         print(failure, file=sys.stderr)
-    show_passed_over(finder.passed_over())
+    show_skipped_files(finder.passed_over())
     for remark in remarks:
         print(remark)
     show_run(jobs, run.outputs, len(errors), tables)

@@ -70,12 +70,12 @@ def show_run(
         print(f"Open {page.resolve()} in a browser.")
 
 
-def show_passed_over(counts: Mapping[str, int]) -> None:
-    """Say how many files of each suffix a folder held that were not taken for recordings."""
+def show_skipped_files(counts: Mapping[str, int]) -> None:
+    """Say how many files of each suffix a folder held that were not recognised as recordings."""
     if total := sum(counts.values()):
         by_suffix = [f"{count} {suffix or 'with no suffix'}" for suffix, count in counts.items()]
         files = "1 file" if total == 1 else f"{total} files"
-        print(f"Passed over {files}: {list_some(by_suffix)}. To see why: kineseg info FILE")
+        print(f"Skipped {files}: {list_some(by_suffix)}. To see why: kineseg info FILE")
 
 
 def show_rows(rows: Sequence[Mapping[str, str]]) -> None:
@@ -92,7 +92,7 @@ def show_rows(rows: Sequence[Mapping[str, str]]) -> None:
 
 
 def show_scores(title: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """Print a table whole, however narrow the terminal: a squeezed number is a wrong one.
+    """Print a table whole, however narrow the terminal: a truncated number would mislead.
 
     Each of `rows` is a name and then its scores, in the order of `columns`.
     """

@@ -122,7 +122,7 @@ class PatternLibrary:
         segments = [Segment(0, motion.frames, labels)] if isinstance(labels, str) else labels
         patterns, unusable = self._patterns_of(motion, segments)
         if unusable:
-            raise KinesegError(f"{span_of(unusable[0])} is {_UNUSABLE}, so is no pattern")
+            raise KinesegError(f"{span_of(unusable[0])} is {_UNUSABLE}, so cannot be a pattern")
         self.patterns += patterns
 
     def add_folder(self, folder: str | PathLike[str], **reading: Any) -> None:
@@ -193,7 +193,9 @@ class PatternLibrary:
             self.patterns += patterns
             self.left_out += [f"{span_of(segment)} of {take.name}" for segment in unusable]
         if not self.patterns:
-            cause = f"every labelled span is {_UNUSABLE}, so is no pattern: label whole movements"
+            cause = (
+                f"every labelled span is {_UNUSABLE}, so cannot be a pattern: label whole movements"
+            )
             raise FileError(folder or "the templates", cause)
 
     def _patterns_of(

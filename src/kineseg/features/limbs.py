@@ -32,7 +32,7 @@ def limb_signals(motion: Motion, rate: float, bones: bool = False) -> Signals:
     """Measure a recording's limb angles at a working rate (§3.1, §6.1).
 
     Args:
-        motion: Plain channels stand in for the angles as they are.
+        motion: Plain channels are used unchanged in place of angles.
         rate: In Hz.
         bones: Give the eight bones' angles in place of the four limbs'.
 

@@ -1,4 +1,4 @@
-"""Write a file, or several, whole or not at all."""
+"""Atomic writes, of one file or of several together."""
 
 import errno
 import hashlib
@@ -42,7 +42,7 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
     # A file name that is not valid Unicode reaches the text as lone surrogates.
     content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
     with together() as drafts, _as_file_error(path):
-        # Always the same name, so that a later run takes over what a killed one left.
+        # Always the same name, so that a later run replaces what a killed one left.
         digest = hashlib.sha256(os.fsencode(path.name)).hexdigest()
         draft = path.with_name(f".{digest[:16]}.partial")
         drafts[path] = draft
@@ -52,7 +52,7 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
 
 @contextmanager
 def together() -> Iterator[dict[Path, Path]]:
-    """Hold back the writes inside until all have succeeded, then put them in place in order."""
+    """Stage the writes inside as temporary files, and rename them in order if all succeed."""
     if (drafts := _drafts.get()) is not None:
         yield drafts
         return

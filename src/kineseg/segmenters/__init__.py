@@ -8,7 +8,7 @@ from kineseg.segmenters.actions.arma import ARMASegmenter
 from kineseg.segmenters.actions.arma_paper import ARMAPaperSegmenter
 from kineseg.segmenters.actions.auto import AutoSegmenter
 from kineseg.segmenters.actions.moves import MoveSegmenter
-from kineseg.segmenters.base import Segmenter
+from kineseg.segmenters.base import Findings, Segmenter
 from kineseg.segmenters.baselines.haca import HACASegmenter
 from kineseg.segmenters.baselines.kmeans import KMeansSegmenter
 from kineseg.segmenters.baselines.pca import PCASegmenter
@@ -33,6 +33,7 @@ __all__ = [
     "BPSegmenter",
     "DiscoverSegmenter",
     "ExampleSegmenter",
+    "Findings",
     "FullSegmenter",
     "HACASegmenter",
     "KMeansSegmenter",

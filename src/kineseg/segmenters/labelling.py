@@ -41,7 +41,7 @@ def letters_by_appearance(clusters: list[int]) -> list[str]:
 
 
 def relettered(labels: Sequence[str]) -> list[str]:
-    """Letter labels afresh by their first appearance, but for those that name a state.
+    """Reassign letters in order of first appearance, keeping the names of states such as rest.
 
     >>> relettered(["C", "rest", "A", "C"])
     ['A', 'rest', 'B', 'A']

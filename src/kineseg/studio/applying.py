@@ -23,7 +23,7 @@ class Progress:
 
     Attributes:
         run: Counts the runs since the studio started; 0 before the first.
-        done, failed, total: The takes that are dealt with, those of them that failed, and all.
+        done, failed, total: The numbers of takes that are finished, that failed, and in all.
         error: Why the run ended early, if it did.
     """
 
@@ -67,7 +67,7 @@ class Applier:
             if not examples:
                 raise KinesegError("correct or accept a take first, to serve as the example")
             if not others:
-                raise KinesegError("every take is corrected, so there is no rest to apply them to")
+                raise KinesegError("every take is corrected, so none is left to label")
             self.problems = {}
             self.progress = Progress(self.progress.run + 1, is_running=True, total=len(others))
             self._stopping.clear()

@@ -56,7 +56,7 @@ class Cutter:
         self._recent_cuts = lru_cache(_TAKES_IN_MEMORY)(self._first_cuts_of)
 
     def read(self, recording: Recording) -> Motion:
-        """Load a take afresh."""
+        """Load a take, bypassing the cache."""
         return load(self._folder.readable(recording), **self.reading)
 
     def motion(self, recording: Recording) -> Motion:
@@ -73,7 +73,7 @@ class Cutter:
             return results_of(self._engine.segment(segmenter, [Job(motion)]))[0]
 
     def annotate(self, motion: Motion, cuts: Segmentation) -> Segmentation:
-        """Work out repetitions, measures and Effort on given cuts."""
+        """Add repetitions, measures and Effort to given cuts."""
         with self._lock:
             jobs = [Job(motion, cuts=cuts)]
             finished = self._engine.segment(self._segmenter, jobs, annotator=self._cache(motion))

@@ -1,4 +1,4 @@
-"""The studio's folder: its takes, and the fence that keeps every path inside it."""
+"""The studio's folder: its takes, and the check that keeps every path inside it."""
 
 import hashlib
 import os
@@ -13,7 +13,7 @@ from kineseg.io.discovery import Recording, find_listed, find_recordings, walk
 from kineseg.io.formats.registry import format_of, recording_suffixes
 from kineseg.runs.results.overwrite_guard import HIDDEN_FOLDER
 
-# A text file must be looked into to tell a recording from notes. So many are, before opening.
+# A text file must be read to tell a recording from notes. This many are checked at start-up.
 _CHECKED_AT_ONCE = 20
 _VIDEO_SUFFIXES = (".mp4", ".webm", ".m4v", ".mov", ".ogv")
 
@@ -28,11 +28,11 @@ class Folder:
     Attributes:
         root: The folder, with links resolved.
         takes: Its recordings by id, in order of name. Until `check_next` has been through them, a
-            large folder's may include text files that are no recordings.
+            large folder's may include text files that are not recordings.
         left_out: The files under it that are links to somewhere outside it.
 
     Raises:
-        FileError: It is no folder, or holds no recordings of its own.
+        FileError: It is not a folder, or holds no recordings of its own.
     """
 
     def __init__(self, root: Path) -> None:
@@ -54,7 +54,7 @@ class Folder:
             raise FileError(root, f"holds no recordings{links}")
 
     def check_next(self) -> bool:
-        """Drop the next unchecked take if it is no recording, and say whether there was one."""
+        """Drop the next unchecked take if it is not a recording, and say whether there was one."""
         if not self._unchecked:
             return False
         recording = self._unchecked.pop(0)
@@ -104,7 +104,7 @@ class Folder:
                 self.left_out.append(subfolder / file.name)
             elif not is_companion(file):
                 own.append(file)
-        # Namesakes change each other's stems, so which of those are recordings must be known now.
+        # Recordings that share a stem get other stems, so those files must be checked now.
         stems = Counter(file.stem.casefold() for file in own)
         own = [file for file in own if stems[file.stem.casefold()] == 1 or may_be_recording(file)]
         for found in find_recordings(own)[0]:

@@ -1,4 +1,4 @@
-"""What the studio remembers between runs, other than corrections. All of it can be made again."""
+"""The studio's suggestions and preferences on disk. Unlike corrections, they can be remade."""
 
 import json
 import threading
@@ -57,7 +57,7 @@ class Preferences:
             self._label_order = [str(label) for label in stored["label_order"]]
             self._offsets = {name: float(s) for name, s in stored["video_offsets"].items()}
         except (AttributeError, KeyError, OSError, TypeError, ValueError):
-            pass  # There are none yet, or none that are worth stopping for.
+            pass  # The file is missing or damaged, so the defaults apply.
 
     def in_order(self, labels: Iterable[str]) -> list[str]:
         """Return distinct labels in the remembered order, and then the new ones."""

@@ -1,4 +1,4 @@
-"""The studio's pages: the viewer with the studio's panels, and a stand-in for a faulty take."""
+"""The studio's pages: the viewer with the studio's panels, and an error page."""
 
 from importlib import resources
 from typing import Any

@@ -123,7 +123,9 @@ class Workspace:
         """Save a take as `Tables.save` does, and remember the `order` of the labels on its page."""
         revision = self.tables.save(recording, segments, base)
         self.listing.entry(recording)
-        with suppress(FileError):  # The corrections are safe, which is what the page must hear.
+        with suppress(
+            FileError
+        ):  # The corrections are safe, so the save must not be reported as failed.
             self.preferences.set_label_order(order)
         return revision
 

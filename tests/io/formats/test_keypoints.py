@@ -148,7 +148,7 @@ def test_a_run_takes_an_openpose_folder_and_counts_what_it_passes_over(tmp_path,
     for name in ("a.mp4", "b.MP4", "c.fbx", "clip.labels.csv"):
         (tmp_path / "in" / name).write_text("x")
     assert main(["segment", str(tmp_path / "in"), "default_fps=30", f"output={tmp_path}/out"]) == 0
-    assert "Passed over 3 files: 2 .mp4, 1 .fbx." in capsys.readouterr().out
+    assert "Skipped 3 files: 2 .mp4, 1 .fbx." in capsys.readouterr().out
     assert (tmp_path / "out" / "clip.segments.json").exists()
 
 

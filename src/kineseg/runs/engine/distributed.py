@@ -39,7 +39,7 @@ def distribute(
     batches: Callable[[Sequence[Item]], Iterable[Any]],
     process: Callable[[Any, torch.device], Iterable[Done]],
 ) -> list[Done]:
-    """Deal items out to the processes of a `trainer` config, each item to one process.
+    """Divide items among the processes of a `trainer` config, each item to one process.
 
     Args:
         config: The `trainer` config, of which only `DEVICE_KEYS` are used.
@@ -72,7 +72,7 @@ def distribute(
 
 
 @cache
-def _patient_group(world: Any) -> Any:
+def _long_timeout_group(world: Any) -> Any:
     """Return a group of all processes that waits for the slowest, and not only for 30 minutes.
 
     Gloo still notices at once if one of them dies.
@@ -99,7 +99,9 @@ class _Work(LightningModule):
 
     def predict_dataloader(self) -> Iterable[Any]:
         if self.trainer.world_size > 1:
-            _patient_group(torch.distributed.group.WORLD)  # Made now, while all are in step.
+            _long_timeout_group(
+                torch.distributed.group.WORLD
+            )  # Made now, while all are synchronised.
         share = self.items[self.global_rank :: self.trainer.world_size]
         # Lightning refuses a process with no batch at all, so each starts with an empty one.
         return chain([_Batch(None)], self._until_error(self.batches(share)))
@@ -115,7 +117,7 @@ class _Work(LightningModule):
     def on_predict_end(self) -> None:
         self.gathered = [(self.done, self.error)] * self.trainer.world_size
         if self.trainer.world_size > 1:
-            group = _patient_group(torch.distributed.group.WORLD)
+            group = _long_timeout_group(torch.distributed.group.WORLD)
             # Waiting in Python, a process still answers signals.
             barrier = torch.distributed.barrier(group, async_op=True)
             while not barrier.is_completed():

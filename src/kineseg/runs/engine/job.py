@@ -50,7 +50,7 @@ class Job:
 
     @property
     def size(self) -> int:
-        """Its bytes, on disk or in memory, which stand in for its length until it is read."""
+        """Its bytes, on disk or in memory, as an estimate of its length before it is read."""
         source = self.source
         if isinstance(source, str | os.PathLike):
             return os.path.getsize(source) if os.path.isfile(source) else 0

@@ -49,7 +49,7 @@ class FileJob(Job):
     def with_fingerprint(self) -> Self:
         """Hash its files, once, if it is to get a new result."""
         saved = self.saved
-        # What is worked out on a person's cuts is a new result.
+        # Annotating a person's cuts gives a new result.
         is_new = saved is None or (saved.is_label_file and not is_unedited_output(saved.path))
         if self.fingerprint is not None or not is_new:
             return self

@@ -50,9 +50,9 @@ class Outputs:
 
     def path(self, recording: Recording, ending: str) -> Path:
         """Return where a recording's output with this ending goes, such as ".html"."""
-        namesake = self.folder / recording.stem.with_name(recording.path.name)
-        if ending == ".labels.csv" and os.path.exists(namesake):
-            # Beside its recording, that is the user's own truth: never replace it or pose as it.
+        recording_there = self.folder / recording.stem.with_name(recording.path.name)
+        if ending == ".labels.csv" and os.path.exists(recording_there):
+            # Beside its recording, that name is reserved for the user's own labels.
             ending = ".segments.csv"
         if ending == ".html" and recording.stem.as_posix().lower() == "index":
             ending = ".page.html"
@@ -180,7 +180,7 @@ def with_reference(
     try:
         reference = SavedResult(path).read_for(motion).segments if path else ()
     except FileError as error:
-        # A faulty reference is worth a note on the page, not the loss of the page.
+        # An unreadable reference gets a note, and the page is still written.
         return replace(result, notes=(*result.notes, f"No reference labels: {error.cause}.")), ()
     is_shown_already = result.segmenter in (CORRECTED, LABELS) and reference == result.segments
     return result, () if is_shown_already else reference

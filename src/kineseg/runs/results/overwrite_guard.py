@@ -1,6 +1,6 @@
 """Tell which outputs a person has edited, and never overwrite those.
 
-Each output has a receipt in a hidden folder beside it, with the digest of what was written.
+Each output has a checksum file in a hidden folder beside it, with the digest of what was written.
 """
 
 import hashlib
@@ -27,7 +27,7 @@ LABEL_ENDINGS = (LABELS_ENDING, ".segments.csv", ".eaf")
 FALLBACK_PREFIX = "kineseg."
 
 
-class _Receipt(NamedTuple):
+class _Checksums(NamedTuple):
     """The digests that an output may have, and the path from its folder to its recording."""
 
     digests: list[str]
@@ -37,13 +37,13 @@ class _Receipt(NamedTuple):
 def is_edited(path: Path) -> bool:
     """Whether a file exists, and differs from what kineseg wrote.
 
-    Labels that have no receipt, such as an earlier release's, are compared with the result beside
-    them. Any other file without one counts as unedited.
+    Labels that have no checksums, such as an earlier release's, are compared with the result beside
+    them. Any other file without them counts as unedited.
     """
     if not os.path.isfile(path):
         return False
-    if receipt := _read_receipt(path):
-        return _digest(path) not in receipt.digests
+    if checksums := _read_checksums(path):
+        return _digest(path) not in checksums.digests
     return path.name.lower().endswith(LABEL_ENDINGS) and not _matches_its_result(path)
 
 
@@ -68,7 +68,7 @@ def remove_unless_edited(path: Path) -> None:
     if not is_edited(path):
         with suppress(OSError):
             path.unlink()
-            _receipt_path(path).unlink()
+            _checksums_path(path).unlink()
 
 
 @contextmanager
@@ -88,11 +88,11 @@ def overwrite_guard(recording: Path | None = None) -> Iterator[list[str]]:
         placed = {}
         for path, draft in planned.items():
             place = _unedited_path(path)
-            _write_receipt(place, _digest(draft), recording)
+            _write_checksums(place, _digest(draft), recording)
             placed[place] = draft
             if place != path:
                 notes.append(f"Kept your edited {path.name}; wrote {place.name}.")
-        # Receipts go first and list the old digest too, so a killed run leaves no file that looks
+        # Checksums go first and list the old digest too, so a killed run leaves no file that looks
         # edited.
         for path in planned:
             del drafts[path]
@@ -102,9 +102,9 @@ def overwrite_guard(recording: Path | None = None) -> Iterator[list[str]]:
 def _unedited_path(path: Path) -> Path:
     """Return the path or, if a person has edited that file, the first fallback name."""
     while is_edited(path):
-        if _read_receipt(path) is None:
+        if _read_checksums(path) is None:
             # The result that showed the change is about to be replaced.
-            _save_receipt(path, _Receipt([], _recording_of(path)))
+            _save_checksums(path, _Checksums([], _recording_of(path)))
         if path.name.endswith(LABELS_ENDING):
             path = path.with_name(path.name.removesuffix(LABELS_ENDING) + ".segments.csv")
         else:
@@ -112,28 +112,28 @@ def _unedited_path(path: Path) -> Path:
     return path
 
 
-def _write_receipt(path: Path, digest: str, recording: Path | None) -> None:
+def _write_checksums(path: Path, digest: str, recording: Path | None) -> None:
     relative = None
     if recording is not None:
         with suppress(ValueError):  # On Windows no relative path leads to another drive.
             relative = os.path.relpath(recording.resolve(), path.resolve().parent)
     digests = {digest, _digest(path)} - {""}
-    _save_receipt(path, _Receipt(sorted(digests), relative))
+    _save_checksums(path, _Checksums(sorted(digests), relative))
 
 
-def _save_receipt(path: Path, receipt: _Receipt) -> None:
-    write_atomically(_receipt_path(path), json.dumps(receipt._asdict()))
+def _save_checksums(path: Path, checksums: _Checksums) -> None:
+    write_atomically(_checksums_path(path), json.dumps(checksums._asdict()))
 
 
-def _read_receipt(path: Path) -> _Receipt | None:
+def _read_checksums(path: Path) -> _Checksums | None:
     try:
-        return _Receipt(**json.loads(_receipt_path(path).read_bytes()))
+        return _Checksums(**json.loads(_checksums_path(path).read_bytes()))
     except (OSError, TypeError, ValueError):
         return None
 
 
-def _receipt_path(path: Path) -> Path:
-    # A folder of clips is often shared, so its receipts are kept outside it.
+def _checksums_path(path: Path) -> Path:
+    # A folder of clips is often shared, so its checksums are kept outside it.
     folder = path.parent.parent if path.parent.name.endswith(".clips") else path.parent
     name = hashlib.sha256(os.fsencode(path.relative_to(folder).as_posix())).hexdigest()
     return folder / HIDDEN_FOLDER / "receipts" / name[:32]
@@ -147,7 +147,7 @@ def _digest(path: Path) -> str:
 
 
 def _recording_of(path: Path) -> str | None:
-    origin = _read_receipt(path) or _result_beside(path)
+    origin = _read_checksums(path) or _result_beside(path)
     return origin.recording if origin and isinstance(origin.recording, str) else None
 
 

@@ -222,5 +222,5 @@ def _result_in(folder: Path, recording: Recording) -> Path | None:
     paths = [folder / f"{recording.stem}{ending}" for ending in endings]
     reference = reference_of(recording)
     if reference and os.path.realpath(reference) in map(os.path.realpath, paths):
-        return reference  # The user's own labels outrank a result that was left among them.
+        return reference  # The user's own labels take precedence over a result.
     return next(filter(os.path.exists, paths), None)

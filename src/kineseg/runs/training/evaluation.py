@@ -169,9 +169,9 @@ def _show_unused_settings(config: DictConfig, show: Callable[[str], None]) -> No
             if learns_from(config) == "effort"
             else "learns nothing"
         )
-        show(f"{unused} nothing to do: {name} {reason}.")
+        show(f"{unused} no effect: {name} {reason}.")
     elif config.folds is not None:
-        show("folds has nothing to do without cross_validate=true.")
+        show("folds has no effect without cross_validate=true.")
 
 
 def _show_replaced_settings(config: DictConfig, show: Callable[[str], None]) -> None:

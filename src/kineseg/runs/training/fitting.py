@@ -32,9 +32,9 @@ from kineseg.runs.experiments.scores import is_lower_better
 from kineseg.runs.training.resuming import check_resumable
 
 
-def train(config: DictConfig, data: TakesDataModule, output: Path, resume: bool = False) -> Path:
+def train(config: DictConfig, data: TakesDataModule, output: Path) -> Path:
     """Train as `fit` does, and return only the path of the best epoch's checkpoint."""
-    _, checkpoint = fit(config, data, output, resume)
+    _, checkpoint = fit(config, data, output)
     if checkpoint is None:
         raise KinesegError("fast_dev_run saves no model, so there is none to use")
     return checkpoint
@@ -54,7 +54,7 @@ def fit(
             `callbacks`, `monitor` and `seed`.
         data: The takes. With none for validation, the training loss picks the best epoch.
         output: The folder for `model.ckpt` (the best epoch), `last.ckpt` and the logs.
-        resume: Go on from `last.ckpt`, which must have the same settings.
+        resume: Resume from `last.ckpt`, which must have the same settings.
         callbacks: More than the config's.
 
     Returns:
@@ -121,7 +121,7 @@ def _build_model(
 ) -> Any:
     """Build once and send to all: rounding could give each process a differently shaped network.
 
-    For the same reason, a model that goes on training is rebuilt from its checkpoint.
+    For the same reason, a resumed model is rebuilt from its checkpoint.
     """
     model_class = target_of(config.model)
     settings = config.model.copy()
@@ -198,7 +198,7 @@ def _requeued_checkpoint(folder: Path | None) -> Path | None:
     saved = folder.glob("hpc_ckpt_*.ckpt") if folder else []
     latest = max(saved, key=lambda path: int(re.sub(r"\D", "", path.stem) or 0), default=None)
     if latest:
-        warn(f"Going on from {latest}, which this job saved before it was requeued.")
+        warn(f"Resuming from {latest}, which this job saved before it was requeued.")
     return latest
 
 

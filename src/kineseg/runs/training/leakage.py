@@ -17,7 +17,7 @@ from kineseg.runs.config.composing import plain
 
 
 def leakage_warning(config: DictConfig, data: TakesDataModule, scored: Sequence[Take]) -> str:
-    """Warn that the user's own `templates` or `checkpoint` may know the scored takes; or return "".
+    """Warn that the given `templates` or `checkpoint` may include scored takes; or return "".
 
     Templates are compared by content, and a checkpoint's takes by their length and labels. An older
     checkpoint or a saved library does not say what it was made from, so is suspect unless

@@ -1,4 +1,4 @@
-"""Check that a training goes on as it began."""
+"""Check that a resumed training has the settings that it began with."""
 
 from pathlib import Path
 from typing import Any
@@ -34,5 +34,7 @@ def check_resumable(last: Path, config: DictConfig, data: TakesDataModule) -> di
     if labels not in (None, now["labels"]):
         raise FileError(last, "was trained with other labels, so cannot resume")
     if record.get("split", now["split"]) != now["split"]:
-        warn(f"{last} was trained on other takes or another split; it goes on with today's.")
+        warn(
+            f"{last} was trained on other takes or another split; it resumes with the current ones."
+        )
     return saved

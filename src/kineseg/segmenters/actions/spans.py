@@ -28,7 +28,7 @@ def span_samples(batch: Tensor, edges: Edges) -> Tensor:
 
 
 def by_series(values: Iterable[Value], counts: Iterable[int]) -> list[list[Value]]:
-    """Deal a flat list out, so many to each series.
+    """Split a flat list into consecutive lists of the given lengths.
 
     >>> by_series("abc", [2, 0, 1])
     [['a', 'b'], [], ['c']]

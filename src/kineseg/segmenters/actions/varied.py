@@ -43,7 +43,7 @@ class Variety(NamedTuple):
 
 
 def may_be_varied(poses: Tensor, seen: Tensor, edges: Edges, rate: float) -> list[bool]:
-    """Test `auto`'s own poses, strictly, to spare most takes `find_variety`.
+    """A cheap screening test on `auto`'s own poses, so that most takes skip `find_variety`.
 
     Args:
         poses: (batch, samples, features).

@@ -116,7 +116,7 @@ class DiscoverSegmenter(Segmenter):
 
         Args:
             motions: Bodies, or recordings with the same points or channels. Any that cannot be
-                compared with the first are passed over.
+                compared with the first are skipped.
 
         Returns:
             A copy with the model; this segmenter is unchanged. With no motions, it has none.
@@ -152,7 +152,7 @@ class DiscoverSegmenter(Segmenter):
         return Findings(notes, self.found)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the model for `checkpoint`, whole or not at all.
+        """Write the model for `checkpoint`, atomically.
 
         Raises:
             KinesegError: There is no model yet, or the file cannot be written.
@@ -267,4 +267,4 @@ def _read(path: str | PathLike[str]) -> _Fitted:
         space = FeatureSpace(**saved["hyper_parameters"]["space"])
         return _Fitted(space, tensors.pop("scales"), KindModel(**tensors))
     except (KeyError, TypeError) as error:
-        raise FileError(path, "is not a whole model from segmenter=discover") from error
+        raise FileError(path, "is not a complete model from segmenter=discover") from error

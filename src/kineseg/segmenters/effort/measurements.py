@@ -75,7 +75,7 @@ def measure_effort(motion: Motion) -> EffortMeasurements:
         motion: A body with a trunk and shoulders, of any rig and rate.
 
     Raises:
-        KinesegError: It is no such body.
+        KinesegError: It is not such a body.
     """
     return measure_all([motion])[0]
 

@@ -21,7 +21,7 @@ class TrainedSegmenter(Segmenter):
     Args:
         checkpoint: Its checkpoint, or the trained model itself.
         model: For a checkpoint, the class or its import path, such as "my_nets.Recurrent". It has
-            to be given, since no code is imported on a checkpoint's word.
+            to be given, since a checkpoint is never allowed to import code.
     """
 
     name = "trained"
@@ -75,9 +75,9 @@ def _load(path: str | PathLike[str], model: str | type | None) -> nn.Module:
     saved = read_checkpoint(path, None)
     if model is None:
         kind = saved["kineseg"]["model"]
-        ours = f"give segmenter={'lma' if kind == 'effort' else kind}"
+        built_in = f"give segmenter={'lma' if kind == 'effort' else kind}"
         raise FileError(
-            path, f"needs its class: {how_to_use(saved) if users_class(saved) else ours}"
+            path, f"needs its class: {how_to_use(saved) if users_class(saved) else built_in}"
         )
     try:
         model_class = pkgutil.resolve_name(model) if isinstance(model, str) else model

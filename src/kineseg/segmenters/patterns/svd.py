@@ -41,7 +41,7 @@ class SVDSegmenter(Recogniser):
             the square of how well the templates fit their own classes.
         tolerance: It is also unknown if its mean distance from the pattern is above this multiple
             of the distance between two examples of one class.
-        delay: How long a segment waits for a better reading, in typical patterns.
+        delay: The decision delay, in multiples of the median pattern's duration.
         reading: Arguments of `kineseg.load` for the recordings, as for `Recogniser`.
     """
 
@@ -118,7 +118,7 @@ class _Match(NamedTuple):
 class _Viterbi:
     """Viterbi search over every sample of every prototype, and one unlabelled state.
 
-    Costs are kept relative to the best reading that is between patterns, so they stay small.
+    Costs are kept relative to the best path that is between patterns, so they stay small.
     """
 
     def __init__(self, method: SVDSegmenter, fps: float) -> None:
@@ -222,7 +222,7 @@ class _Viterbi:
         return cost < unlabelled, self.starts[self.lasts[pattern]], pattern, means[pattern]
 
     def _settle(self, newest: int, until: int) -> list[Segment]:
-        """Trace the best reading back from `newest`, and make final what ends by `until`."""
+        """Trace the best path back from `newest`, and make final what ends by `until`."""
         final_ends = []
         traced_to = newest
         for end in sorted(self.endings, reverse=True):

@@ -45,7 +45,7 @@ def count_repetitions(
 
 
 def why_not(cycles: Cycles | None, min_likeness: float, min_periodicity: float) -> str:
-    """Say why the best cycles of a series are no repetitions; "" if they are."""
+    """Say why the best cycles of a series are not repetitions; "" if they are."""
     if cycles is None:
         return _NOT_TWICE
     if cycles.size < THRESHOLDS.min_size:

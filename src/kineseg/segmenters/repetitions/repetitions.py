@@ -24,7 +24,7 @@ class RepetitionSegmenter(Segmenter):
     Args:
         alternation: Where the sides take turns, "pair" counts left and right as one repetition,
             and "each" as two.
-        min_likeness: Cycles that are usually less alike than this, of 1, are no repetitions.
+        min_likeness: The least median similarity of the cycles, from 0 to 1.
         single: Where nothing repeats, measure one clear movement away from rest.
         measure: The joint angles or channels to measure, such as "knee"; None is all of them.
     """

@@ -63,7 +63,7 @@ class Session:
 
     def mark_rests(self) -> None:
         """Make one part of each stretch between sets in which the mover rests."""
-        # Each piece keeps its action's index, so that those which are no rest join up again.
+        # Each piece keeps its action's index, so that those which are not rests join up again.
         pieces = [
             (piece, index) for index, part in enumerate(self.parts) for piece in _at_pauses(part)
         ]
