@@ -53,7 +53,7 @@ class Annotator(nn.Module):
         cuts: Sequence[Segmentation],
         *,
         among: int = 0,
-        poses: Sequence[CyclePose] | None = None,
+        sessions: Sequence[Session] | None = None,
     ) -> list[Segmentation]:
         """Annotate a batch.
 
@@ -62,7 +62,7 @@ class Annotator(nn.Module):
             cuts: Each one's segments, which may leave gaps. A segment that has `children` keeps
                 those as its repetitions. If all are repetitions, they are measured as one set.
             among: The number of a recording's segments, if `cuts` are only some of its actions.
-            poses: The counter's `poses_of` the evenly timed recordings, if they are at hand.
+            sessions: Those in which the cuts were found, whose poses and counts are then reused.
 
         Returns:
             The same segments, with their repetitions, measures and Effort. Where Effort cannot be
@@ -72,8 +72,10 @@ class Annotator(nn.Module):
             KinesegError: Some segments do not fit their recording.
         """
         takes = [_Take(motion, own, among) for motion, own in zip(motions, cuts, strict=True)]
-        poses = poses or self.counter.poses_of([take.even for take in takes])
-        sessions = list(map(_Take.session, takes, poses))
+        if sessions is None:
+            sessions = list(map(Session, self.counter.poses_of([take.even for take in takes])))
+        for take, session in zip(takes, sessions, strict=True):
+            session.with_parts(take.uncounted(session.pose), take.among)
         if motions:
             count_sets(sessions, motions[0].samples.device, self.counter.min_likeness)
 
@@ -115,11 +117,11 @@ class _Take:
         self.among = among or max(1, len(cuts))
         self.is_one_set = not among and all(segment.label == REPETITION for segment in cuts)
 
-    def session(self, pose: CyclePose) -> Session:
+    def uncounted(self, pose: CyclePose) -> list[Part]:
         """Return the segments that have to be counted."""
         uncounted = [] if self.is_one_set else [s for s in self.even_cuts if not s.children]
         spans = dict.fromkeys(self._samples(segment, pose) for segment in uncounted)
-        return Session(pose, [Part(a, b, "") for a, b in spans if a < b], self.among)
+        return [Part(start, end, "") for start, end in spans if start < end]
 
     def sets(self, counted: Session) -> list[list[Span]]:
         """Return the even frames of each set's repetitions: those given, or else those counted."""

@@ -83,11 +83,10 @@ class FullSegmenter(Segmenter):
             return []
         even = [evenly_timed(motion) for motion in motions]
         actions = self.actions(even)
-        poses = self.repetitions.poses_of(even)
-        sessions = list(map(_session, poses, actions))
+        sessions = list(map(_session, self.repetitions.poses_of(even), actions))
         self._find_sets(sessions, motions[0].samples.device)
         cuts = list(map(to_own_frames, motions, map(_cuts, actions, sessions)))
-        annotated = Annotator.like(self)(motions, cuts, poses=poses)
+        annotated = Annotator.like(self)(motions, cuts, sessions=sessions)
         return list(map(self._finished, annotated, map(to_own_frames, motions, actions)))
 
     def describe_cuts(self, motion: Motion, cuts: Segmentation, among: int = 0) -> Segmentation:
@@ -140,7 +139,8 @@ def _by_first_sample(actions: Segmentation) -> dict[int, Segment]:
 def _session(pose: CyclePose, actions: Segmentation) -> Session:
     starts = _by_first_sample(actions)
     edges = pairwise([*starts, len(pose.values)])
-    return Session(pose, [Part(start, end, starts[start].label) for start, end in edges])
+    parts = [Part(start, end, starts[start].label) for start, end in edges]
+    return Session(pose).with_parts(parts, among=len(parts))
 
 
 def _cuts(actions: Segmentation, session: Session) -> Segmentation:

@@ -68,12 +68,9 @@ class Job:
 
     def failed(self, error: KinesegError) -> Self:
         """Return the job with an error, which names the recording if that has a name."""
-        subject: Any = self.name or (self.source.source if isinstance(self.source, Motion) else "")
-        if isinstance(self.source, str | os.PathLike):
-            subject = self.source
-        return replace(
-            self, result=None, error=FileError.about(subject, error) if subject else error
-        )
+        source = self.source.source if isinstance(self.source, Motion) else self.source
+        name = self.name or (source if isinstance(source, str | os.PathLike) else "")
+        return replace(self, result=None, error=FileError.about(name, error) if name else error)
 
 
 AnyJob = TypeVar("AnyJob", bound=Job)

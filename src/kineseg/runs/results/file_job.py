@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from kineseg.errors import FileError, KinesegError
 from kineseg.io.discovery import Recording
 from kineseg.runs.engine.job import Job
 from kineseg.runs.results.fingerprints import digest_files, fingerprint
@@ -45,6 +46,10 @@ class FileJob(Job):
     def is_corrected(self) -> bool:
         """Whether its saved result is a person's corrections."""
         return self.saved is not None and self.saved.is_correction
+
+    def failed(self, error: KinesegError) -> Self:
+        """Return the job with an error that gives the recording's path, as it was typed."""
+        return super().failed(FileError.about(self.recording.path, error))
 
     def with_fingerprint(self) -> Self:
         """Hash its files, once, if it is to get a new result."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import torch
@@ -42,14 +42,29 @@ class Session:
 
     Args:
         pose: The whole recording.
-        actions: Its parts, in order. Only counting allows gaps between them.
-        among: The number of actions in the recording, if `actions` are only some of them.
+
+    Attributes:
+        parts: Its actions, in order. Only counting allows gaps between them.
+        min_periodicity: What a set needs, among so many actions.
+        counted: The repetitions that were found, by span and `min_periodicity`, so that nothing is
+            counted twice.
     """
 
-    def __init__(self, pose: CyclePose, actions: Sequence[Part], among: int = 0) -> None:
+    def __init__(self, pose: CyclePose) -> None:
         self.pose = pose
-        self.parts = list(actions)
-        self.min_periodicity = min_periodicity(among or len(actions))
+        self.parts: list[Part] = []
+        self.min_periodicity = min_periodicity(1)
+        self.counted: dict[tuple[int, int, float], Sequence[Span]] = {}
+
+    def with_parts(self, parts: Sequence[Part], among: int) -> Self:
+        """Set the parts, which may be only some `among` the recording's actions."""
+        self.parts = list(parts)
+        self.min_periodicity = min_periodicity(among)
+        return self
+
+    def key(self, part: Part) -> tuple[int, int, float]:
+        """Return all that a part's repetitions depend on."""
+        return part.start, part.end, self.min_periodicity
 
     def runs_of_sets(self) -> list[list[Part]]:
         """Group the parts, so that each set is with the one that it continues."""
@@ -143,12 +158,19 @@ def _counted(
     min_likeness: float,
 ) -> list[list[Part]]:
     """Count within some parts of each session."""
-    pairs = [(session, part) for session, own in zip(sessions, parts, strict=True) for part in own]
-    clips = [session.pose.between(*_with_margins(part)) for session, part in pairs]
-    min_periodicities = [session.min_periodicity for session, _ in pairs]
-    counts = iter(count_repetitions(clips, device, min_likeness, min_periodicities))
+    new = [
+        (session, part)
+        for session, own in zip(sessions, parts, strict=True)
+        for part in own
+        if session.key(part) not in session.counted
+    ]
+    clips = [session.pose.between(*_with_margins(part)) for session, part in new]
+    min_periodicities = [session.min_periodicity for session, _ in new]
+    counts = count_repetitions(clips, device, min_likeness, min_periodicities)
+    for (session, part), count in zip(new, counts, strict=True):
+        session.counted[session.key(part)] = _repetitions_in(session.pose, part, count)
     return [
-        [_with_repetitions(session.pose, part, next(counts)) for part in own]
+        [part._replace(repetitions=session.counted[session.key(part)]) for part in own]
         for session, own in zip(sessions, parts, strict=True)
     ]
 
@@ -158,8 +180,8 @@ def _with_margins(part: Part) -> Span:
     return max(0, part.start - margin), part.end + margin
 
 
-def _with_repetitions(pose: CyclePose, part: Part, count: Count) -> Part:
-    """Give a part the repetitions whose middles lie in it, if there are two or more."""
+def _repetitions_in(pose: CyclePose, part: Part, count: Count) -> list[Span]:
+    """Return the repetitions whose middles lie in a part, if there are two or more."""
     first, _ = _with_margins(part)
     spans = [
         (max(first + start, part.start), min(first + end, part.end))
@@ -167,7 +189,7 @@ def _with_repetitions(pose: CyclePose, part: Part, count: Count) -> Part:
         if part.start <= first + (start + end) // 2 < part.end
     ]
     spans = _without_transitions(pose.values, spans)
-    return part._replace(repetitions=spans if len(spans) > 1 else ())
+    return spans if len(spans) > 1 else []
 
 
 def _without_transitions(series: np.ndarray, spans: list[Span]) -> list[Span]:
