@@ -11,7 +11,7 @@ from kineseg.cli.jobs import report_scores, run_jobs, show_label_notes
 from kineseg.cli.settings import output_folder
 from kineseg.errors import KinesegError, list_some
 from kineseg.runs.config.composing import build, plain
-from kineseg.runs.config.overrides import MULTIRUN, is_hydras
+from kineseg.runs.config.overrides import MULTIRUN, is_hydra_override
 from kineseg.runs.engine.batching import choose_device
 from kineseg.runs.engine.ranks import is_first_process
 from kineseg.runs.engine.trainers import check_trainer
@@ -42,7 +42,7 @@ def run(invocation: Invocation) -> int:
 
 def _sweeps_nothing(invocation: Invocation) -> bool:
     """Whether `-m` has one plain job, whose scores then go straight into the output folder."""
-    if list(filter(is_hydras, invocation.overrides)) != [MULTIRUN]:
+    if list(filter(is_hydra_override, invocation.overrides)) != [MULTIRUN]:
         return False
     config = invocation.loader.compose(invocation.overrides, RunMode.MULTIRUN)
     is_basic = config.hydra.runtime.choices["hydra/launcher"] == "basic"

@@ -13,7 +13,7 @@ from kineseg.cli.commands import Command
 from kineseg.cli.invocation import Invocation
 from kineseg.errors import KinesegError
 from kineseg.runs.config.composing import hydra_state, resolved, without_hydra
-from kineseg.runs.config.loader import CONFIGS, GROUPS, as_written
+from kineseg.runs.config.loader import CONFIGS, GROUPS, unresolved
 from kineseg.runs.config.overrides import escape
 
 _WIDTH = 100
@@ -65,7 +65,7 @@ def show_config(invocation: Invocation) -> None:
         job = resolved(job) if "--resolve" in flags else job
     hydra_part = OmegaConf.masked_copy(config, "hydra")
     parts = {"job": [job], "hydra": [hydra_part], "all": [hydra_part, job]}[flags["--cfg"]]
-    shown: Any = {key: value for part in parts for key, value in as_written(part).items()}
+    shown: Any = {key: value for part in parts for key, value in unresolved(part).items()}
     if package := flags.get("--package"):
         for key in package.split("."):
             if not isinstance(shown, dict) or key not in shown:
@@ -76,7 +76,7 @@ def show_config(invocation: Invocation) -> None:
 
 
 def _settings(config: DictConfig) -> Iterator[tuple[str, object]]:
-    content: Any = as_written(config)
+    content: Any = unresolved(config)
     for key, value in content.items():
         if key in GROUPS and isinstance(value, dict):
             yield from _flattened(key, value)

@@ -13,7 +13,13 @@ from omegaconf import DictConfig
 from kineseg.errors import KinesegError
 from kineseg.runs.config.composing import resolved, without_hydra
 from kineseg.runs.config.loader import ConfigLoader, UserConfigs
-from kineseg.runs.config.overrides import MULTIRUN, is_hydras, key_of, literal_braces, quote_paths
+from kineseg.runs.config.overrides import (
+    MULTIRUN,
+    is_hydra_override,
+    key_of,
+    literal_interpolations,
+    quote_paths,
+)
 
 _KEY = r"(hydra/[\w/]+|[A-Za-z_][\w.@]*)"
 _OVERRIDE = re.compile(rf"~{_KEY}\Z|[+~]{{0,2}}{_KEY}=", re.ASCII)
@@ -74,11 +80,11 @@ class Invocation:
         if flags.pop("--multirun", None) is not None:
             typed.append(MULTIRUN)
         loader = ConfigLoader(config_name, _user_configs(flags, typed))
-        return cls(paths, _in_hydras_grammar(typed, loader), flags, loader)
+        return cls(paths, _quote_overrides(typed, loader), flags, loader)
 
     def config(self) -> DictConfig:
         """Return the config of a command that does not run as a Hydra job."""
-        if any(map(is_hydras, self.overrides)):
+        if any(map(is_hydra_override, self.overrides)):
             raise KinesegError(
                 "-m and Hydra's own settings are for train, evaluate, segment, view and export"
             )
@@ -126,10 +132,10 @@ def _user_configs(flags: dict[str, str], overrides: Sequence[str]) -> UserConfig
     )
 
 
-def _in_hydras_grammar(typed: Sequence[str], loader: ConfigLoader) -> list[str]:
+def _quote_overrides(typed: Sequence[str], loader: ConfigLoader) -> list[str]:
     if not any("${" in word for word in typed):
         return quote_paths(typed)
     names = [str(key) for key in loader.compose(quote_paths(typed), RunMode.MULTIRUN)]
-    for word in literal_braces(typed, names):
+    for word in literal_interpolations(typed, names):
         print(f"{word} names no setting, so its ${{...}} is part of the path.", file=sys.stderr)
     return quote_paths(typed, names)

@@ -23,7 +23,7 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from kineseg.errors import KinesegError, first_line, suggest
-from kineseg.runs.config.overrides import is_hydras, key_of, value_of
+from kineseg.runs.config.overrides import is_hydra_override, key_of, value_of
 
 CONFIGS = "kineseg.configs"
 GROUPS = ("segmenter", "experiment", "data", "model", "trainer", "logger", "callbacks")
@@ -31,7 +31,7 @@ GROUPS = ("segmenter", "experiment", "data", "model", "trainer", "logger", "call
 _PLUG_INS = ("joblib", "submitit_local", "submitit_slurm", "optuna")
 _REGROUPED = "kineseg_regrouped"
 # Hydra raises a bare ValueError for a number as a group's option.
-_REFUSALS = (HydraException, OmegaConfBaseException, ValueError)
+_COMPOSITION_ERRORS = (HydraException, OmegaConfBaseException, ValueError)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class UserConfigs:
             sys.path[:] = original
 
 
-def as_written(node: Any) -> Any:
+def unresolved(node: Any) -> Any:
     """Return a config as built-in types, with its interpolations unresolved."""
     return OmegaConf.to_container(node)
 
@@ -107,7 +107,7 @@ class ConfigLoader(ConfigLoaderImpl):
         """Compose as Hydra does, but raise every refusal as a `KinesegError` of one line."""
         try:
             settings = self._first_options(overrides) if run_mode == RunMode.MULTIRUN else overrides
-            settings = _without_null_groups(self._with_namesake(settings))
+            settings = _without_null_groups(self._pair_segmenter_and_experiment(settings))
             config = super().load_configuration(
                 self._primary(settings), settings, run_mode, from_shell, validate_sweep_overrides
             )
@@ -115,10 +115,10 @@ class ConfigLoader(ConfigLoaderImpl):
             raise
         except YAMLError as error:
             raise KinesegError(" ".join(f"a config is not valid YAML: {error}".split())) from error
-        except _REFUSALS as error:
+        except _COMPOSITION_ERRORS as error:
             raise KinesegError(self._explain(overrides, run_mode, error)) from error
         # A sweeper makes its jobs from these, so they must be the user's own.
-        config.hydra.overrides.task = [word for word in overrides if not is_hydras(word)]
+        config.hydra.overrides.task = [word for word in overrides if not is_hydra_override(word)]
         config.hydra.job.config_name = config_name
         self._complete(config)
         return config
@@ -133,7 +133,7 @@ class ConfigLoader(ConfigLoaderImpl):
             settings.append(word)
         return settings
 
-    def _with_namesake(self, overrides: Sequence[str]) -> list[str]:
+    def _pair_segmenter_and_experiment(self, overrides: Sequence[str]) -> list[str]:
         """In `evaluate`, a segmenter or experiment that is given alone brings its namesake."""
         if self.command != "evaluate" or self._flat_primary() is not None:
             return list(overrides)
@@ -187,7 +187,7 @@ class ConfigLoader(ConfigLoaderImpl):
                 return
             built_in = ConfigLoader(self.command).compose([])
             given = set(config.keys())
-            for key, value in as_written(built_in).items():
+            for key, value in unresolved(built_in).items():
                 if key not in given and key not in config.choices:
                     config[key] = value
             for group, option in built_in.choices.items():
@@ -211,10 +211,12 @@ class ConfigLoader(ConfigLoaderImpl):
                     return f"there is no {group} {option!r}; {suggest(option, known)}"
         choices = [f"{key}={value}" for key, value in groups]
         if set(choices) != set(overrides):
-            keys = list(_keys(as_written(self.compose(choices, mode))))
+            keys = list(_keys(unresolved(self.compose(choices, mode))))
             for key, _ in pairs:
                 if key not in keys and not self.repository.group_exists(key):
-                    known = [name for name in keys if is_hydras(name) == is_hydras(key)]
+                    known = [
+                        name for name in keys if is_hydra_override(name) == is_hydra_override(key)
+                    ]
                     return f"there is no setting {key!r}; {suggest(key, [*known, *GROUPS])}"
         cause = first_line(error) or first_line(error.__cause__ or error)
         return f"cannot use the settings {' '.join(overrides)}: {cause}"

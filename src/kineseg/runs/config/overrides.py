@@ -30,7 +30,7 @@ def value_of(overrides: Sequence[str], key: str) -> str | None:
     return values[-1] if values else None
 
 
-def is_hydras(override: str) -> bool:
+def is_hydra_override(override: str) -> bool:
     """Whether an override sets Hydra itself, such as `hydra/launcher=joblib`."""
     return key_of(override).startswith(("hydra.", "hydra/"))
 
@@ -57,7 +57,7 @@ def quote_paths(overrides: Sequence[str], names: Collection[str] = ()) -> list[s
     return quoted
 
 
-def literal_braces(overrides: Sequence[str], names: Collection[str]) -> list[str]:
+def literal_interpolations(overrides: Sequence[str], names: Collection[str]) -> list[str]:
     """Return the overrides of new paths whose `${...}` `quote_paths` takes as part of a name."""
     typed = [override for override in overrides if _is_typed_path(override) and "${" in override]
     return [

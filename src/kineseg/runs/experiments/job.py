@@ -11,10 +11,10 @@ from omegaconf import DictConfig, OmegaConf
 
 from kineseg.errors import KinesegError
 from kineseg.runs.config.composing import resolved, without_hydra
-from kineseg.runs.config.loader import ConfigLoader, as_written
+from kineseg.runs.config.loader import ConfigLoader, unresolved
 from kineseg.runs.config.overrides import escape
 from kineseg.runs.engine.ranks import is_first_process, is_shared
-from kineseg.runs.experiments.records import save_record
+from kineseg.runs.experiments.snapshot import save_snapshot
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Run:
         overrides: This job's, without those of Hydra itself.
         name: What tells it from the other jobs of a sweep; "" if there are none.
         loader: What composed `config`.
-        record_folder: Where `save` writes; None for nowhere.
+        snapshot_dir: Where `save` writes; None for nowhere.
     """
 
     config: DictConfig
@@ -53,15 +53,15 @@ class Run:
     overrides: Sequence[str]
     name: str
     loader: ConfigLoader
-    record_folder: Path | None
+    snapshot_dir: Path | None
 
     def save(self) -> None:
         """Save what repeats this run. Call it once the settings are known to be good.
 
         A mistyped command then leaves an earlier run's record with that run's results.
         """
-        if self.record_folder and is_first_process():
-            save_record(self.record_folder, self.loader.command, self.config, self.paths)
+        if self.snapshot_dir and is_first_process():
+            save_snapshot(self.snapshot_dir, self.loader.command, self.config, self.paths)
 
     def config_with(self, overrides: Sequence[str]) -> DictConfig:
         """Return the config that this job would have with some more overrides."""
@@ -79,15 +79,15 @@ class JobFunction:
         task: The command's own work.
         loader: What composed the job's config.
         paths: The files and folders on the command line.
-        record_subdir: The user's `hydra.output_subdir`.
-        follows_hydra: Whether results go to Hydra's folder for the job, and not to `output`.
+        output_subdir: The user's `hydra.output_subdir`.
+        writes_to_job_dir: Whether results go to Hydra's folder for the job, and not to `output`.
     """
 
     task: Task
     loader: ConfigLoader
     paths: Sequence[str]
-    record_subdir: str | None
-    follows_hydra: bool
+    output_subdir: str | None
+    writes_to_job_dir: bool
 
     def __call__(self, config: DictConfig, name: str = "") -> Outcome:
         """Run the task on a job's config, which has no `hydra` node."""
@@ -103,7 +103,7 @@ class JobFunction:
         config = resolved(config, base)
         paths = [os.path.join(base or "", path) for path in self.paths or config.get("inputs", [])]
 
-        if self.follows_hydra:
+        if self.writes_to_job_dir:
             config.output = escape(job_folder)
         elif name and not os.path.abspath(config.output).startswith(job_folder):
             config.output = escape(os.path.join(config.output, hydra.sweep.subdir))
@@ -115,14 +115,14 @@ class JobFunction:
             config.output = escape(from_first_process(config, config.output))
         output = os.path.expanduser(config.output)
         # Only a path that Hydra cannot hold is kept from it.
-        record_folder = Path(output if "${" in output else job_folder)
+        snapshot_dir = Path(output if "${" in output else job_folder)
         return Run(
             config=config,
             paths=paths,
-            overrides=as_written(hydra.overrides.task),
+            overrides=unresolved(hydra.overrides.task),
             name=name,
             loader=self.loader,
-            record_folder=record_folder / self.record_subdir if self.record_subdir else None,
+            snapshot_dir=snapshot_dir / self.output_subdir if self.output_subdir else None,
         )
 
 
@@ -132,7 +132,7 @@ def job_folder_now() -> str:
 
 
 @contextmanager
-def removed_if_unused(folder: Path) -> Iterator[None]:
+def removed_if_empty(folder: Path) -> Iterator[None]:
     """Take away the folders that Hydra makes for a job, if nothing was written in them."""
     folder = Path(os.path.abspath(folder))
     new_folders = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
@@ -144,7 +144,7 @@ def removed_if_unused(folder: Path) -> Iterator[None]:
                 path.rmdir()
 
 
-def refuse_unused(overrides: Sequence[str], prefixes: Sequence[str], remedy: str) -> None:
+def reject_overrides(overrides: Sequence[str], prefixes: Sequence[str], remedy: str) -> None:
     """Raise a `KinesegError` for an override that would have no effect."""
     for override in overrides:
         if override.lstrip("+~").startswith(tuple(prefixes)):

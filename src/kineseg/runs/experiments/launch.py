@@ -14,14 +14,14 @@ from omegaconf.errors import OmegaConfBaseException
 from kineseg.errors import KinesegError, first_line
 from kineseg.io.atomic import check_writable
 from kineseg.runs.config.composing import hydra_state
-from kineseg.runs.config.loader import ConfigLoader, as_written
+from kineseg.runs.config.loader import ConfigLoader, unresolved
 from kineseg.runs.config.overrides import escape, key_of, value_of
 from kineseg.runs.experiments.job import (
     JobFunction,
     Outcome,
     Task,
-    refuse_unused,
-    removed_if_unused,
+    reject_overrides,
+    removed_if_empty,
 )
 
 _DEFAULT_OUTPUT = "out"
@@ -42,7 +42,7 @@ def launch(
     Raises:
         KinesegError: A setting is wrong, or as the task does.
     """
-    refuse_unused(overrides, _SWEEP_KEYS, "is for sweeps: add -m")
+    reject_overrides(overrides, _SWEEP_KEYS, "is for sweeps: add -m")
     config = loader.compose(overrides)
     with hydra_state(config):
         function = job_function(loader, config, "run", paths, task)
@@ -50,7 +50,7 @@ def launch(
         callbacks = Callbacks(config)
         context = HydraContext(config_loader=loader, callbacks=callbacks)
         callbacks.on_run_start(config=config, config_name=loader.config_name)
-        with removed_if_unused(folder):
+        with removed_if_empty(folder):
             check_writable(folder)
             done = run_job(function, config, "hydra.run.dir", None, context)
         callbacks.on_run_end(config=config, config_name=loader.config_name, job_return=done)
@@ -71,8 +71,8 @@ def job_function(
     typed = {key_of(word) for word in _typed_overrides(config)}
     output_rank = 2 if "output" in typed else _raw(config, "output") != _DEFAULT_OUTPUT
     hydra_rank = 2 if f"hydra.{kind}.dir" in typed else _has_own_folder(loader, config, kind)
-    follows_hydra = hydra_rank > output_rank or (kind == "sweep" and not hydra_rank)
-    return JobFunction(task, loader, paths, config.hydra.output_subdir, follows_hydra)
+    writes_to_job_dir = hydra_rank > output_rank or (kind == "sweep" and not hydra_rank)
+    return JobFunction(task, loader, paths, config.hydra.output_subdir, writes_to_job_dir)
 
 
 def set_up(loader: ConfigLoader, config: DictConfig, kind: str) -> Path:
@@ -127,10 +127,10 @@ def _typed_overrides(config: DictConfig) -> list[str]:
 
 def _raw(config: DictConfig, key: str) -> Any:
     """Return a value as built-in types, with its interpolations unresolved."""
-    return as_written(OmegaConf.masked_copy(config, key))[key]
+    return unresolved(OmegaConf.masked_copy(config, key))[key]
 
 
 def _hydras_default(loader: ConfigLoader, group: str, option: str = "default") -> Any:
     loaded = loader.repository.load_config(f"hydra/{group}/{option}")
     assert loaded is not None
-    return as_written(loaded.config)
+    return unresolved(loaded.config)

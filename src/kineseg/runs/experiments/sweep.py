@@ -20,7 +20,7 @@ from omegaconf import DictConfig, OmegaConf
 from kineseg.errors import KinesegError, first_line, suggest
 from kineseg.io.atomic import check_writable, write_atomically
 from kineseg.runs.config.composing import hydra_state
-from kineseg.runs.config.loader import ConfigLoader, UserConfigs, as_written
+from kineseg.runs.config.loader import ConfigLoader, UserConfigs, unresolved
 from kineseg.runs.config.overrides import MULTIRUN, escape, key_of, value_of
 from kineseg.runs.engine.ranks import is_first_process, is_shared, warn
 from kineseg.runs.experiments.job import (
@@ -28,8 +28,8 @@ from kineseg.runs.experiments.job import (
     Outcome,
     Task,
     job_folder_now,
-    refuse_unused,
-    removed_if_unused,
+    reject_overrides,
+    removed_if_empty,
 )
 from kineseg.runs.experiments.launch import (
     has_own_subdir,
@@ -71,7 +71,7 @@ def swept_keys(loader: ConfigLoader, config: DictConfig) -> list[str]:
     """Return the keys that vary, from the command line and from `hydra.sweeper.params`."""
     params = OmegaConf.select(config, "hydra.sweeper.params") or {}
     words = [f"{key}={value}" for key, value in params.items()]
-    words += as_written(config.hydra.overrides.task)
+    words += unresolved(config.hydra.overrides.task)
     try:
         parsed = OverridesParser.create(config_loader=loader).parse_overrides(words)
     except HydraException as error:
@@ -102,7 +102,7 @@ def sweep(
     Returns:
         The reports of the jobs that ran, in order, and the folder that holds theirs.
     """
-    refuse_unused(overrides, ["hydra.run.dir"], "is for single runs: give hydra.sweep.dir")
+    reject_overrides(overrides, ["hydra.run.dir"], "is for single runs: give hydra.sweep.dir")
     config = loader.compose(overrides, RunMode.MULTIRUN)
     config.hydra.mode = RunMode.MULTIRUN
     is_search = not config.hydra.sweeper._target_.endswith(".BasicSweeper")
@@ -110,12 +110,12 @@ def sweep(
     if is_search:
         _set_direction(config, overrides)
     swept = swept_keys(loader, config)
-    job_loader = _JobLoader(loader, swept, check, in_lockstep=is_local and not is_search)
+    job_loader = _JobLoader(loader, swept, check, is_sequential=is_local and not is_search)
 
     with hydra_state(config):
         function = job_function(loader, config, "sweep", paths, task)
         folder = set_up(loader, config, "sweep")
-        with removed_if_unused(folder):
+        with removed_if_empty(folder):
             check_writable(folder)
             # Sweepers do not all hand back what their jobs return, so each job leaves a file.
             with tempfile.TemporaryDirectory(prefix=".jobs-", dir=folder.absolute()) as reports:
@@ -138,7 +138,7 @@ def _run(config: DictConfig, loader: ConfigLoader, job: "_SweptJob") -> KinesegE
         sweeper = Plugins.instance().instantiate_sweeper(
             config=config, hydra_context=context, task_function=job
         )
-        sweeper.sweep(as_written(config.hydra.overrides.task))
+        sweeper.sweep(unresolved(config.hydra.overrides.task))
     except KinesegError as error:
         return error
     except HydraException as error:
@@ -192,12 +192,12 @@ class _JobLoader(ConfigLoader):
         loader: ConfigLoader,
         swept: Sequence[str],
         check: Callable[[DictConfig], None] | None,
-        in_lockstep: bool,
+        is_sequential: bool,
     ) -> None:
         super().__init__(loader.command, loader.user)
         self.swept = swept
         self.check = check
-        self.in_lockstep = in_lockstep
+        self.is_sequential = is_sequential
 
     def load_sweep_config(
         self, master_config: DictConfig, sweep_overrides: list[str]
@@ -213,7 +213,7 @@ class _JobLoader(ConfigLoader):
         # Lightning starts its other processes by running the whole command again.
         starts_processes = is_shared(config.get("trainer"))
         by_slurm = config.hydra.launcher._target_.endswith("SlurmLauncher")
-        if starts_processes and not (self.in_lockstep or by_slurm):
+        if starts_processes and not (self.is_sequential or by_slurm):
             raise KinesegError(
                 "a trainer of several processes works in a plain sweep, or with "
                 "hydra/launcher=submitit_slurm: here, give each job one device"
@@ -232,7 +232,7 @@ class _SweptJob:
 
     def __call__(self, config: DictConfig) -> float | list[float]:
         hydra = HydraConfig.get()
-        name = _job_name(as_written(hydra.overrides.task), self.swept)
+        name = _job_name(unresolved(hydra.overrides.task), self.swept)
         name = name or str(hydra.job.num)
         if is_first_process():
             print(f"Job {hydra.job.num}: {name}", flush=True)

@@ -19,7 +19,7 @@ _PACKAGES = ("torch", "lightning", "torchmetrics", "hydra-core", "numpy", "scipy
 _FILES = ("config.yaml", "overrides.yaml", "hydra.yaml", "versions.yaml")
 
 
-def save_record(folder: Path, command: str, config: DictConfig, paths: Sequence[str]) -> None:
+def save_snapshot(folder: Path, command: str, config: DictConfig, paths: Sequence[str]) -> None:
     """Write Hydra's three files for the running job, and `versions.yaml`.
 
     Unlike Hydra's own, `config.yaml` is resolved and its paths are absolute.
@@ -38,7 +38,7 @@ def save_record(folder: Path, command: str, config: DictConfig, paths: Sequence[
     hydra = HydraConfig.get()
     contents = [resolved(config, os.getcwd()), hydra.overrides.task, {"hydra": hydra}, _versions()]
     with together():
-        _keep_other_commands_record(folder, command)
+        _archive_other_command(folder, command)
         for name, content in zip(_FILES, contents, strict=True):
             write_atomically(folder / name, OmegaConf.to_yaml(content))
 
@@ -49,7 +49,7 @@ def _versions() -> dict[str, str]:
     return {"kineseg": __version__, "python": platform.python_version(), **packages, "os": system}
 
 
-def _keep_other_commands_record(folder: Path, command: str) -> None:
+def _archive_other_command(folder: Path, command: str) -> None:
     """Copy another command's record to a subfolder of its name: its outputs are still there."""
     with suppress(OSError, UnicodeError):
         lines = (folder / _FILES[0]).read_text(encoding="utf-8").splitlines()
