@@ -35,13 +35,13 @@ def run(invocation: Invocation) -> int:
     """Score one run, or compare several, and return the exit status."""
     if invocation.paths:
         raise KinesegError(f"give the labelled folder as data.root={invocation.paths[0]}")
-    if _sweeps_nothing(invocation):
+    if _is_single_job_sweep(invocation):
         invocation.overrides.remove(MULTIRUN)
     return run_jobs(invocation, _evaluate, check_settings)
 
 
-def _sweeps_nothing(invocation: Invocation) -> bool:
-    """Whether `-m` has one plain job, whose scores then go straight into the output folder."""
+def _is_single_job_sweep(invocation: Invocation) -> bool:
+    """Whether `-m` would give one local job, which then runs as if `-m` were absent."""
     if list(filter(is_hydra_override, invocation.overrides)) != [MULTIRUN]:
         return False
     config = invocation.loader.compose(invocation.overrides, RunMode.MULTIRUN)

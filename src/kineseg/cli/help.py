@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from importlib import resources
 from typing import Any
 
-from hydra._internal.hydra import Hydra
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from kineseg.cli.commands import Command
 from kineseg.cli.invocation import Invocation
 from kineseg.errors import KinesegError
 from kineseg.runs.config.composing import hydra_state, resolved, without_hydra
+from kineseg.runs.config.hydra_internals import show_info
 from kineseg.runs.config.loader import CONFIGS, GROUPS, unresolved
 from kineseg.runs.config.overrides import escape
 
@@ -30,14 +31,14 @@ _SWEEP_FLAG = (
 
 
 def show_help(name: str, command: Command, invocation: Invocation) -> None:
-    """Print a command's usage and its settings, as its other arguments leave them."""
+    """Print a command's usage and its settings, with the given overrides applied."""
     config = without_hydra(invocation.loader.compose(invocation.overrides))
     print(f"usage: kineseg {name} {command.paths + ' ' if command.paths else ''}[key=value ...]\n")
     print(f"{command.summary[0].upper()}{command.summary[1:]}.\n")
     if groups := [group for group in GROUPS if group in config.choices]:
         print("groups (choose one, and --help shows its settings):")
         for group in groups:
-            options = ", ".join(invocation.loader.get_group_options(group))
+            options = ", ".join(invocation.loader.group_options(group))
             _print_row(f"{group}={_as_typed(config.choices[group])}", options)
         print()
     print("settings:")
@@ -56,8 +57,8 @@ def show_config(invocation: Invocation) -> None:
     config = loader.compose(invocation.overrides)
     with hydra_state(config):
         if "--info" in flags:
-            hydra = Hydra(loader.command, loader)
-            hydra.show_info(flags["--info"], loader.config_name, invocation.overrides)
+            name, overrides = loader.expand(invocation.overrides, RunMode.RUN)
+            show_info(loader.hydra_loader, loader.command, flags["--info"], name, overrides)
             return
         if invocation.paths and "inputs" in config:
             config.inputs = list(map(escape, invocation.paths))

@@ -11,7 +11,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from kineseg.errors import KinesegError
-from kineseg.runs.config.composing import resolved, without_hydra
+from kineseg.runs.config.composing import initialise_hydra, resolved, without_hydra
 from kineseg.runs.config.loader import ConfigLoader, UserConfigs
 from kineseg.runs.config.overrides import (
     MULTIRUN,
@@ -48,7 +48,7 @@ _VALUES = {
 
 @dataclass(frozen=True)
 class Invocation:
-    """What follows a command's name.
+    """The parsed arguments of a command.
 
     Attributes:
         paths: The files and folders.
@@ -79,6 +79,7 @@ class Invocation:
             raise KinesegError(f"{min(alone)} goes with --cfg job")
         if flags.pop("--multirun", None) is not None:
             typed.append(MULTIRUN)
+        initialise_hydra(config_name)
         loader = ConfigLoader(config_name, _user_configs(flags, typed))
         return cls(paths, _quote_overrides(typed, loader), flags, loader)
 

@@ -36,9 +36,9 @@ def _train(job: Run) -> Outcome:
     config = job.config
     check_trainer(config)
     if value_of(job.overrides, "patience") and "early_stopping" not in config.get("callbacks", {}):
-        warn("patience has nothing to do without callbacks=early_stopping.")
+        warn("patience has no effect without callbacks=early_stopping.")
     data = build(config.data)
-    # Until a checkpoint is replaced, the record in the folder is that of an earlier model.
+    # The folder's saved config describes an earlier model until the first checkpoint replaces it.
     save_once = cache(lambda: job.save())
     callbacks = (LambdaCallback(on_save_checkpoint=lambda *_: save_once()),)
     model, checkpoint = fit(config, data, output_folder(config), config.resume, callbacks)
@@ -60,8 +60,8 @@ def _train(job: Run) -> Outcome:
 def _outcome(model: Any, checkpoint: Path, data: TakesDataModule) -> Outcome:
     """Return the best epoch's logged scores, and its scores on the held-out takes."""
     saved = read_checkpoint(checkpoint, None)
-    record = saved["kineseg"]
-    scores = {"epoch": saved["epoch"], **record.get("scores", {})}
+    metadata = saved["kineseg"]
+    scores = {"epoch": saved["epoch"], **metadata.get("scores", {})}
     _, _, held_out = data.split()
     can_segment = isinstance(model, TakesModel) and type(model).segment is not TakesModel.segment
     if held_out and can_segment:
@@ -70,4 +70,4 @@ def _outcome(model: Any, checkpoint: Path, data: TakesDataModule) -> Outcome:
         scores |= tested
     # Effort has a score for each pole, too many for a terminal.
     shown = [name for name in scores if name.rpartition("_")[2] not in _POLES]
-    return Outcome(scores={"": scores}, shown=shown, objective=record.get("monitor"))
+    return Outcome(scores={"": scores}, shown=shown, objective=metadata.get("monitor"))

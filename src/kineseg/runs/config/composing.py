@@ -9,6 +9,7 @@ from typing import Any
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.utils import JobRuntime, setup_globals
 from hydra.errors import InstantiationException
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
@@ -28,6 +29,13 @@ def without_hydra(config: DictConfig) -> DictConfig:
     with open_dict(config):
         del config["hydra"]
     return config
+
+
+def initialise_hydra(job_name: str) -> None:
+    """Set Hydra's globals as `hydra.main` does. This is for commands, never for the Python API."""
+    hydra.version.setbase("1.3")
+    setup_globals()
+    JobRuntime().set("name", job_name)
 
 
 @contextmanager
@@ -53,7 +61,7 @@ def resolved(config: DictConfig, base: str | None = None) -> DictConfig:
     """Return a copy with each interpolation replaced by its value.
 
     Args:
-        config: With no `hydra` node.
+        config: A config with no `hydra` node.
         base: If given, relative paths are joined to this folder.
     """
 
@@ -93,7 +101,7 @@ def build(config: DictConfig, **arguments: Any) -> Any:
 def target_of(config: DictConfig) -> Any:
     """Return what a `_target_` names, or its class if that is a class method.
 
-    It is None where `build` will say what is wrong.
+    It is None if the target cannot be imported; `build` then reports why.
     """
     try:
         target = pkgutil.resolve_name(config.get("_target_", ""))

@@ -43,7 +43,7 @@ def quote_paths(overrides: Sequence[str], names: Collection[str] = ()) -> list[s
     Args:
         overrides: As typed. A value that is quoted already is left to Hydra.
         names: The top-level keys of the config. `${...}` in a path is an interpolation if it
-            starts with one of them or with a resolver, unless that very path exists.
+            starts with one of them or with a resolver, unless the literal path exists.
     """
     quoted = []
     for override in overrides:
@@ -58,7 +58,7 @@ def quote_paths(overrides: Sequence[str], names: Collection[str] = ()) -> list[s
 
 
 def literal_interpolations(overrides: Sequence[str], names: Collection[str]) -> list[str]:
-    """Return the overrides of new paths whose `${...}` `quote_paths` takes as part of a name."""
+    """Return the overrides of new paths in which `quote_paths` escapes a `${...}`."""
     typed = [override for override in overrides if _is_typed_path(override) and "${" in override]
     return [
         override
@@ -68,7 +68,7 @@ def literal_interpolations(overrides: Sequence[str], names: Collection[str]) -> 
 
 
 def escape(text: str) -> str:
-    r"""Return the config value that OmegaConf reads as this very text.
+    r"""Return the config value that OmegaConf reads as this literal text.
 
     >>> print(escape("a${b}"))
     a\${b}

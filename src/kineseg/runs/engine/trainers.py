@@ -27,7 +27,7 @@ from kineseg.runs.engine.ranks import is_shared, warn
 #: The exit status after SIGTERM, as a shell gives it.
 TERMINATED = 128 + signal.SIGTERM
 
-# Those that the first Trainer started, which later ones share.
+# The DDP processes that the first Trainer started, which later Trainers reuse.
 _other_processes: set[Popen[bytes]] = set()
 
 
@@ -56,7 +56,7 @@ def trainer_config(config: DictConfig) -> DictConfig:
 
 
 def first_device(trainer: DictConfig) -> torch.device:
-    """Return where a trainer of one process computes; the CPU if that is left for it to refuse."""
+    """Return a single-process trainer's device, or the CPU if that device is unavailable."""
     accelerator = trainer.get("accelerator", "auto")
     if accelerator in ("auto", "gpu", "cuda") and torch.cuda.is_available():
         devices = trainer.get("devices")
@@ -66,7 +66,7 @@ def first_device(trainer: DictConfig) -> torch.device:
 
 
 def check_trainer(config: DictConfig) -> None:
-    """Refuse a command's `device` that its `trainer` contradicts, and say if it lacks its GPUs."""
+    """Reject a `device` that contradicts `trainer`, and warn if DDP falls back to the CPU."""
     trainer = trainer_config(config)
     wants_gpus = is_shared(trainer) and trainer.get("accelerator", "auto") == "auto"
     if wants_gpus and not (torch.cuda.is_available() or torch.backends.mps.is_available()):
@@ -82,6 +82,9 @@ def build_trainer(
     rest = OmegaConf.masked_copy(config, [str(key) for key in config if key not in arguments])
     try:
         trainer: Trainer = build(rest, **arguments)
+        # Lightning checks this only as it starts, where its ValueError would look like a bug.
+        if cluster := getattr(trainer.strategy.launcher, "cluster_environment", None):
+            cluster.validate_settings(trainer.num_devices, trainer.num_nodes)
     except (ValueError, RuntimeError) as error:
         raise KinesegError(f"trainer: {first_line(error)}") from error
     return trainer
@@ -89,7 +92,7 @@ def build_trainer(
 
 @contextmanager
 def running_lightning() -> Iterator[None]:
-    """Run a Trainer without advice that does not apply, and with our errors and exit statuses."""
+    """Silence Lightning's irrelevant warnings, and convert its errors and exit statuses."""
     for name in ("lightning.pytorch", "lightning.pytorch.utilities.rank_zero", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
     for name in ("fabric.utilities.distributed", "pytorch.trainer.connectors.signal_connector"):
@@ -104,10 +107,6 @@ def running_lightning() -> Iterator[None]:
             yield
         except MisconfigurationException as error:
             raise KinesegError(f"trainer: {first_line(error)}") from error
-        except ValueError as error:
-            if isinstance(error, KinesegError) or "SLURM" not in str(error):
-                raise
-            raise KinesegError(f"trainer: {first_line(error)}") from error
         except SIGTERMException:
             sys.exit(TERMINATED)
         except SystemExit as error:
@@ -119,9 +118,9 @@ def running_lightning() -> Iterator[None]:
 
 @contextmanager
 def as_first_started() -> Iterator[None]:
-    """Let Lightning start its other processes with this very command, in its first folder.
+    """Make DDP relaunch the command unchanged, in the original working directory.
 
-    Inside a Hydra job it would add overrides of its own, with paths that it does not escape.
+    If Lightning sees a Hydra job, it appends `hydra.*` overrides and does not escape their paths.
     """
     hydra = HydraConfig.instance()
     job = hydra.cfg
@@ -152,8 +151,8 @@ class _StopOnSigterm(Callback):
     """End at once on SIGTERM, with its status. Lightning would go on predicting, or exit with 0."""
 
     def __init__(self) -> None:
-        # A launcher's own handler, such as submitit's, knows better.
-        self.is_ours = not callable(signal.getsignal(signal.SIGTERM))
+        # Keep a handler that a launcher, such as submitit, has installed.
+        self.installs_handler = not callable(signal.getsignal(signal.SIGTERM))
 
     def on_train_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         def stop(signal_number: int, frame: FrameType | None = None) -> None:
@@ -164,7 +163,7 @@ class _StopOnSigterm(Callback):
         _other_processes.update(getattr(trainer.strategy.launcher, "procs", []))
         if trainer.received_sigterm:
             stop(signal.SIGTERM)
-        if self.is_ours and threading.current_thread() is threading.main_thread():
+        if self.installs_handler and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, stop)
 
     on_predict_start = on_sanity_check_start = on_train_start

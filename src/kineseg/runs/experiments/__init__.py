@@ -1,4 +1,4 @@
 """Commands run as Hydra jobs.
 
-What belongs here: launching one job or a sweep, what each saves of itself, and comparing them.
+What belongs here: launching one job or a sweep, saving each job's config, and comparing jobs.
 """

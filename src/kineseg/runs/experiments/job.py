@@ -1,15 +1,13 @@
-"""One Hydra job: what a command is given, and what it gives back."""
+"""One Hydra job: what a command is given, and what it returns."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from kineseg.errors import KinesegError
 from kineseg.runs.config.composing import resolved, without_hydra
 from kineseg.runs.config.loader import ConfigLoader, unresolved
 from kineseg.runs.config.overrides import escape
@@ -19,12 +17,12 @@ from kineseg.runs.experiments.snapshot import save_snapshot
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a job found.
+    """The result of a job.
 
     Attributes:
         status: The command's exit status.
-        scores: Rows for a sweep's comparison: each row's scores by column, under its name. A job
-            with one row names it "".
+        scores: Rows for a sweep's comparison, as `{row name: {column: score}}`. A job with one
+            row names it "".
         shown: The columns to show in a terminal, in order.
         objective: The column that a search optimises, unless `optimise` names another.
     """
@@ -42,10 +40,10 @@ class Run:
     Attributes:
         config: Its resolved config, whose `output` is this job's own folder.
         paths: The files and folders on the command line, or else the config's `inputs`.
-        overrides: This job's, without those of Hydra itself.
-        name: What tells it from the other jobs of a sweep; "" if there are none.
-        loader: What composed `config`.
-        snapshot_dir: Where `save` writes; None for nowhere.
+        overrides: Its task overrides, that is, all but `hydra.*`.
+        name: Its values of the swept settings; "" outside a sweep.
+        loader: The loader that composed `config`.
+        snapshot_dir: Where `save` writes; None with `hydra.output_subdir=null`.
     """
 
     config: DictConfig
@@ -56,9 +54,10 @@ class Run:
     snapshot_dir: Path | None
 
     def save(self) -> None:
-        """Save what repeats this run. Call it once the settings are known to be good.
+        """Save the config, overrides and versions, so that the run can be repeated.
 
-        A mistyped command then leaves an earlier run's record with that run's results.
+        Call it after checking the settings, so that a mistyped command does not replace the
+        config of the results that are already in the folder.
         """
         if self.snapshot_dir and is_first_process():
             save_snapshot(self.snapshot_dir, self.loader.command, self.config, self.paths)
@@ -72,15 +71,15 @@ Task = Callable[[Run], Outcome]
 
 
 @dataclass(frozen=True)
-class JobFunction:
-    """Runs a command's task inside Hydra's `run_job`, in this or a launcher's process.
+class TaskFunction:
+    """Adapts a command's task to Hydra's task function. Launchers pickle it.
 
     Attributes:
         task: The command's own work.
-        loader: What composed the job's config.
+        loader: The loader that composes the job's config.
         paths: The files and folders on the command line.
         output_subdir: The user's `hydra.output_subdir`.
-        writes_to_job_dir: Whether results go to Hydra's folder for the job, and not to `output`.
+        writes_to_job_dir: Whether results go to `hydra.runtime.output_dir`, and not to `output`.
     """
 
     task: Task
@@ -90,62 +89,31 @@ class JobFunction:
     writes_to_job_dir: bool
 
     def __call__(self, config: DictConfig, name: str = "") -> Outcome:
-        """Run the task on a job's config, which has no `hydra` node."""
+        """Run the task on a job's config."""
         with self.loader.user.importable():
-            return self.task(self._run_of(config, name))
+            return self.task(self._create_run(config, name))
 
-    def _run_of(self, config: DictConfig, name: str) -> Run:
+    def _create_run(self, config: DictConfig, name: str) -> Run:
         hydra = HydraConfig.get()
-        job_folder = job_folder_now()
-        # The user's relative paths mean the same, wherever Hydra runs the job.
+        job_dir = hydra.runtime.output_dir
+        # Relative paths start from the original working directory, also with `hydra.job.chdir`.
         base = hydra.runtime.cwd if hydra.job.chdir else None
-        uses_clock = bool(OmegaConf.get_cache(config).get("now"))
+        uses_now = bool(OmegaConf.get_cache(config).get("now"))
         config = resolved(config, base)
         paths = [os.path.join(base or "", path) for path in self.paths or config.get("inputs", [])]
 
         if self.writes_to_job_dir:
-            config.output = escape(job_folder)
-        elif name and not os.path.abspath(config.output).startswith(job_folder):
+            config.output = escape(job_dir)
+        elif name and not os.path.abspath(config.output).startswith(job_dir):
             config.output = escape(os.path.join(config.output, hydra.sweep.subdir))
-        if uses_clock and is_shared(config.get("trainer")):
+        if uses_now and is_shared(config.get("trainer")):
             # Lightning is slow to import.
             from kineseg.runs.engine.distributed import from_first_process
 
-            # Each process has read the clock for itself.
+            # Each process has resolved `${now:...}` to a different time.
             config.output = escape(from_first_process(config, config.output))
         output = os.path.expanduser(config.output)
-        # Only a path that Hydra cannot hold is kept from it.
-        snapshot_dir = Path(output if "${" in output else job_folder)
-        return Run(
-            config=config,
-            paths=paths,
-            overrides=unresolved(hydra.overrides.task),
-            name=name,
-            loader=self.loader,
-            snapshot_dir=snapshot_dir / self.output_subdir if self.output_subdir else None,
-        )
-
-
-def job_folder_now() -> str:
-    """Return the absolute path of the running job's folder."""
-    return HydraConfig.get().runtime.output_dir
-
-
-@contextmanager
-def removed_if_empty(folder: Path) -> Iterator[None]:
-    """Take away the folders that Hydra makes for a job, if nothing was written in them."""
-    folder = Path(os.path.abspath(folder))
-    new_folders = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
-    try:
-        yield
-    finally:
-        for path in new_folders:
-            with suppress(OSError):
-                path.rmdir()
-
-
-def reject_overrides(overrides: Sequence[str], prefixes: Sequence[str], remedy: str) -> None:
-    """Raise a `KinesegError` for an override that would have no effect."""
-    for override in overrides:
-        if override.lstrip("+~").startswith(tuple(prefixes)):
-            raise KinesegError(f"{override.partition('=')[0]} {remedy}")
+        # An `output` with a literal "${" cannot be Hydra's job directory: see `configure_hydra`.
+        folder = Path(output if "${" in output else job_dir)
+        snapshot_dir = folder / self.output_subdir if self.output_subdir else None
+        return Run(config, paths, unresolved(hydra.overrides.task), name, self.loader, snapshot_dir)

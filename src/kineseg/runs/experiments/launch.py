@@ -1,13 +1,21 @@
-"""Run a command as one Hydra job, and set Hydra up for a sweep of several."""
+"""Run a command as one Hydra job, and prepare Hydra for a job or a sweep.
 
+This follows `hydra.main`, which we cannot call: it reads `sys.argv`, prints tracebacks and exits,
+and has no hook to apply a command's shorthands to each job of a sweep.
+"""
+
+import io
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr, suppress
+from functools import partialmethod
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from hydra._internal.callbacks import Callbacks
-from hydra.core.utils import JobStatus, run_job
+from hydra.core.utils import run_job
 from hydra.types import HydraContext
+from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
@@ -15,122 +23,135 @@ from kineseg.errors import KinesegError, first_line
 from kineseg.io.atomic import check_writable
 from kineseg.runs.config.composing import hydra_state
 from kineseg.runs.config.loader import ConfigLoader, unresolved
-from kineseg.runs.config.overrides import escape, key_of, value_of
-from kineseg.runs.experiments.job import (
-    JobFunction,
-    Outcome,
-    Task,
-    reject_overrides,
-    removed_if_empty,
-)
+from kineseg.runs.config.overrides import escape, key_of
+from kineseg.runs.experiments.job import Outcome, Task, TaskFunction
 
-_DEFAULT_OUTPUT = "out"
 _SWEEP_KEYS = ("hydra/launcher", "hydra.launcher", "hydra/sweeper", "hydra.sweep", "optimise")
 
 
 def launch(
     loader: ConfigLoader, overrides: Sequence[str], paths: Sequence[str], task: Task
 ) -> Outcome:
-    """Run one job through Hydra, with its callbacks, logging, folder and environment.
+    """Run one job, with Hydra's callbacks, logging, working directory and environment.
 
     Args:
-        loader: The command's.
+        loader: The command's config loader.
         overrides: In Hydra's grammar.
         paths: The files and folders on the command line.
         task: The command's own work.
 
     Raises:
-        KinesegError: A setting is wrong, or as the task does.
+        KinesegError: A setting is wrong, or the task raised it.
     """
     reject_overrides(overrides, _SWEEP_KEYS, "is for sweeps: add -m")
     config = loader.compose(overrides)
     with hydra_state(config):
-        function = job_function(loader, config, "run", paths, task)
-        folder = set_up(loader, config, "run")
-        callbacks = Callbacks(config)
-        context = HydraContext(config_loader=loader, callbacks=callbacks)
-        callbacks.on_run_start(config=config, config_name=loader.config_name)
-        with removed_if_empty(folder):
-            check_writable(folder)
-            done = run_job(function, config, "hydra.run.dir", None, context)
-        callbacks.on_run_end(config=config, config_name=loader.config_name, job_return=done)
-    if done.status == JobStatus.FAILED:
-        raise done._return_value  # `return_value` would print a line of Hydra's first.
-    outcome: Outcome = done.return_value
+        output_subdir = config.hydra.output_subdir
+        folder, writes_to_job_dir = configure_hydra(loader, config, "run")
+        function = TaskFunction(task, loader, paths, output_subdir, writes_to_job_dir)
+        context = create_context(loader.hydra_loader, config)
+        context.callbacks.on_run_start(config=config, config_name=loader.config_name)
+        with writable_folder(folder):
+            job = run_job(function, config, "hydra.run.dir", None, context)
+        context.callbacks.on_run_end(config=config, config_name=loader.config_name, job_return=job)
+    # This raises the task's exception, if any, after printing a line that would be a second one.
+    with redirect_stderr(io.StringIO()):
+        outcome: Outcome = job.return_value
     return outcome
 
 
-def job_function(
-    loader: ConfigLoader, config: DictConfig, kind: str, paths: Sequence[str], task: Task
-) -> JobFunction:
-    """Wrap a task for a "run" or "sweep" `kind` of launch, before `set_up` changes the config.
+def configure_hydra(
+    loader: ConfigLoader, config: DictConfig, mode: Literal["run", "sweep"]
+) -> tuple[Path, bool]:
+    """Replace the Hydra defaults that the user has not changed: log nothing, and work in `output`.
 
-    Results go to `output`, or to Hydra's folder if that is set. If both are, the command line
-    beats a config; on a tie, Hydra's folder gets only Hydra's files.
+    If both `output` and Hydra's directory are set, one on the command line beats one in a config.
+    On a tie, results go to `output` and Hydra's files to its directory.
+
+    These defaults cannot be YAML. With `job_logging: none`, overriding one logging key would fail,
+    and with `dir: ${output}`, `output=${hydra:run.dir}` would be circular.
+
+    Returns:
+        The directory, and whether results go to each job's directory and not to `output`.
     """
-    typed = {key_of(word) for word in _typed_overrides(config)}
-    output_rank = 2 if "output" in typed else _raw(config, "output") != _DEFAULT_OUTPUT
-    hydra_rank = 2 if f"hydra.{kind}.dir" in typed else _has_own_folder(loader, config, kind)
-    writes_to_job_dir = hydra_rank > output_rank or (kind == "sweep" and not hydra_rank)
-    return JobFunction(task, loader, paths, config.hydra.output_subdir, writes_to_job_dir)
-
-
-def set_up(loader: ConfigLoader, config: DictConfig, kind: str) -> Path:
-    """Replace Hydra's defaults that the user left alone by ours, and return Hydra's folder.
-
-    That folder is `output`, and nothing is logged. A job saves its own record, once its settings
-    are known to be good.
-    """
-    hydra = config.hydra
-    typed = _typed_overrides(config)
+    raw = unresolved(config)
+    hydra = raw["hydra"]
+    typed = set(map(key_of, hydra["overrides"]["hydra"] + hydra["overrides"]["task"]))
     for name in ("job_logging", "hydra_logging"):
-        is_untouched = _raw(hydra, name) == _hydras_default(loader, name)
-        if is_untouched and not hydra.verbose and value_of(typed, f"hydra/{name}") is None:
-            hydra[name] = _hydras_default(loader, name, "none")
-    hydra.output_subdir = None
+        is_default = hydra[name] == loader.read(f"hydra/{name}/default")
+        if is_default and not config.hydra.verbose and f"hydra/{name}" not in typed:
+            config.hydra[name] = loader.read(f"hydra/{name}/none")
+    config.hydra.output_subdir = None  # `Run.save` writes those files instead.
 
+    dir_key = f"hydra.{mode}.dir"
+    # 2 if set on the command line, 1 if set in a config, and otherwise 0.
+    output_priority = 2 if "output" in typed else raw.get("output") != "out"
+    default_dir = loader.read("hydra/output/default")[mode]["dir"]
+    dir_priority = 2 if dir_key in typed else hydra[mode]["dir"] != default_dir
+    # An `output` that refers to Hydra's directory cannot also replace it.
+    if output_priority > dir_priority and "${hydra" not in str(raw.get("output")):
+        dir_priority = 0
+    key = dir_key if dir_priority else "output"
     try:
-        folder = hydra[kind].dir if _has_own_folder(loader, config, kind) else config.output
+        folder = OmegaConf.select(config, key, throw_on_missing=True)
     except OmegaConfBaseException as error:
-        raise KinesegError(f"{error.full_key}: {first_line(error)}") from error
+        raise KinesegError(f"{key}: {first_line(error)}") from error
     if not folder or not isinstance(folder, str):
         raise KinesegError("output must name a folder")
     folder = os.path.expanduser(folder)
-    # Hydra would read such a name as an interpolation.
+    # Hydra would read a literal "${" in `hydra.runtime.output_dir` as an interpolation.
     if "${" in folder:
-        if kind == "sweep" or hydra.job.chdir or _has_own_folder(loader, config, kind):
+        if mode == "sweep" or config.hydra.job.chdir or dir_priority:
             raise KinesegError(f"Hydra cannot work in {folder}: give a folder with no ${{ in it")
         folder = "."
-    hydra[kind].dir = escape(folder)
-    return Path(folder)
+    config.hydra[mode].dir = escape(folder)
+    return Path(folder), dir_priority > output_priority or (mode == "sweep" and not dir_priority)
 
 
-def has_own_subdir(loader: ConfigLoader, config: DictConfig) -> bool:
-    """Whether the user has named the folders of a sweep's jobs."""
-    typed = value_of(_typed_overrides(config), "hydra.sweep.subdir")
-    default = _hydras_default(loader, "output")["sweep"]["subdir"]
-    return typed is not None or _raw(config.hydra.sweep, "subdir") != default
+def create_context(config_loader: Any, config: DictConfig) -> HydraContext:
+    """Return what `run_job`, launchers and sweepers need: a config loader, and the callbacks."""
+    callbacks: Any = _CallbackList(config)
+    return HydraContext(config_loader, callbacks)
 
 
-def _has_own_folder(loader: ConfigLoader, config: DictConfig, kind: str) -> bool:
-    """Whether `hydra.run.dir` or `hydra.sweep.dir` is set, and not beaten by `output=`."""
-    typed = {key_of(word) for word in _typed_overrides(config)}
-    if f"hydra.{kind}.dir" in typed:
-        return True
-    is_set = _raw(config.hydra[kind], "dir") != _hydras_default(loader, "output")[kind]["dir"]
-    return is_set and ("output" not in typed or "${hydra" in str(_raw(config, "output")))
+@contextmanager
+def writable_folder(folder: Path) -> Iterator[None]:
+    """Create a folder and its parents, and afterwards remove the new ones that are empty."""
+    absolute = Path(os.path.abspath(folder))
+    created = [path for path in (absolute, *absolute.parents) if not os.path.lexists(path)]
+    try:
+        check_writable(folder)
+        yield
+    finally:
+        for path in created:
+            with suppress(OSError):
+                path.rmdir()
 
 
-def _typed_overrides(config: DictConfig) -> list[str]:
-    return [*_raw(config.hydra.overrides, "hydra"), *_raw(config.hydra.overrides, "task")]
+def reject_overrides(overrides: Sequence[str], prefixes: tuple[str, ...], remedy: str) -> None:
+    """Raise a `KinesegError` for an override that would have no effect."""
+    for key in map(key_of, overrides):
+        if key.startswith(prefixes):
+            raise KinesegError(f"{key} {remedy}")
 
 
-def _raw(config: DictConfig, key: str) -> Any:
-    """Return a value as built-in types, with its interpolations unresolved."""
-    return unresolved(OmegaConf.masked_copy(config, key))[key]
+class _CallbackList:
+    """Calls the user's `hydra.callbacks`: in order at a start, and in reverse at an end."""
 
+    def __init__(self, config: DictConfig) -> None:
+        self.callbacks = [instantiate(node) for node in config.hydra.callbacks.values()]
 
-def _hydras_default(loader: ConfigLoader, group: str, option: str = "default") -> Any:
-    loaded = loader.repository.load_config(f"hydra/{group}/{option}")
-    assert loaded is not None
-    return unresolved(loaded.config)
+    def _call(self, hook: str, **arguments: Any) -> None:
+        for callback in self.callbacks[:: -1 if hook.endswith("_end") else 1]:
+            try:
+                getattr(callback, hook)(**arguments)
+            except Exception as error:  # As in Hydra, a failing callback does not stop the job.
+                name = type(callback).__name__
+                warnings.warn(f"Callback {name}.{hook} raised {error!r}", stacklevel=2)
+
+    on_run_start = partialmethod(_call, "on_run_start")
+    on_run_end = partialmethod(_call, "on_run_end")
+    on_multirun_start = partialmethod(_call, "on_multirun_start")
+    on_multirun_end = partialmethod(_call, "on_multirun_end")
+    on_job_start = partialmethod(_call, "on_job_start")
+    on_job_end = partialmethod(_call, "on_job_end")

@@ -1,4 +1,4 @@
-"""What a run saves of itself, so that it can be repeated."""
+"""Save a run's config, overrides and versions, so that it can be repeated."""
 
 import os
 import platform
@@ -27,7 +27,7 @@ def save_snapshot(folder: Path, command: str, config: DictConfig, paths: Sequenc
     Args:
         folder: Usually `.hydra`, in the output folder.
         command: The command that can repeat the run.
-        config: The job's, with no `hydra` node.
+        config: The job's config.
         paths: The files and folders that it was given.
     """
     config = config.copy()
@@ -50,7 +50,7 @@ def _versions() -> dict[str, str]:
 
 
 def _archive_other_command(folder: Path, command: str) -> None:
-    """Copy another command's record to a subfolder of its name: its outputs are still there."""
+    """Copy another command's snapshot to a subfolder, since its results are still there."""
     with suppress(OSError, UnicodeError):
         lines = (folder / _FILES[0]).read_text(encoding="utf-8").splitlines()
         key, _, earlier = (lines or [""])[-1].partition(": ")
