@@ -1,26 +1,24 @@
 """Run a command as one Hydra job or as a sweep, which ends with a comparison."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import isnan
 from pathlib import Path
-
-from omegaconf import DictConfig
 
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.terminal import show_scores
 from kineseg.data.take import Take
 from kineseg.errors import list_some
 from kineseg.io.annotations.csv_table import write_records
+from kineseg.io.atomic import together
 from kineseg.runs.engine.ranks import is_first_process
 from kineseg.runs.experiments.job import Task
 from kineseg.runs.experiments.launch import launch
 from kineseg.runs.experiments.scores import is_lower_better
-from kineseg.runs.experiments.sweep import JobReport, is_sweep, sweep
+from kineseg.runs.experiments.sweep import ConfigCheck, JobReport, is_sweep, sweep
+from kineseg.runs.results.overwrite_guard import overwrite_guard
 
 
-def run_jobs(
-    invocation: Invocation, task: Task, check: Callable[[DictConfig], None] | None = None
-) -> int:
+def run_jobs(invocation: Invocation, task: Task, check: ConfigCheck | None = None) -> int:
     """Run a command's task once, or for each job of its sweep, and return the worst status."""
     arguments = (invocation.loader, invocation.overrides, invocation.paths, task)
     if not is_sweep(invocation.loader, invocation.overrides):
@@ -37,21 +35,32 @@ def report_scores(
     rows: Sequence[tuple[str, Mapping[str, object]]],
     shown: Sequence[str],
     path: Path,
-) -> None:
-    """Write a table of named rows with all their columns, and print those in `shown`."""
+) -> Path:
+    """Write a table of named rows with all their columns, and print those in `shown`.
+
+    Returns:
+        The file written: `path`, or another beside it if the user has edited that one.
+    """
     if not is_first_process():
-        return
+        return path
     records = [
         {first_column: name} | {key: _rounded(value) for key, value in row.items()}
         for name, row in rows
     ]
-    write_records(path, records)
+    with together() as pending:
+        with overwrite_guard() as notes:
+            write_records(path, records)
+        # The guard's own files are in a subfolder.
+        (written,) = (file for file in pending if file.parent == path.parent)
     columns = [first_column, *shown]
     show_scores(title, columns, [[record.get(key, "") for key in columns] for record in records])
+    for note in notes:
+        print(note)
+    return written
 
 
 def show_label_notes(takes: Sequence[Take]) -> None:
-    """Say once of each allowance that was made in reading label tables, and for which takes."""
+    """Print each distinct note from reading label tables once, with the takes it applies to."""
     names_by_note: dict[str, list[str]] = {}
     for take in takes:
         for note in take.truth.notes:
@@ -69,11 +78,11 @@ def _compare(reports: Sequence[JobReport], path: Path) -> None:
             rows.append((f"{report.name} {name}".strip(), {**scores, **about}))
     shown = list(dict.fromkeys(column for report in reports for column in report.outcome.shown))
     shown.sort(key=lambda column: column == "seconds")
-    report_scores("Comparison", "run", rows, shown, path)
+    written = report_scores("Comparison", "run", rows, shown, path)
     if failed := sum(bool(report.error) for report in reports):
         print(f"{failed} of {len(reports)} jobs failed.")
     _show_best([report for report in reports if len(report.outcome.scores) == 1])
-    print(f"The comparison is {path.resolve()}")
+    print(f"The comparison is {written.resolve()}")
 
 
 def _show_best(reports: Sequence[JobReport]) -> None:

@@ -29,7 +29,8 @@ def test_a_training_sweep_gives_the_same_table_with_any_launcher(
     assert "The best val_loss is" in capsys.readouterr().out
     table = rows("out/comparison.csv")
     assert [row["run"] for row in table] == ["seed=0", "seed=1"]
-    assert set(os.listdir("out")) == {"0-seed=0", "1-seed=1", "comparison.csv", "multirun.yaml"}
+    made = {"0-seed=0", "1-seed=1", "comparison.csv", "multirun.yaml", ".kineseg"}
+    assert set(os.listdir("out")) == made
     for seed, row in enumerate(table):
         record = torch.load(Path(row["folder"], "model.ckpt"), weights_only=True)["kineseg"]
         assert record["seed"] == seed
@@ -96,6 +97,27 @@ def test_keys_of_swept_options_and_lists_of_paths_can_be_set(labelled, rows):
     assert [Path(row["folder"]).name for row in rows("out/comparison.csv")] == [
         f"job{number}" for number in range(4)
     ]
+
+
+@pytest.mark.parametrize(
+    ("settings", "name"),
+    [(["-m", "segmenter=pca,kmeans"], "comparison.csv"), (["segmenter=pca"], "scores.csv")],
+)
+def test_an_edited_table_is_kept(labelled, rows, capsys, settings, name):
+    evaluate = ["evaluate", f"data.root={labelled}", *settings]
+    table, spare = Path("out", name), Path("out", f"kineseg.{name}")
+    assert main(evaluate) == main(evaluate) == 0
+    assert not spare.exists()
+    count = len(rows(table))
+    table.write_text("my notes")
+    capsys.readouterr()
+    assert main(evaluate) == 0
+    assert table.read_text() == "my notes"
+    assert len(rows(spare)) == count
+    printed = capsys.readouterr().out
+    assert spare.name in printed
+    assert str(table.resolve()) not in printed
+    assert (f"The comparison is {spare.resolve()}" in printed) == ("-m" in settings)
 
 
 def test_a_sweep_of_nothing_is_a_plain_evaluation(labelled):
