@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
 from kineseg.runs.config.composing import resolved, without_hydra
 from kineseg.runs.config.loader import ConfigLoader, unresolved
@@ -98,7 +98,6 @@ class TaskFunction:
         job_dir = hydra.runtime.output_dir
         # Relative paths start from the original working directory, also with `hydra.job.chdir`.
         base = hydra.runtime.cwd if hydra.job.chdir else None
-        uses_now = bool(OmegaConf.get_cache(config).get("now"))
         config = resolved(config, base)
         paths = [os.path.join(base or "", path) for path in self.paths or config.get("inputs", [])]
 
@@ -106,11 +105,11 @@ class TaskFunction:
             config.output = escape(job_dir)
         elif name and not os.path.abspath(config.output).startswith(job_dir):
             config.output = escape(os.path.join(config.output, hydra.sweep.subdir))
-        if uses_now and is_shared(config.get("trainer")):
+        if is_shared(config.get("trainer")):
             # Lightning is slow to import.
             from kineseg.runs.engine.distributed import from_first_process
 
-            # Each process has resolved `${now:...}` to a different time.
+            # Each process may have resolved `${now:...}` to a different time.
             config.output = escape(from_first_process(config, config.output))
         output = os.path.expanduser(config.output)
         # An `output` with a literal "${" cannot be Hydra's job directory: see `configure_hydra`.
