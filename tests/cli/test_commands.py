@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import hydra
 import pytest
@@ -84,9 +85,19 @@ def test_a_wrong_setting_gets_one_line(bvh_file, capsys, setting, message):
 
 def test_composing_leaves_the_callers_hydra_alone(tmp_path):
     (tmp_path / "theirs.yaml").write_text("answer: 42")
-    with hydra.initialize_config_dir(str(tmp_path), version_base="1.3"):
-        assert compose("segment").choices.segmenter == "auto"
-        assert hydra.compose("theirs").answer == 42
+    with hydra.initialize_config_dir(str(tmp_path), job_name="theirs", version_base="1.2"):
+        with ThreadPoolExecutor(4) as pool:
+            ours = pool.map(compose, ["segment"] * 4)
+            assert hydra.compose("theirs").answer == 42
+        assert [config.choices.segmenter for config in ours] == ["auto"] * 4
+        config = hydra.compose("theirs", return_hydra_config=True)
+        assert config.answer == 42
+        assert (config.hydra.job.name, config.hydra.runtime.version_base) == ("theirs", "1.2")
+
+
+def test_composing_needs_no_initialised_hydra():
+    program = "from kineseg.runs.config.composing import compose; compose('view')"
+    subprocess.run([sys.executable, "-W", "error::UserWarning", "-c", program], check=True)
 
 
 def test_help_imports_no_torch():

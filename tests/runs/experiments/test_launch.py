@@ -1,7 +1,8 @@
-"""One Hydra job: its record, its folder, and Hydra's flags and keys."""
+"""One Hydra job: its saved config, its folder, and Hydra's flags and keys."""
 
 import logging
 import os
+import re
 import subprocess
 import sys
 from datetime import date
@@ -27,7 +28,7 @@ def saved(path):
     return yaml.safe_load(Path(path).read_text())
 
 
-def test_a_training_is_repeated_from_its_record(train, labelled):
+def test_a_training_is_repeated_from_its_saved_config(train, labelled):
     assert train("seed=3", "model.hidden=5", "data.hold_out=[p1_a]", "output=run") == 0
     assert saved("run/.hydra/config.yaml")["data"]["seed"] == 3
     assert "model.hidden=5" in saved("run/.hydra/overrides.yaml")
@@ -50,7 +51,7 @@ def test_a_training_is_repeated_from_its_record(train, labelled):
         (["+runs={a:[segmenter\\=pca],b:[segmenter\\=arma,segmenter.p\\=1]}"], "comparison.csv"),
     ],
 )
-def test_an_evaluation_is_repeated_from_its_record(labelled, rows, settings, table):
+def test_an_evaluation_is_repeated_from_its_saved_config(labelled, rows, settings, table):
     assert main(["evaluate", f"data.root={labelled}", *settings]) == 0
     assert repeat("evaluate", "out", "output=again") == 0
     first, again = (
@@ -71,7 +72,7 @@ def test_a_segmentation_is_repeated_from_another_folder_and_can_be_varied(bvh_fi
     assert (result.segmenter, len(result)) == ("auto", 3)
 
 
-def test_a_record_outlives_mistakes_and_other_commands(train, segment, capsys):
+def test_a_saved_config_survives_mistakes_and_other_commands(train, segment, capsys):
     assert train() == 0
     record = Path("out/.hydra/config.yaml").read_text()
     assert train("model.hidden=0") == 2
@@ -133,6 +134,25 @@ def test_a_job_gets_its_folder_and_environment_and_paths_still_hold(bvh_file):
     assert set(os.listdir("out")) == {".kineseg", "seen", "take.segments.json", "take.labels.csv"}
 
 
+def test_hydras_callbacks_are_called_in_order_and_may_fail(bvh_file, capsys):
+    Path("hooks.py").write_text(
+        "class Printer:\n"
+        "    def __init__(self, name): self.name = name\n"
+        "    def __getattr__(self, hook):\n"
+        "        return lambda config, **rest: print('called', self.name, hook)\n"
+    )
+    both = "+hydra.callbacks={a:{_target_:hooks.Printer,name:a},b:{_target_:hooks.Printer,name:b}}"
+    segment = ["segment", "take.bvh", "plot=false", "segmenter=pca"]
+    for flags, mode in ([], "run"), (["-m"], "multirun"):
+        assert main([*segment, both, *flags]) == 0
+        assert re.findall("called (.*)", capsys.readouterr().out) == [
+            *(f"{name} on_{stage}_start" for stage in (mode, "job") for name in "ab"),
+            *(f"{name} on_{stage}_end" for stage in ("job", mode) for name in "ba"),
+        ]
+    with pytest.warns(UserWarning, match="Callback Fraction.on_"):
+        assert main([*segment, "+hydra.callbacks.broken._target_=fractions.Fraction"]) == 0
+
+
 def test_users_have_primary_configs_of_their_own(labelled, rows):
     os.mkdir("conf")
     Path("conf/coarse.yaml").write_text(
@@ -166,6 +186,15 @@ def test_cfg_shows_the_config_and_runs_nothing(capsys):
     assert not os.listdir()
 
 
+def test_info_shows_the_users_folder_and_the_chosen_options(capsys):
+    os.mkdir("mine")
+    assert main(["train", "-cd", "mine", "experiment=labeller", "logger=null", "--info"]) == 0
+    text = capsys.readouterr().out
+    assert f"file://{Path('mine').resolve()}" in text
+    assert "model/labeller" in text
+    assert "logger/csv" not in text
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_each_command_has_its_own_help(command, capsys):
     assert main([command, "--help"]) == 0
@@ -191,6 +220,7 @@ def test_help_follows_the_chosen_options_and_imports_no_torch():
     [
         ("train seed=0,1", "seed=0,1, add -m"),
         ("train model=bp,effort", "add -m"),
+        ("train seed=range(2)", "seed=range(2), add -m"),
         ("train hydra/launcher=joblib", "is for sweeps: add -m"),
         ("train -m hydra.run.dir=x", "hydra.sweep.dir"),
         ("train -m hydra/launcher=joblb", "did you mean 'joblib'"),
@@ -212,3 +242,12 @@ def test_mistakes_get_one_line(words, message, capsys):
     assert main(words.split()) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+def test_slurm_tasks_that_do_not_match_the_devices_get_one_line(segment, monkeypatch, capsys):
+    slurm = {"NTASKS": "3", "NTASKS_PER_NODE": "3", "NODEID": "0", "PROCID": "0", "LOCALID": "0"}
+    for name, value in slurm.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    assert segment("trainer=ddp_cpu") == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("kineseg: trainer: You set `devices=2`")

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import torch
 import yaml
+from joblib.externals.loky import get_reusable_executor
 
 from kineseg.cli import main
 
@@ -21,9 +22,7 @@ def command(*words):
     return done.stdout
 
 
-def test_a_training_sweep_gives_the_same_table_with_any_launcher(
-    train, quick_training, rows, capsys
-):
+def test_a_training_sweep_gives_the_same_table_with_any_launcher(train, rows, capsys):
     settings = ["-m", "seed=0,1", "data.hold_out=[p2_a]"]
     assert train(*settings) == 0
     assert "The best val_loss is" in capsys.readouterr().out
@@ -37,7 +36,8 @@ def test_a_training_sweep_gives_the_same_table_with_any_launcher(
         assert float(row["val_loss"]) == round(record["scores"]["val_loss"], 3)
         assert 0 < float(row["test_frame_accuracy"]) <= 1
 
-    command(*quick_training, *settings, "hydra/launcher=joblib", "output=in parallel")
+    assert train(*settings, "hydra/launcher=joblib", "output=in parallel") == 0
+    get_reusable_executor(reuse=True).shutdown()  # Or joblib's workers would outlive the test.
     for one, other in zip(table, rows("in parallel/comparison.csv"), strict=True):
         assert float(other["val_loss"]) == pytest.approx(float(one["val_loss"]), abs=0.002)
 
@@ -54,7 +54,7 @@ def test_submitit_runs_a_users_own_segmenter(labelled, rows):
         "def Counted(count): return AutoSegmenter(count=count, min_duration=1, detail=1)\n"
     )
     settings = ["-cd", "mine", "segmenter=counted", "segmenter.count=2,3", "plot=false"]
-    command("segment", str(labelled), "-m", *settings, "hydra/launcher=submitit_local")
+    assert main(["segment", str(labelled), "-m", *settings, "hydra/launcher=submitit_local"]) == 0
     assert [row["segments"] for row in rows("out/comparison.csv")] == ["6", "9"]
 
 
@@ -78,6 +78,18 @@ def test_optuna_seeks_the_better_end_of_the_score(labelled, rows, words, column,
     assert min(scores) < max(scores)
     found = yaml.safe_load(Path("out/optimization_results.yaml").read_text())
     assert found["best_value"] == pytest.approx(best(scores), abs=0.001)
+
+
+def test_a_glob_sweeps_the_matching_options(segment, rows):
+    assert segment("-m", "segmenter=glob(pc*)") == 0
+    assert [row["run"] for row in rows("out/comparison.csv")] == ["pca", "pca_gmm"]
+
+
+def test_the_slurm_launcher_without_slurm_gets_one_line(segment, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", "")
+    assert segment("-m", "hydra/launcher=submitit_slurm") == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "srun was not found" in line
 
 
 def test_a_failed_job_stops_no_other(segment, rows, capsys):
