@@ -67,7 +67,7 @@ def test_without_callbacks_training_does_not_stop_early(train, capsys):
         == 0
     )
     assert saved("out/last.ckpt")["epoch"] == 3
-    assert "patience has nothing to do" in capsys.readouterr().err
+    assert "patience has no effect" in capsys.readouterr().err
 
 
 def test_the_monitored_score_picks_the_best_epoch(train, rows, capsys):
