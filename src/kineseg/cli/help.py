@@ -77,8 +77,7 @@ def show_config(invocation: Invocation) -> None:
 
 
 def _settings(config: DictConfig) -> Iterator[tuple[str, object]]:
-    content: Any = unresolved(config)
-    for key, value in content.items():
+    for key, value in unresolved(config).items():
         if key in GROUPS and isinstance(value, dict):
             yield from _flattened(key, value)
         elif key != "choices":

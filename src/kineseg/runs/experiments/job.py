@@ -112,7 +112,7 @@ class TaskFunction:
             # Each process may have resolved `${now:...}` to a different time.
             config.output = escape(from_first_process(config, config.output))
         output = os.path.expanduser(config.output)
-        # An `output` with a literal "${" cannot be Hydra's job directory: see `configure_hydra`.
+        # An `output` with a literal "${" cannot be Hydra's job directory: see `launch.py`.
         folder = Path(output if "${" in output else job_dir)
         snapshot_dir = folder / self.output_subdir if self.output_subdir else None
         return Run(config, paths, unresolved(hydra.overrides.task), name, self.loader, snapshot_dir)

@@ -65,29 +65,31 @@ def configure_hydra(
 ) -> tuple[Path, bool]:
     """Replace the Hydra defaults that the user has not changed: log nothing, and work in `output`.
 
-    If both `output` and Hydra's directory are set, one on the command line beats one in a config.
-    On a tie, results go to `output` and Hydra's files to its directory.
-
     These defaults cannot be YAML. With `job_logging: none`, overriding one logging key would fail,
     and with `dir: ${output}`, `output=${hydra:run.dir}` would be circular.
 
     Returns:
-        The directory, and whether results go to each job's directory and not to `output`.
+        Hydra's directory, and whether results go to each job's directory and not to `output`.
     """
-    raw = unresolved(config)
-    hydra = raw["hydra"]
+    hydra = unresolved(config.hydra)
     typed = set(map(key_of, hydra["overrides"]["hydra"] + hydra["overrides"]["task"]))
     for name in ("job_logging", "hydra_logging"):
         is_default = hydra[name] == loader.read(f"hydra/{name}/default")
         if is_default and not config.hydra.verbose and f"hydra/{name}" not in typed:
             config.hydra[name] = loader.read(f"hydra/{name}/none")
     config.hydra.output_subdir = None  # `Run.save` writes those files instead.
+    return _set_directory(config, mode, typed, loader.read("hydra/output/default")[mode]["dir"])
 
+
+def _set_directory(
+    config: DictConfig, mode: str, typed: set[str], default_dir: str
+) -> tuple[Path, bool]:
+    """Choose between `output` and `hydra.MODE.dir`. On a tie, each keeps its own files."""
+    raw = unresolved(config)
     dir_key = f"hydra.{mode}.dir"
     # 2 if set on the command line, 1 if set in a config, and otherwise 0.
     output_priority = 2 if "output" in typed else raw.get("output") != "out"
-    default_dir = loader.read("hydra/output/default")[mode]["dir"]
-    dir_priority = 2 if dir_key in typed else hydra[mode]["dir"] != default_dir
+    dir_priority = 2 if dir_key in typed else raw["hydra"][mode]["dir"] != default_dir
     # An `output` that refers to Hydra's directory cannot also replace it.
     if output_priority > dir_priority and "${hydra" not in str(raw.get("output")):
         dir_priority = 0
