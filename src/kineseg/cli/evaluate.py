@@ -11,7 +11,7 @@ from kineseg.cli.jobs import report_scores, run_jobs, show_label_notes
 from kineseg.cli.settings import output_folder
 from kineseg.errors import KinesegError, list_some
 from kineseg.runs.config.composing import build, plain
-from kineseg.runs.config.overrides import MULTIRUN, is_hydras
+from kineseg.runs.config.overrides import MULTIRUN, is_hydra_override
 from kineseg.runs.engine.batching import choose_device
 from kineseg.runs.engine.ranks import is_first_process
 from kineseg.runs.engine.trainers import check_trainer
@@ -36,14 +36,14 @@ def run(invocation: Invocation) -> int:
     """Score one run, or compare several, and return the exit status."""
     if invocation.paths:
         raise KinesegError(f"give the labelled folder as data.root={invocation.paths[0]}")
-    if _sweeps_nothing(invocation):
+    if _is_single_job_sweep(invocation):
         invocation.overrides.remove(MULTIRUN)
     return run_jobs(invocation, _evaluate, check_settings)
 
 
-def _sweeps_nothing(invocation: Invocation) -> bool:
-    """Whether `-m` has one plain job, whose scores then go straight into the output folder."""
-    if list(filter(is_hydras, invocation.overrides)) != [MULTIRUN]:
+def _is_single_job_sweep(invocation: Invocation) -> bool:
+    """Whether `-m` would give one local job, which then runs as if `-m` were absent."""
+    if list(filter(is_hydra_override, invocation.overrides)) != [MULTIRUN]:
         return False
     config = invocation.loader.compose(invocation.overrides, RunMode.MULTIRUN)
     is_basic = config.hydra.runtime.choices["hydra/launcher"] == "basic"

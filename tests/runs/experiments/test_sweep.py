@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import torch
 import yaml
+from joblib.externals.loky import get_reusable_executor
 
 from kineseg.cli import main
 
@@ -21,22 +22,22 @@ def command(*words):
     return done.stdout
 
 
-def test_a_training_sweep_gives_the_same_table_with_any_launcher(
-    train, quick_training, rows, capsys
-):
+def test_a_training_sweep_gives_the_same_table_with_any_launcher(train, rows, capsys):
     settings = ["-m", "seed=0,1", "data.hold_out=[p2_a]"]
     assert train(*settings) == 0
     assert "The best val_loss is" in capsys.readouterr().out
     table = rows("out/comparison.csv")
     assert [row["run"] for row in table] == ["seed=0", "seed=1"]
-    assert set(os.listdir("out")) == {"0-seed=0", "1-seed=1", "comparison.csv", "multirun.yaml"}
+    made = {"0-seed=0", "1-seed=1", "comparison.csv", "multirun.yaml", ".kineseg"}
+    assert set(os.listdir("out")) == made
     for seed, row in enumerate(table):
         record = torch.load(Path(row["folder"], "model.ckpt"), weights_only=True)["kineseg"]
         assert record["seed"] == seed
         assert float(row["val_loss"]) == round(record["scores"]["val_loss"], 3)
         assert 0 < float(row["test_frame_accuracy"]) <= 1
 
-    command(*quick_training, *settings, "hydra/launcher=joblib", "output=in parallel")
+    assert train(*settings, "hydra/launcher=joblib", "output=in parallel") == 0
+    get_reusable_executor(reuse=True).shutdown()  # Or joblib's workers would outlive the test.
     for one, other in zip(table, rows("in parallel/comparison.csv"), strict=True):
         assert float(other["val_loss"]) == pytest.approx(float(one["val_loss"]), abs=0.002)
 
@@ -53,7 +54,7 @@ def test_submitit_runs_a_users_own_segmenter(labelled, rows):
         "def Counted(count): return AutoSegmenter(count=count, min_duration=1, detail=1)\n"
     )
     settings = ["-cd", "mine", "segmenter=counted", "segmenter.count=2,3", "plot=false"]
-    command("segment", str(labelled), "-m", *settings, "hydra/launcher=submitit_local")
+    assert main(["segment", str(labelled), "-m", *settings, "hydra/launcher=submitit_local"]) == 0
     assert [row["segments"] for row in rows("out/comparison.csv")] == ["6", "9"]
 
 
@@ -79,6 +80,18 @@ def test_optuna_seeks_the_better_end_of_the_score(labelled, rows, words, column,
     assert found["best_value"] == pytest.approx(best(scores), abs=0.001)
 
 
+def test_a_glob_sweeps_the_matching_options(segment, rows):
+    assert segment("-m", "segmenter=glob(pc*)") == 0
+    assert [row["run"] for row in rows("out/comparison.csv")] == ["pca", "pca_gmm"]
+
+
+def test_the_slurm_launcher_without_slurm_gets_one_line(segment, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", "")
+    assert segment("-m", "hydra/launcher=submitit_slurm") == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "srun was not found" in line
+
+
 def test_a_failed_job_stops_no_other(segment, rows, capsys):
     assert segment("-m", "segmenter.count=0,2") == 2
     failed, done = rows("out/comparison.csv")
@@ -96,6 +109,27 @@ def test_keys_of_swept_options_and_lists_of_paths_can_be_set(labelled, rows):
     assert [Path(row["folder"]).name for row in rows("out/comparison.csv")] == [
         f"job{number}" for number in range(4)
     ]
+
+
+@pytest.mark.parametrize(
+    ("settings", "name"),
+    [(["-m", "segmenter=pca,kmeans"], "comparison.csv"), (["segmenter=pca"], "scores.csv")],
+)
+def test_an_edited_table_is_kept(labelled, rows, capsys, settings, name):
+    evaluate = ["evaluate", f"data.root={labelled}", *settings]
+    table, spare = Path("out", name), Path("out", f"kineseg.{name}")
+    assert main(evaluate) == main(evaluate) == 0
+    assert not spare.exists()
+    count = len(rows(table))
+    table.write_text("my notes")
+    capsys.readouterr()
+    assert main(evaluate) == 0
+    assert table.read_text() == "my notes"
+    assert len(rows(spare)) == count
+    printed = capsys.readouterr().out
+    assert spare.name in printed
+    assert str(table.resolve()) not in printed
+    assert (f"The comparison is {spare.resolve()}" in printed) == ("-m" in settings)
 
 
 def test_a_sweep_of_nothing_is_a_plain_evaluation(labelled):

@@ -1,4 +1,4 @@
-"""What a run saves of itself, so that it can be repeated."""
+"""Save a run's config, overrides and versions, so that it can be repeated."""
 
 import os
 import platform
@@ -19,7 +19,7 @@ _PACKAGES = ("torch", "lightning", "torchmetrics", "hydra-core", "numpy", "scipy
 _FILES = ("config.yaml", "overrides.yaml", "hydra.yaml", "versions.yaml")
 
 
-def save_record(folder: Path, command: str, config: DictConfig, paths: Sequence[str]) -> None:
+def save_snapshot(folder: Path, command: str, config: DictConfig, paths: Sequence[str]) -> None:
     """Write Hydra's three files for the running job, and `versions.yaml`.
 
     Unlike Hydra's own, `config.yaml` is resolved and its paths are absolute.
@@ -27,7 +27,7 @@ def save_record(folder: Path, command: str, config: DictConfig, paths: Sequence[
     Args:
         folder: Usually `.hydra`, in the output folder.
         command: The command that can repeat the run.
-        config: The job's, with no `hydra` node.
+        config: The job's config.
         paths: The files and folders that it was given.
     """
     config = config.copy()
@@ -38,7 +38,7 @@ def save_record(folder: Path, command: str, config: DictConfig, paths: Sequence[
     hydra = HydraConfig.get()
     contents = [resolved(config, os.getcwd()), hydra.overrides.task, {"hydra": hydra}, _versions()]
     with together():
-        _keep_other_commands_record(folder, command)
+        _archive_other_command(folder, command)
         for name, content in zip(_FILES, contents, strict=True):
             write_atomically(folder / name, OmegaConf.to_yaml(content))
 
@@ -49,8 +49,8 @@ def _versions() -> dict[str, str]:
     return {"kineseg": __version__, "python": platform.python_version(), **packages, "os": system}
 
 
-def _keep_other_commands_record(folder: Path, command: str) -> None:
-    """Copy another command's record to a subfolder of its name: its outputs are still there."""
+def _archive_other_command(folder: Path, command: str) -> None:
+    """Copy another command's snapshot to a subfolder, since its results are still there."""
     with suppress(OSError, UnicodeError):
         lines = (folder / _FILES[0]).read_text(encoding="utf-8").splitlines()
         key, _, earlier = (lines or [""])[-1].partition(": ")
