@@ -19,7 +19,17 @@ from kineseg.nn import LANDMARKS
 COLUMNS = [f"{name}_{axis}" for name in LANDMARKS for axis in "xyz"]
 
 
-def write_c3d(path, points, labels=LANDMARKS, processor=84, scale=-1.0, as_poses=False):
+def write_c3d(
+    path,
+    points,
+    labels=LANDMARKS,
+    processor=84,
+    scale=-1.0,
+    as_poses=False,
+    analog_words=0,
+    first_frame=1,
+    last_field=None,
+):
     """Write a C3D file by the specification, with no more parameters than are needed."""
     order = ">" if processor == 86 else "<"
 
@@ -42,15 +52,24 @@ def write_c3d(path, points, labels=LANDMARKS, processor=84, scale=-1.0, as_poses
     section += entry(1, b"LABELS", bytes([255, 2, 20, count]) + padded)
     section += entry(1, b"USED", b"\2\0" + words(count))
     section += entry(1, b"DATA_START", b"\2\0" + words(4))
+    if last_field:
+        section += entry(-2, b"TRIAL", b"")
+        for name, field in {b"ACTUAL_START_FIELD": 1, b"ACTUAL_END_FIELD": last_field}.items():
+            section += entry(2, name, b"\2\1\2" + words(field % 65536, field // 65536))
     if as_poses:
         samples = np.zeros((len(points), count, 17))
         samples[..., [0, 5, 10, 15]] = 1
         samples[..., 12:15] = points
     else:
-        samples = np.pad(np.nan_to_num(points), ((0, 0), (0, 0), (0, 1))) / abs(scale)
+        # A point that is not seen may hold any place; only its fourth word says so.
+        samples = np.pad(np.nan_to_num(points, nan=5), ((0, 0), (0, 0), (0, 1))) / abs(scale)
         samples[np.isnan(points[..., 0]), 3] = -1
+        samples = np.hstack(
+            [samples.reshape(len(points), -1), np.full((len(points), analog_words), 7)]
+        )
     data = floats(samples) if scale < 0 else samples.round().astype(f"{order}i2").tobytes()
-    header = b"\2\x50" + words(0 if as_poses else count, 0, 1, min(len(points), 65535), 0)
+    last_frame = min(first_frame + len(points) - 1, 65535)
+    header = b"\2\x50" + words(0 if as_poses else count, analog_words, first_frame, last_frame, 0)
     header += floats([scale]) + words(4, 0) + floats([30])
     padding = bytes(-len(data) % 512)
     path.write_bytes(header.ljust(512, b"\0") + section.ljust(1024, b"\0") + data + padding)
@@ -299,6 +318,38 @@ def test_c3d_goes_on_beyond_65535_frames(tmp_path):
     assert kineseg.load(tmp_path / "a.c3d").positions[-1, 0, 0] == 70_001
 
 
+def test_c3d_takes_the_length_of_a_long_take_from_its_trial_fields(tmp_path):
+    write_c3d(tmp_path / "a.c3d", np.ones((70_000, 1, 3)), ["A"], last_field=69_000)
+    assert kineseg.load(tmp_path / "a.c3d").frames == 69_000
+
+
+@pytest.mark.parametrize("scale", [-0.1, 0.1], ids=["floats", "integers"])
+@pytest.mark.parametrize("processor", [84, 85, 86], ids=["intel", "dec", "mips"])
+def test_c3d_points_are_found_among_analog_samples_in_every_encoding(tmp_path, processor, scale):
+    points = np.random.default_rng(0).integers(-9000, 9000, (50, 2, 3)) / 10
+    points[10:40, 1] = np.nan
+    # Floats are stored as they are, whatever the size of the scale.
+    stored = points * abs(scale) if scale < 0 else points
+    layout = {"analog_words": 6, "first_frame": 101}
+    write_c3d(tmp_path / "a.c3d", stored, ["A", "B"], processor, scale, **layout)
+    motion = kineseg.load(tmp_path / "a.c3d")
+    assert motion.fps == 30
+    np.testing.assert_allclose(motion.positions, points, atol=1e-3)
+
+
+def test_c3d_with_analog_channels_from_another_writer(tmp_path, body):
+    c3d = pytest.importorskip("ezc3d").c3d()
+    for group, rate, labels in (("POINT", 30, LANDMARKS), ("ANALOG", 120, ("Fx", "Fy", "Fz"))):
+        c3d["parameters"][group]["RATE"]["value"] = [rate]
+        c3d["parameters"][group]["LABELS"]["value"] = list(labels)
+    c3d["data"]["points"] = np.pad(body, ((0, 0), (0, 0), (0, 1)), constant_values=1).T.astype(
+        float
+    )
+    c3d["data"]["analogs"] = np.full((1, 3, 4 * len(body)), 700.0)
+    c3d.write(str(tmp_path / "a.c3d"))
+    np.testing.assert_allclose(kineseg.load(tmp_path / "a.c3d").positions, body, atol=1e-3)
+
+
 def test_c3d_joins_the_tracks_of_one_marker_but_not_two_markers(tmp_path, body):
     points = np.concatenate([body, body[:, [4, 0]]], 1)
     points[:30, 4] = points[30:, 15] = np.nan
@@ -342,6 +393,56 @@ def test_gltf_composes_transforms_and_interpolates_as_specified(tmp_path):
         kineseg.load(tmp_path / "a.glb", part="run")
 
 
+@pytest.mark.parametrize("form", ["matrix", "parts"])
+def test_a_gltf_node_scales_then_turns_then_shifts(tmp_path, form):
+    turn = Rotation.from_rotvec([0.3, -0.8, 0.5])
+    scale = np.array([1.0, 2, 3])
+    shift = [4, 5, 6]
+    # The specification lists a matrix column by column: the images of the axes, then the shift.
+    columns = [[*axis, 0] for axis in turn.apply(np.diag(scale))] + [[*shift, 1]]
+    forms = {
+        "matrix": {"matrix": np.ravel(columns).tolist()},
+        "parts": {"translation": shift, "rotation": list(turn.as_quat()), "scale": list(scale)},
+    }
+    track = np.random.default_rng(0).normal(size=(9, 3))
+    curve = (0, "translation", np.arange(9) / 30, track, "LINEAR")
+    write_gltf(tmp_path / "a.glb", [{"name": "tip"}, {"children": [0], **forms[form]}], [curve])
+    found = kineseg.load(tmp_path / "a.glb").positions[:, 0]
+    np.testing.assert_allclose(found, turn.apply(track * scale) + shift, atol=1e-5)
+
+
+def test_gltf_accessors_may_be_interleaved_normalised_and_sparse(tmp_path):
+    """Each 12-byte key is a time, three normalised shorts and padding. A patch replaces key 2."""
+    shorts = np.array([[0, 32767, -32768], [100, -200, 300], [1, 1, 1], [-16384, 5, 16384]])
+    keys = b"".join(struct.pack("<f3h2x", key / 30, *row) for key, row in enumerate(shorts))
+    buffer = keys + struct.pack("<H3h", 2, 7000, 8000, 9000)
+    patch = {
+        "count": 1,
+        "indices": {"bufferView": 1, "componentType": 5123},
+        "values": {"bufferView": 1, "byteOffset": 2},
+    }
+    places = {"byteOffset": 4, "normalized": True, "sparse": patch}
+    channel = {"sampler": 0, "target": {"node": 0, "path": "translation"}}
+    document = {
+        "asset": {"version": "2.0"},
+        "nodes": [{"name": "tip"}],
+        "buffers": [{"uri": "data:;base64," + base64.b64encode(buffer).decode()}],
+        "bufferViews": [
+            {"buffer": 0, "byteLength": 48, "byteStride": 12},
+            {"buffer": 0, "byteLength": 8, "byteOffset": 48},
+        ],
+        "accessors": [
+            {"bufferView": 0, "count": 4, "componentType": 5126, "type": "SCALAR"},
+            {"bufferView": 0, "count": 4, "componentType": 5122, "type": "VEC3", **places},
+        ],
+        "animations": [{"channels": [channel], "samplers": [{"input": 0, "output": 1}]}],
+    }
+    (tmp_path / "a.gltf").write_text(json.dumps(document))
+    shorts[2] = 7000, 8000, 9000
+    found = kineseg.load(tmp_path / "a.gltf").positions[:, 0]
+    np.testing.assert_allclose(found, (shorts / 32767).clip(min=-1), atol=1e-6)
+
+
 def test_gltf_reads_a_buffer_beside_it_and_no_other(tmp_path, body):
     path = tmp_path / "in" / "a.gltf"
     path.parent.mkdir()
@@ -364,6 +465,15 @@ def test_opensim_coordinates_are_channels(tmp_path):
     motion = kineseg.load(tmp_path / "a.mot")
     assert (motion.fps, motion.channels) == (50, ("pelvis_tx", "pelvis_ty", "knee_angle_r"))
     assert motion.notes == ("The header declares 20 rows, but there are 9.",)
+
+
+def test_opensim_quaternions_have_their_scalar_first(tmp_path):
+    rows = [f"{frame / 50}\t0.8,0.2,0.4,-0.4" for frame in range(9)]
+    header = ["DataType=Quaternion", "endheader", "time\tpelvis_imu"]
+    (tmp_path / "a.sto").write_text("\n".join([*header, *rows]))
+    motion = kineseg.load(tmp_path / "a.sto")
+    found = dict(zip(motion.channels, motion.values[0].tolist(), strict=True))
+    assert [found[f"pelvis_imu_{part}"] for part in "wxyz"] == pytest.approx([0.8, 0.2, 0.4, -0.4])
 
 
 def test_matlab_vectors_are_one_table(tmp_path):
