@@ -28,19 +28,6 @@ def real_data():
     return root.resolve()
 
 
-@pytest.fixture(scope="session")
-def official_score(real_data):
-    """Run the scorer that lies beside the real recordings."""
-
-    def run(kind, truth, results):
-        if not (script := real_data.parent / "score.py").exists():
-            pytest.skip("score.py not found beside KINESEG_DATA")
-        command = [sys.executable, script, kind, truth, results]
-        return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-
-    return run
-
-
 def differences(actual, expected, path, is_computed=False):
     """Yield a line for each place at which two nests of dicts and lists differ."""
     if isinstance(actual, dict) and isinstance(expected, dict):

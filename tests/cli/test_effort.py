@@ -12,6 +12,7 @@ from kineseg.data.efforts import EffortDataModule
 from kineseg.data.synthetic import EFFORT_MOTIONS, Performer, perform, perform_effort
 from kineseg.effort import FACTORS
 from kineseg.io import read_result
+from kineseg.metrics.effort import pole_auc
 from kineseg.models import EffortNet
 from kineseg.segmenters.effort.measurements import measure_effort
 
@@ -208,15 +209,19 @@ def test_the_papers_own_classifier_has_the_right_arms_features(folder, tmp_path)
 
 
 @pytest.mark.parametrize(("name", "auc"), [("laban_actions", 0.88), ("laban_kinect", 0.82)])
-def test_the_bundled_model_on_real_people(real_data, official_score, tmp_path, name, auc):
-    assert main(["effort", str(real_data / "effort" / name), f"output={tmp_path}"]) == 0
-    scores = official_score("poles", real_data / "effort" / name, tmp_path)
-    assert scores["time_auc"] >= auc
-    assert scores["time_right"] >= 0.7
+def test_the_bundled_model_on_real_people(real_data, tmp_path, name, auc):
+    root = real_data / "effort" / name
+    assert main(["effort", str(root), f"output={tmp_path}", "plot=false"]) == 0
+    truth = {row["file"]: row["time"] for row in rows(root / "efforts.csv")}
     found = rows(tmp_path / "effort.csv")
-    assert (
-        max(float(row[f"p_time_{word}"] or 0) for row in found for word in FACTORS["time"]) < 0.99
+    chances = torch.tensor(
+        [[float(row[f"p_time_{word}"] or 0) for word in FACTORS["time"]] for row in found]
     )
+    said = torch.tensor([Effort(time=row["time"]).classes[1] for row in found])
+    true = torch.tensor([Effort(time=truth[row["file"]]).classes[1] for row in found])
+    assert pole_auc(chances[:, 2] - chances[:, 0], true) >= auc
+    assert np.mean([(said[true == pole] == pole).float().mean() for pole in (0, 2)]) >= 0.7
+    assert chances.max() < 0.99
 
 
 def test_a_still_body_is_neutral_however_its_tracker_jitters(take):

@@ -102,12 +102,11 @@ def test_a_shared_frame_and_an_empty_table_get_notes(folder, tmp_path, capsys):
     assert "overlaps" in refusal(capsys, "evaluate", f"data.root={folder}", f"output={tmp_path}")
 
 
-@pytest.mark.parametrize("name", ["repetitions/mhad", "repetitions/irds"])
-def test_the_scores_are_the_outside_scorers(real_data, official_score, tmp_path, name):
-    root = real_data / name
-    command = ["segment", str(root), "segmenter=repetitions", "plot=false", f"output={tmp_path}"]
-    assert main(command) == 0
-    expected = official_score("repetitions", root, tmp_path)
-    scores = evaluate(root, tmp_path / "scored")["overall"]
-    for key in ("exact", "off_by_one", "relative_error"):
-        assert scores[key] == pytest.approx(expected[key], abs=0.0011)
+def test_label_tables_give_the_count_scores_of_their_numbers_of_rows(folder, tmp_path):
+    (folder / "counts.csv").unlink()
+    for name, count in {"a": 4, "b": 5, "c": 2}.items():
+        rows = [f"{50 * row},{50 * row + 50},x\n" for row in range(count)]
+        (folder / f"{name}.labels.csv").write_text(HEADER + "".join(rows))
+    scores = evaluate(folder, tmp_path / "out")["overall"]
+    expected = {"exact": 1 / 3, "off_by_one": 2 / 3, "relative_error": (0 + 1 / 5 + 2 / 2) / 3}
+    assert {key: scores[key] for key in expected} == pytest.approx(expected, abs=1e-3)

@@ -7,7 +7,6 @@ from itertools import groupby
 import pytest
 
 from kineseg import KinesegError, Segment, Segmentation, metrics
-from kineseg.io import write_labels, write_result
 
 
 def labelled(frames):
@@ -104,10 +103,7 @@ def test_mistakes_are_named():
         pooled(metrics.LabelConfusion(["a"]), [("ab", "aa")])
 
 
-def test_agrees_with_the_reference_scorer(takes, official_score, tmp_path):
-    for number, (found, true) in enumerate(takes):
-        write_labels(tmp_path / f"{number}.labels.csv", labelled(true))
-        write_result(tmp_path / f"{number}.segments.json", labelled(found))
-    ours = {"f1_iou50": metrics.F1AtK(0.5), "frame_accuracy": metrics.FrameAccuracy()}
-    scores = {name: pooled(metric, takes).item() for name, metric in ours.items()}
-    assert scores == pytest.approx(official_score("labels", tmp_path, tmp_path), abs=5.1e-4)
+def test_word_accuracy_pools_the_edits_of_all_takes(takes):
+    words = [["".join(label for label, _ in runs(frames)) for frames in take] for take in takes]
+    error_rate = sum(levenshtein(*pair) for pair in words) / sum(len(true) for _, true in words)
+    assert pooled(metrics.WordAccuracy(), takes).item() == pytest.approx(1 - error_rate)

@@ -1,15 +1,15 @@
 import os
 import random
-import runpy
 import subprocess
 import sys
+from itertools import combinations, pairwise
+from statistics import harmonic_mean, mean
 
 import pytest
 import torch
 from torchmetrics import MetricCollection
 
 from kineseg import Segment, Segmentation, metrics
-from kineseg.io import write_labels, write_result
 
 
 def tiling(cuts, labels="ABCDEF", frames=100):
@@ -30,6 +30,9 @@ def tiling(cuts, labels="ABCDEF", frames=100):
         (metrics.RI(), 1 - (2 / 20 + 15 / 40) / 2),
         (metrics.SegmentalF1(), 6 / 7),
         (metrics.SegmentalF1(labelled=True), 2 / 7),
+        (metrics.WordAccuracy(), 1 - 1 / 3),
+        (metrics.RelativeCountError(), 1 / 3),
+        (metrics.Alpha(), 1 - (2 / 20 + 34 / 40 + 11 / 40) / 3),
     ],
 )
 def test_a_worked_example(metric, expected):
@@ -44,29 +47,76 @@ def test_clustering_does_not_overflow_on_an_hour():
     assert ari(4320) == pytest.approx(ari(50), abs=1e-3)
 
 
-def test_agrees_with_the_reference_scorer(real_data, tmp_path):
-    if not (real_data.parent / "score.py").exists():
-        pytest.skip("no reference scorer beside the real recordings")
-    scorer, draw = runpy.run_path(str(real_data.parent / "score.py")), random.Random(0)
-    ours = {
-        "f1_1s": metrics.BoundaryF1(),
-        "f1_half_s": metrics.BoundaryF1(0.5),
-        "ari": metrics.FrameClustering(),
-        "f1_iou50": metrics.SegmentalF1(labelled=True),
-    }
-    for take in range(20):
-        found, true = (
-            tiling(sorted(draw.sample(range(1, 100), draw.randint(3, 6))), draw.choices("AB", k=7))
-            for _ in range(2)
-        )
-        true = Segmentation(segments=true.segments[:1] + true.segments[2:], fps=10, frames=100)
-        write_labels(tmp_path / f"{take}.labels.csv", true)
-        write_result(tmp_path / f"{take}.segments.json", found)
-        for metric in ours.values():
-            metric.update(found, true)
-    expected = scorer["actions"](tmp_path, tmp_path) | scorer["patterns"](tmp_path, tmp_path)
-    for name, metric in ours.items():
-        assert metric.compute().item() == pytest.approx(expected[name], abs=1e-5), name
+@pytest.fixture(scope="module")
+def random_takes():
+    """Pairs of a found and a true segmentation. The true one has an unlabelled gap."""
+    draw = random.Random(0)
+
+    def take():
+        cuts = sorted(draw.sample(range(1, 100), draw.randint(3, 6)))
+        return tiling(cuts, draw.choices("AB", k=7))
+
+    return [(take(), take().relabel({1: None})) for _ in range(20)]
+
+
+def pooled(metric, takes):
+    for take in takes:
+        metric.update(*take)
+    return metric.compute().item()
+
+
+def most_matches(found, true, agree):
+    """Try every way of pairing two lists one to one."""
+    if not found:
+        return 0
+    paired = [
+        1 + most_matches(found[1:], true[:index] + true[index + 1 :], agree)
+        for index, other in enumerate(true)
+        if agree(found[0], other)
+    ]
+    return max([most_matches(found[1:], true, agree), *paired])
+
+
+def naive_f1(takes, items, agree):
+    pairs = [(items(found), items(true)) for found, true in takes]
+    hits = sum(most_matches(found, true, agree) for found, true in pairs)
+    precision = hits / sum(len(found) for found, _ in pairs)
+    recall = hits / sum(len(true) for _, true in pairs)
+    return harmonic_mean([precision, recall])
+
+
+@pytest.mark.parametrize("seconds", [0.5, 1])
+def test_boundary_f1_is_that_of_the_best_pairing(random_takes, seconds):
+    def cuts(result):
+        return [mean([left.end_frame, right.start_frame]) for left, right in pairwise(result)]
+
+    expected = naive_f1(random_takes, cuts, lambda a, b: abs(a - b) <= 10 * seconds)
+    assert pooled(metrics.BoundaryF1(seconds), random_takes) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("labelled", [False, True])
+@pytest.mark.parametrize("overlap", [0.25, 0.5])
+def test_segmental_f1_is_that_of_the_best_pairing(random_takes, overlap, labelled):
+    def frames(result):
+        return [
+            {(frame, s.label * labelled) for frame in range(s.start_frame, s.end_frame)}
+            for s in result
+        ]
+
+    expected = naive_f1(random_takes, frames, lambda a, b: len(a & b) / len(a | b) >= overlap)
+    assert pooled(metrics.SegmentalF1(overlap, labelled), random_takes) == pytest.approx(expected)
+
+
+def test_frame_clustering_is_the_mean_adjusted_rand_index(random_takes):
+    def index(take):
+        """Hubert and Arabie's, from the pairs of frames that each side keeps together."""
+        found, true = ([a == b for a, b in combinations(one.to_frame_labels(), 2)] for one in take)
+        both = sum(map(min, found, true))
+        by_chance = sum(found) * sum(true) / len(true)
+        return (both - by_chance) / (mean([sum(found), sum(true)]) - by_chance)
+
+    expected = mean(map(index, random_takes))
+    assert pooled(metrics.FrameClustering(), random_takes) == pytest.approx(expected, abs=1e-5)
 
 
 RANK = """

@@ -6,7 +6,7 @@ import torch
 import kineseg
 from kineseg.body import prepare
 from kineseg.data.modules import FolderDataModule
-from kineseg.metrics import BoundaryF1
+from kineseg.metrics import BoundaryF1, SegmentalF1
 from kineseg.nn import euler_to_matrix
 
 TILT = euler_to_matrix(torch.tensor([0.6, 0.7, 0.5]), "XYZ")
@@ -36,8 +36,8 @@ def test_boundaries_are_right_and_survive_halving_and_tilting(real_data, name, t
     ("name", "target"),
     [("everyday/tst_tug", 0.65), ("patterns/precog/streams", 0.7), ("everyday/hapt", 0.8)],
 )
-def test_everyday_movement(real_score, name, target):
-    assert real_score("moves", name)["f1_iou50"] >= target
+def test_everyday_movement(segment_real, name, target):
+    assert segment_real(name).in_labelled_time().score(SegmentalF1()) >= target
 
 
 def test_a_note_names_varied_motion_that_is_left_whole(real_data):

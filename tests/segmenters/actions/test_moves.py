@@ -7,6 +7,7 @@ import kineseg
 from kineseg import KinesegError, Motion
 from kineseg.body import prepare
 from kineseg.data.synthetic import ACTIONS, Performer, perform
+from kineseg.metrics import BoundaryF1, SegmentalF1
 from kineseg.nn import euler_to_matrix
 from kineseg.segmenters import MoveSegmenter
 
@@ -106,7 +107,7 @@ def test_shortest_duration_and_detail(moves):
         ("patterns/precog/streams", 0.9, 0.6),
     ],
 )
-def test_real_takes(real_score, name, segments, edges):
-    scores = real_score("moves", name, "segmenter=moves")
-    assert scores["f1_iou50"] >= segments
-    assert scores["edge_f1"] >= edges
+def test_real_takes(segment_real, name, segments, edges):
+    judged = segment_real(name, "segmenter=moves").in_labelled_time()
+    assert judged.score(SegmentalF1()) >= segments
+    assert judged.with_gaps_as_segments().score(BoundaryF1(0.3)) >= edges

@@ -4,6 +4,7 @@ import torch
 import kineseg
 from kineseg import Motion
 from kineseg.data.synthetic import Performer, perform
+from kineseg.metrics import SegmentalF1
 from kineseg.segmenters.actions.shared_labels import SharedLabels
 
 
@@ -48,5 +49,6 @@ def test_channels(count):
     assert shared([take(0, 1), take(2, 0)]) == [["A", "B"], ["C", "A"]]
 
 
-def test_real_takes(real_score):
-    assert real_score("groups", "actions/mocap6", "same_labels=true")["f1_iou50"] >= 0.85
+def test_real_takes(segment_real):
+    named = segment_real("actions/mocap6", "same_labels=true").with_true_names()
+    assert named.in_labelled_time().score(SegmentalF1(labelled=True)) >= 0.85

@@ -6,6 +6,7 @@ from kineseg import KinesegError, Motion, report
 from kineseg.body import prepare
 from kineseg.cli import main
 from kineseg.io import read_result, write_npz
+from kineseg.metrics import SegmentalF1
 from kineseg.segmenters import DiscoverSegmenter
 from kineseg.segmenters.discovery import sample
 from kineseg.segmenters.discovery.model import KindModel
@@ -134,6 +135,6 @@ def test_the_sheet_draws_what_is_no_body(kind):
     ("name", "kinds", "target"),
     [("everyday/tst_tug", 6, 0.82), ("patterns/precog/streams", 8, 0.45)],
 )
-def test_real_takes(real_score, name, kinds, target):
-    scores = real_score("groups", name, "segmenter=discover", f"segmenter.kinds={kinds}")
-    assert scores["f1_iou50"] >= target
+def test_real_takes(segment_real, name, kinds, target):
+    named = segment_real(name, "segmenter=discover", f"segmenter.kinds={kinds}").with_true_names()
+    assert named.in_labelled_time().score(SegmentalF1(labelled=True)) >= target

@@ -4,8 +4,8 @@ from itertools import pairwise
 import pytest
 
 import kineseg
-from kineseg.cli import main
 from kineseg.data.synthetic import perform
+from kineseg.metrics import BoundaryF1
 
 
 @pytest.mark.parametrize("peaks", ["extrema", "thresholds"])
@@ -33,7 +33,6 @@ def test_a_take_shorter_than_any_span(take, name, count):
     )
 
 
-def test_real_strokes(real_data, official_score, tmp_path):
-    streams = real_data / "patterns/precog/streams"
-    assert main(["segment", str(streams), "segmenter=lma", "plot=false", f"output={tmp_path}"]) == 0
-    assert official_score("strokes", streams, tmp_path)["f1"] >= 0.65
+def test_real_strokes(segment_real):
+    strokes = segment_real("patterns/precog/streams", "segmenter=lma")
+    assert strokes.with_gaps_as_segments().score(BoundaryF1(0.3)) >= 0.65

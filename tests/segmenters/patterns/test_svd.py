@@ -12,6 +12,7 @@ from kineseg import Motion, PatternLibrary
 from kineseg.cli import main
 from kineseg.data.synthetic import Performer, perform
 from kineseg.io import write_bvh
+from kineseg.metrics import SegmentalF1, WordAccuracy
 from kineseg.runs.config.composing import build, compose
 
 BOTH = ["svd", "svd_paper"]
@@ -162,13 +163,11 @@ def test_a_body_streams(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(("name", "words", "f1"), [("auslan", 0.85, 0.85), ("precog", 0.8, 0.7)])
-def test_real_streams(real_data, official_score, tmp_path, name, words, f1):
-    root = real_data / "patterns" / name
-    settings = ["segmenter=svd", f"segmenter.templates={root}/templates", f"output={tmp_path}"]
-    assert main(["segment", f"{root}/streams", "plot=false", *settings]) == 0
-    scores = official_score("patterns", root / "streams", tmp_path)
-    assert scores["word_accuracy"] >= words
-    assert scores["f1_iou50"] >= f1
+def test_real_streams(real_data, segment_real, name, words, f1):
+    templates = f"segmenter.templates={real_data}/patterns/{name}/templates"
+    streams = segment_real(f"patterns/{name}/streams", "segmenter=svd", templates)
+    assert streams.score(WordAccuracy()) >= words
+    assert streams.score(SegmentalF1(labelled=True)) >= f1
 
 
 def test_templates_that_state_no_rate_take_the_one_given(sentence, tmp_path):

@@ -1,6 +1,8 @@
 import csv
 import math
 from dataclasses import replace
+from functools import partial
+from statistics import median
 
 import pytest
 import torch
@@ -212,26 +214,40 @@ def test_alpha_and_count_errors():
     assert [float(metric(found, true)) for metric in classes] == pytest.approx([0.65, 0, 1, 1])
 
 
+class RelativeBoundaryF1(metrics.BoundaryF1):
+    """The tolerance is a share of each take's median repetition."""
+
+    def terms(self, found, true):
+        seconds = median(s.end_frame - s.start_frame for s in true) / true.fps
+        return metrics.BoundaryF1(self.tolerance * seconds).terms(found, true)
+
+
+SCORES = {
+    "exact": metrics.CountAccuracy,
+    "off_by_one": partial(metrics.CountAccuracy, 1),
+    "f1": partial(RelativeBoundaryF1, 0.2),
+    "alpha": metrics.Alpha,
+}
+
+
 @pytest.mark.parametrize(
     ("name", "segmenter", "targets"),
     [
-        ("uiprmd_vicon", "repetitions", {"exact": 0.97, "f1": 0.95}),
-        ("uiprmd_kinect", "repetitions", {"exact": 0.97, "f1": 0.95}),
-        *((name, "repetitions", {"exact": 0.9}) for name in ("hdm05", "mhad", "msrc12")),
-        ("irds", "repetitions", {"exact": 0.84}),
-        ("barbell", "repetitions", {"exact": 0.7, "off_by_one": 0.85}),
-        ("gait_imu", "repetitions", {"exact": 0.88}),
-        ("ulift_sets", "repetitions", {"exact": 0.87, "off_by_one": 0.96}),
-        ("repcount", "repetitions", {"off_by_one": 0.6}),
-        ("uiprmd_vicon", "repetitions_paper", {"alpha": 0.94}),
-        ("uiprmd_kinect", "repetitions_paper", {"alpha": 0.89}),
+        ("repetitions/uiprmd_vicon", "repetitions", {"exact": 0.97, "f1": 0.95}),
+        ("repetitions/uiprmd_kinect", "repetitions", {"exact": 0.97, "f1": 0.95}),
+        ("repetitions/hdm05", "repetitions", {"exact": 0.9}),
+        ("repetitions/mhad", "repetitions", {"exact": 0.9}),
+        ("repetitions/msrc12", "repetitions", {"exact": 0.9}),
+        ("repetitions/irds", "repetitions", {"exact": 0.84}),
+        ("wild/barbell", "repetitions", {"exact": 0.7, "off_by_one": 0.85}),
+        ("wild/gait_imu", "repetitions", {"exact": 0.88}),
+        ("wild/ulift_sets", "repetitions", {"exact": 0.87, "off_by_one": 0.96}),
+        ("wild/repcount", "repetitions", {"off_by_one": 0.6}),
+        ("repetitions/uiprmd_vicon", "repetitions_paper", {"alpha": 0.94}),
+        ("repetitions/uiprmd_kinect", "repetitions_paper", {"alpha": 0.89}),
     ],
 )
-def test_real_takes(real_data, official_score, tmp_path, name, segmenter, targets):
-    (folder,) = real_data.glob(f"*/{name}")
-    assert (
-        main(["segment", str(folder), f"segmenter={segmenter}", "plot=false", f"output={tmp_path}"])
-        == 0
-    )
-    scores = official_score("repetitions", folder, tmp_path)
+def test_real_takes(segment_real, name, segmenter, targets):
+    counted = segment_real(name, f"segmenter={segmenter}")
+    scores = {key: counted.score(SCORES[key]()) for key in targets}
     assert all(scores[key] >= target for key, target in targets.items()), scores
