@@ -30,6 +30,15 @@ def test_short_gaps_are_bridged_and_long_ones_reported(take):
     torch.testing.assert_close(found.positions[:100], take.motion.positions[:100], atol=1, rtol=0)
 
 
+@pytest.mark.parametrize(("frames", "is_bridged"), [(30, True), (31, False)])
+def test_half_a_second_is_the_longest_bridge(take, frames, is_bridged):
+    positions = take.motion.positions[:200].clone()
+    positions[100 : 100 + frames, 4] = torch.nan
+    found = prepare(replace(take.motion, positions=positions, fps=60))
+    assert found.positions.isfinite().all() == is_bridged
+    assert found.gaps == (() if is_bridged else (Gap(100, 131, (found.joints[4],)),))
+
+
 @pytest.mark.parametrize("share", [0.3, 0.7])
 def test_up_survives_lying_down(take, share):
     positions = take.motion.positions.clone()

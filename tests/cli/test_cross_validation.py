@@ -237,3 +237,18 @@ def test_another_confusion_file_is_left_alone(tmp_path):
     (tmp_path / "confusion.png").write_text("mine")
     remove_confusion(tmp_path)
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_validation_takes_count_as_learned(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    # A checkpoint knows a take by its length and labels, so these differ.
+    for number, name in enumerate(NAMES):
+        take = perform([("walk", 2), ("squat", 2 + number)], fps=15)
+        write_bvh(f"in/{name}.bvh", take.motion.animation, 15)
+        write_labels(f"in/{name}.labels.csv", take.truth)
+    data = ["data.root=in", "data.validation=0.3", "data.hold_out=[p2_a]"]
+    assert main(["train", "experiment=bp", *data, "trainer.max_epochs=1", "output=run"]) == 0
+    assert "Trained on 2 takes, validated on 1" in capsys.readouterr().out
+    trained = ["segmenter=bp", "segmenter.checkpoint=run/model.ckpt"]
+    assert main(["evaluate", "data.root=in", *trained]) == 0
+    assert "trained on 3 of the 4 scored takes" in capsys.readouterr().out

@@ -5,10 +5,11 @@ import re
 import time
 
 import numpy as np
+import pympi
 import pytest
 
 import kineseg
-from kineseg import Segment
+from kineseg import Effort, Segment, Segmentation
 from kineseg.io import write_clips, write_eaf, write_trc
 from kineseg.io.discovery import find_recordings
 from kineseg.nn import LANDMARKS
@@ -23,6 +24,22 @@ def test_trc_has_every_cell_that_opensim_counts(tmp_path, body, factor, units):
     assert dict(zip(lines[1].split(), lines[2].split(), strict=True))["Units"] == units
     assert {len(line.split()) for line in lines[6:]} == {47}
     assert kineseg.load(tmp_path / "a.trc").units == units.replace("unknown", "")
+
+
+def test_trc_counts_frames_from_1_and_time_from_0(tmp_path, body):
+    write_trc(tmp_path / "a.trc", kineseg.load(body[:3], fps=50, joints=LANDMARKS))
+    clock = np.loadtxt(tmp_path / "a.trc", skiprows=6)[:, :2]
+    assert clock.tolist() == [[1, 0], [2, 0.02], [3, 0.04]]
+
+
+def test_eaf_has_milliseconds_and_numbers_each_sets_repetitions_from_1(tmp_path):
+    squats = Segment(0, 20, "squat", children=(Segment(2, 9), Segment(9, 20)))
+    jumps = Segment(20, 30, "jump", children=(Segment(21, 29),), effort=Effort(time="sudden"))
+    write_eaf(tmp_path / "a.eaf", Segmentation(segments=(squats, jumps), fps=10, frames=30))
+    tier = pympi.Eaf(str(tmp_path / "a.eaf")).get_annotation_data_for_tier
+    assert tier("segments") == [(0, 2000, "squat"), (2000, 3000, "jump")]
+    assert tier("repetitions") == [(200, 900, "1"), (900, 2000, "2"), (2100, 2900, "1")]
+    assert tier("effort") == [(2000, 3000, "sudden")]
 
 
 def test_bridged_samples_are_written_as_missing(tmp_path, body):

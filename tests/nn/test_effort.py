@@ -152,6 +152,19 @@ def test_members_train_as_if_alone_and_padding_stays_dead():
     assert not stack.first[1, :, 2:].any()
 
 
+def test_a_group_on_shared_inputs_gives_the_logits_of_its_members():
+    stack = StackedNetworks(3, 5, [4, 2])
+    for parameter in stack.parameters():
+        torch.nn.init.normal_(parameter)
+    inputs = torch.randn(7, 5)
+    for group, member in ((0, 0), (1, 2)):
+        hidden = (stack.first[group, member] @ inputs.T + stack.first_bias[group, member]).relu()
+        expected = stack.second[group, member] @ hidden + stack.second_bias[group, member]
+        torch.testing.assert_close(stack.on_shared(group, inputs)[member], expected)
+        logits = stack(inputs[:, None, None].expand(-1, 2, 3, -1))
+        torch.testing.assert_close(logits[:, group, member], expected.T)
+
+
 def test_features_stay_on_their_device(fake_device):
     clips, up = torch.empty(2, 9, 15, 3, device=fake_device), torch.empty(2, 3, device=fake_device)
     features = EffortFeatures(SOME).to(fake_device)(clips, up)

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
+from scipy.spatial.transform import Rotation
 
 from kineseg import Motion, Segmentation
+from kineseg.data.synthetic import perform
 from kineseg.effort import Effort
 from kineseg.report import palette
 from kineseg.report.pages.payload import editable_spans, viewer_payload
@@ -43,6 +45,15 @@ def test_unnamed_markers_on_a_z_floor_stand_up():
     heights = scene(markers, slice(None)).points[0, :, 1]
     assert heights[2] - heights[0] == pytest.approx(1.68)
     assert curves(markers, slice(None))[2][0] == pytest.approx(pose[:, 2].numpy())
+
+
+@pytest.mark.parametrize("degrees", [60, -120])
+def test_the_heading_is_the_bodys_turn_about_the_vertical(degrees):
+    motion = perform([("stand", 1)], fps=30).motion
+    turn = torch.from_numpy(Rotation.from_euler("y", degrees, degrees=True).as_matrix()).float()
+    turned = motion.with_samples(motion.positions @ turn.T)
+    change = scene(turned, slice(None)).heading - scene(motion, slice(None)).heading
+    assert np.exp(1j * change) == pytest.approx(np.exp(1j * np.radians(degrees)), abs=1e-4)
 
 
 def test_curves_have_their_sides_colours_and_a_true_scale(take):

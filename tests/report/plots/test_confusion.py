@@ -36,3 +36,12 @@ def test_any_text_is_drawn_as_typed(tmp_path):
 def test_labels_that_cannot_be_shown_are_numbered(pattern):
     names = row_names(draw([pattern.format(letter) for letter in "ab"]))
     assert [name[:3] for name in names] == ["1. ", "2. ", "(un"]
+
+
+def test_a_share_is_shaded_and_written_in_its_true_row_and_found_column():
+    shares = np.array([[0.7, 0.3, 0], [0.004, 0.1, 0.896]])
+    (axes,) = label_confusion_figure(shares, ["a", "-"], ["a", "b", "-"], "").axes
+    written = {text.get_position(): text.get_text() for text in axes.texts}
+    assert written == {(0, 0): "70", (1, 0): "30", (1, 1): "10", (2, 1): "90"}
+    np.testing.assert_array_equal(axes.images[0].get_array(), shares)
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Found", "True")
