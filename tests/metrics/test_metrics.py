@@ -1,5 +1,6 @@
 import os
 import random
+import re
 import subprocess
 import sys
 from itertools import combinations, pairwise
@@ -119,11 +120,13 @@ def test_frame_clustering_is_the_mean_adjusted_rand_index(random_takes):
     assert pooled(metrics.FrameClustering(), random_takes) == pytest.approx(expected, abs=1e-5)
 
 
-RANK = """
-import sys, torch.distributed as dist
+RANKS = """
+import os, sys, torch.distributed as dist
 from kineseg import Segment as S, Segmentation, metrics
-rank = int(sys.argv[1])
-dist.init_process_group("gloo", init_method=sys.argv[2], rank=rank, world_size=2)
+# Forking after the imports pays for them once.
+child = os.fork()
+rank = int(child == 0)
+dist.init_process_group("gloo", init_method=sys.argv[1], rank=rank, world_size=2)
 take = lambda cut: Segmentation(segments=(S(0, cut), S(cut, 99)), fps=10, frames=99)
 metric = metrics.BoundaryF1()
 for cut in [[50], [10, 20, 90]][rank]:
@@ -136,22 +139,22 @@ for labels in [["aabb"], ["aaaa", "----"]][rank]:
         other.update(labelled(labels), labelled("aabb"))
 assert [round(other.compute().item(), 3) for other in others] == [0.5, 0.5, 0.667]
 assert confusion.compute().tolist() == [[4, 0, 2], [2, 2, 2], [0, 0, 0]]
-print(metric.compute().item())
+print(f"F1 {metric.compute().item()}", flush=True)
 dist.destroy_process_group()
+if child:
+    sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="names Linux's loopback interface")
 def test_two_processes_pool_their_counts(tmp_path):
-    ranks = [
-        subprocess.Popen(
-            [sys.executable, "-c", RANK, rank, (tmp_path / "store").as_uri()],
-            stdout=subprocess.PIPE,
-            env=os.environ | {"GLOO_SOCKET_IFNAME": "lo"},
-        )
-        for rank in "01"
-    ]
-    assert [float(rank.communicate(timeout=120)[0].split()[-1]) for rank in ranks] == [0.25, 0.25]
+    printed = subprocess.check_output(
+        [sys.executable, "-c", RANKS, (tmp_path / "store").as_uri()],
+        env=os.environ | {"GLOO_SOCKET_IFNAME": "lo"},
+        text=True,
+        timeout=120,
+    )
+    assert re.findall(r"F1 (\d\.\d+)", printed) == ["0.25", "0.25"]
 
 
 def test_metrics_that_agree_on_the_first_take_stay_apart_in_a_collection():

@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,6 +29,11 @@ SMALL = [
     "data.actions=3",
     "data.validation=0",
 ]
+SMALL_MODELS = {
+    "bp": [],
+    "labeller": ["model.channels=8", "model.layers=2"],
+    "effort": ["model.markers=right_arm", "model.inputs=[16]", "model.shift=0"],
+}
 SUBCLASSES = """
 from torch import nn
 from kineseg.models import BPNet
@@ -73,14 +79,19 @@ def efforts():
     return data
 
 
-@pytest.fixture(params=["bp", "labeller", "effort"])
-def model_and_data(request):
-    is_effort = request.param == "effort"
-    data = request.getfixturevalue("efforts" if is_effort else "actions")
-    data.trainer = None
-    small = ["model.markers=right_arm", "model.inputs=[16]", "model.shift=0"] * is_effort
-    config = compose("train", [f"model={request.param}", *small])
+@pytest.fixture(scope="module", params=SMALL_MODELS)
+def built(request):
+    data = request.getfixturevalue("efforts" if request.param == "effort" else "actions")
+    config = compose("train", [f"model={request.param}", *SMALL_MODELS[request.param]])
+    torch.manual_seed(0)
     return build(config.model, takes=data.split()[0]), data
+
+
+@pytest.fixture
+def model_and_data(built):
+    model, data = built
+    data.trainer = None
+    return deepcopy(model), data
 
 
 def quiet_trainer(**settings):

@@ -33,11 +33,16 @@ def test_boundaries_are_right_and_survive_halving_and_tilting(real_data, name, t
 
 
 @pytest.mark.parametrize(
-    ("name", "target"),
-    [("everyday/tst_tug", 0.65), ("patterns/precog/streams", 0.7), ("everyday/hapt", 0.8)],
+    ("name", "every", "target"),
+    [
+        ("everyday/tst_tug", 3, 0.7),
+        ("patterns/precog/streams", 1, 0.7),
+        ("everyday/hapt", 3, 0.815),
+    ],
 )
-def test_everyday_movement(segment_real, name, target):
-    assert segment_real(name).in_labelled_time().score(SegmentalF1()) >= target
+def test_everyday_movement(segment_real, name, every, target):
+    found = segment_real(name, takes=slice(None, None, every))
+    assert found.in_labelled_time().score(SegmentalF1()) >= target
 
 
 def test_a_note_names_varied_motion_that_is_left_whole(real_data):

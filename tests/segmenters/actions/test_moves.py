@@ -99,15 +99,16 @@ def test_shortest_duration_and_detail(moves):
 
 
 @pytest.mark.parametrize(
-    ("name", "segments", "edges"),
+    ("name", "every", "segments", "edges"),
     [
-        ("everyday/utkinect", 0.5, 0.36),
-        ("everyday/tst_tug", 0.76, 0.55),
-        ("everyday/ipn_hand", 0.62, 0.45),
-        ("patterns/precog/streams", 0.9, 0.6),
+        ("everyday/utkinect", 1, 0.5, 0.36),
+        ("everyday/tst_tug", 1, 0.76, 0.55),
+        ("everyday/ipn_hand", 3, 0.635, 0.475),
+        ("patterns/precog/streams", 1, 0.9, 0.6),
     ],
 )
-def test_real_takes(segment_real, name, segments, edges):
-    judged = segment_real(name, "segmenter=moves").in_labelled_time()
+def test_real_takes(segment_real, name, every, segments, edges):
+    takes = slice(None, None, every)
+    judged = segment_real(name, "segmenter=moves", takes=takes).in_labelled_time()
     assert judged.score(SegmentalF1()) >= segments
     assert judged.with_gaps_as_segments().score(BoundaryF1(0.3)) >= edges

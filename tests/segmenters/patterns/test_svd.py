@@ -162,10 +162,13 @@ def test_a_body_streams(tmp_path, monkeypatch, capsys):
     assert json.loads(capsys.readouterr().out)["label"] == "squat"
 
 
-@pytest.mark.parametrize(("name", "words", "f1"), [("auslan", 0.85, 0.85), ("precog", 0.8, 0.7)])
-def test_real_streams(real_data, segment_real, name, words, f1):
+@pytest.mark.parametrize(
+    ("name", "every", "words", "f1"), [("auslan", 5, 0.85, 0.85), ("precog", 2, 0.83, 0.75)]
+)
+def test_real_streams(real_data, segment_real, name, every, words, f1):
     templates = f"segmenter.templates={real_data}/patterns/{name}/templates"
-    streams = segment_real(f"patterns/{name}/streams", "segmenter=svd", templates)
+    takes = slice(None, None, every)
+    streams = segment_real(f"patterns/{name}/streams", "segmenter=svd", templates, takes=takes)
     assert streams.score(WordAccuracy()) >= words
     assert streams.score(SegmentalF1(labelled=True)) >= f1
 

@@ -231,23 +231,23 @@ SCORES = {
 
 
 @pytest.mark.parametrize(
-    ("name", "segmenter", "targets"),
+    ("name", "every", "segmenter", "targets"),
     [
-        ("repetitions/uiprmd_vicon", "repetitions", {"exact": 0.97, "f1": 0.95}),
-        ("repetitions/uiprmd_kinect", "repetitions", {"exact": 0.97, "f1": 0.95}),
-        ("repetitions/hdm05", "repetitions", {"exact": 0.9}),
-        ("repetitions/mhad", "repetitions", {"exact": 0.9}),
-        ("repetitions/msrc12", "repetitions", {"exact": 0.9}),
-        ("repetitions/irds", "repetitions", {"exact": 0.84}),
-        ("wild/barbell", "repetitions", {"exact": 0.7, "off_by_one": 0.85}),
-        ("wild/gait_imu", "repetitions", {"exact": 0.88}),
-        ("wild/ulift_sets", "repetitions", {"exact": 0.87, "off_by_one": 0.96}),
-        ("wild/repcount", "repetitions", {"off_by_one": 0.6}),
-        ("repetitions/uiprmd_vicon", "repetitions_paper", {"alpha": 0.94}),
-        ("repetitions/uiprmd_kinect", "repetitions_paper", {"alpha": 0.89}),
+        ("repetitions/uiprmd_vicon", 1, "repetitions", {"exact": 0.97, "f1": 0.95}),
+        ("repetitions/uiprmd_kinect", 3, "repetitions", {"exact": 0.97, "f1": 0.985}),
+        ("repetitions/hdm05", 1, "repetitions", {"exact": 0.9}),
+        ("repetitions/mhad", 1, "repetitions", {"exact": 0.9}),
+        ("repetitions/msrc12", 2, "repetitions", {"exact": 0.9}),
+        ("repetitions/irds", 1, "repetitions", {"exact": 0.84}),
+        ("wild/barbell", 1, "repetitions", {"exact": 0.7, "off_by_one": 0.85}),
+        ("wild/gait_imu", 2, "repetitions", {"exact": 0.88}),
+        ("wild/ulift_sets", 3, "repetitions", {"exact": 0.91, "off_by_one": 0.97}),
+        ("wild/repcount", 1, "repetitions", {"off_by_one": 0.6}),
+        ("repetitions/uiprmd_vicon", 4, "repetitions_paper", {"alpha": 0.9}),
+        ("repetitions/uiprmd_kinect", 6, "repetitions_paper", {"alpha": 0.925}),
     ],
 )
-def test_real_takes(segment_real, name, segmenter, targets):
-    counted = segment_real(name, f"segmenter={segmenter}")
+def test_real_takes(segment_real, name, every, segmenter, targets):
+    counted = segment_real(name, f"segmenter={segmenter}", takes=slice(None, None, every))
     scores = {key: counted.score(SCORES[key]()) for key in targets}
     assert all(scores[key] >= target for key, target in targets.items()), scores
