@@ -16,7 +16,9 @@ import kineseg
 from kineseg.cli import main
 from kineseg.data.efforts import SyntheticEffortDataModule
 from kineseg.data.modules import SyntheticDataModule
+from kineseg.data.synthetic import EFFORT_MOTIONS, Performer, perform_effort
 from kineseg.data.take import Take
+from kineseg.effort import FACTORS, Effort
 from kineseg.io import read_result
 from kineseg.metrics import FrameAccuracy
 from kineseg.runs.config.composing import build, compose
@@ -74,8 +76,19 @@ def actions():
 
 @pytest.fixture(scope="module")
 def efforts():
+    """Twelve synthetic clips by each performer, in which each factor has each of its words."""
+    takes = []
+    for number in range(36):
+        person, clip = divmod(number, 12)
+        words = [
+            words[(clip // (1 + at % 2) + at) % 3] for at, words in enumerate(FACTORS.values())
+        ]
+        take = perform_effort(
+            EFFORT_MOTIONS[clip], Effort(*words), performer=Performer.random(person), seed=number
+        )
+        takes.append(replace(take, name=f"clip{number}", group=f"performer{person}"))
     data = SyntheticEffortDataModule(performers=3, hold_out=["performer0"])
-    data.takes = data.takes[::7]
+    data.takes = takes
     return data
 
 

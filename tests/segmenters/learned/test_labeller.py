@@ -16,7 +16,7 @@ from kineseg.models import LabellerNet
 from kineseg.segmenters import LabellerSegmenter
 
 SMALL = {"channels": 16, "layers": 4, "members": 2}
-BRIEF = ["trainer.max_epochs=1", "+trainer.limit_train_batches=0.5"]
+HALF_AN_EPOCH = "+trainer.limit_train_batches=0.5"
 ACTIONS = ["walk", "punch", "arm_circle", "jumping_jack"]
 
 
@@ -36,7 +36,7 @@ def train(folder, takes, *settings):
         write_labels(folder / "takes" / f"p{number}_1.labels.csv", take.truth)
     small = [f"model.{key}={value}" for key, value in SMALL.items()]
     places = [f"data.root={folder / 'takes'}", f"output={folder / 'run'}"]
-    quick = ["trainer.max_epochs=2", "trainer.enable_progress_bar=false"]
+    quick = ["trainer.max_epochs=1", "trainer.enable_progress_bar=false"]
     assert main(["train", "experiment=labeller", *places, *small, *quick, *settings]) == 0
     return folder / "run" / "model.ckpt"
 
@@ -96,7 +96,7 @@ def test_ignored_time_teaches_nothing(tmp_path, f1):
     script = [("walk", 5), ("punch", 5)] * 3
     whole = [perform(script, performer=Performer.random(n), fps=30, seed=n) for n in range(3)]
     partly = [renamed(take, dict.fromkeys(range(2, 6))) for take in whole[:2]]
-    path = train(tmp_path, partly, "model.unlabelled=ignore", *BRIEF)
+    path = train(tmp_path, partly, "model.unlabelled=ignore", HALF_AN_EPOCH)
     assert f1([kineseg.segment(whole[2].motion, "labeller", checkpoint=path)], whole[2:]) == 1
 
     windows = LabellerNet.load_from_checkpoint(path).examples(partly)
@@ -116,7 +116,7 @@ def test_fine_tuning_keeps_what_was_learned_and_takes_new_labels(checkpoint, tmp
     heads = started.network.heads[1].weight, old.network.heads[1].weight
     assert torch.equal(heads[0][[0, 1, 3]], heads[1][[0, 2, 3]])
 
-    path = train(tmp_path, new[:1], f"model.checkpoint={checkpoint}", *BRIEF)
+    path = train(tmp_path, new[:1], f"model.checkpoint={checkpoint}", HALF_AN_EPOCH)
     assert f1([kineseg.segment(new[1].motion, "labeller", checkpoint=path)], new[1:]) == 1
     with pytest.raises(KinesegError, match=r"give model\.channels=16"):
         LabellerNet.for_takes(new, checkpoint=checkpoint)
@@ -143,7 +143,7 @@ def test_it_mirrors_only_where_labels_have_no_side(takes):
 
 
 def test_a_small_set_is_all_used_and_validation_and_resuming_work(takes, tmp_path, capsys):
-    quick = ["trainer.max_epochs=1", "+trainer.limit_train_batches=3"]
+    quick = ["+trainer.limit_train_batches=3"]
     train(tmp_path, takes, *quick)
     assert "Trained on 4 takes, validated on 0" in capsys.readouterr().out
     train(tmp_path, takes, *quick, "trainer.max_epochs=2", "resume=true")
@@ -162,7 +162,7 @@ def test_bad_settings_are_named(takes, settings):
 
 def test_a_short_training_on_real_takes(real_data, tmp_path, f1):
     paths = sorted((real_data / "everyday" / "tst_tug").glob("*.npz"))
-    path = train(tmp_path, read_examples(paths[:6]), "trainer.max_epochs=1")
+    path = train(tmp_path, read_examples(paths[:6]))
     scored = read_examples(paths[6::4])
     results = kineseg.segment([take.motion for take in scored], "labeller", checkpoint=path)
     assert f1(results, scored) >= 0.9
