@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from kineseg import KinesegError, Segment
+from kineseg.data import efforts
 from kineseg.data.modules import FolderDataModule, SyntheticDataModule
 from kineseg.io import write_labels
 
@@ -26,3 +27,10 @@ def test_a_folder_groups_by_take_or_performer(tmp_path, bvh_file):
     (tmp_path / "p1_b.bvh").unlink()
     with pytest.raises(KinesegError, match=r"p1_b\.labels\.csv, line 1: has no recording"):
         FolderDataModule(tmp_path).read()
+
+
+def test_synthetic_effort_clips_are_grouped_by_performer(monkeypatch, take):
+    monkeypatch.setattr(efforts, "effort_repertoire", lambda *_, **__: [take] * 3)
+    takes = efforts.SyntheticEffortDataModule(performers=2).takes
+    assert [clip.group for clip in takes] == ["performer0"] * 3 + ["performer1"] * 3
+    assert len({clip.name for clip in takes}) == 6
