@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +16,9 @@ import kineseg
 from kineseg.cli import main
 from kineseg.data.efforts import SyntheticEffortDataModule
 from kineseg.data.modules import SyntheticDataModule
+from kineseg.data.synthetic import EFFORT_MOTIONS, Performer, perform_effort
 from kineseg.data.take import Take
+from kineseg.effort import FACTORS, Effort
 from kineseg.io import read_result
 from kineseg.metrics import FrameAccuracy
 from kineseg.runs.config.composing import build, compose
@@ -28,6 +31,11 @@ SMALL = [
     "data.actions=3",
     "data.validation=0",
 ]
+SMALL_MODELS = {
+    "bp": [],
+    "labeller": ["model.channels=8", "model.layers=2"],
+    "effort": ["model.markers=right_arm", "model.inputs=[16]", "model.shift=0"],
+}
 SUBCLASSES = """
 from torch import nn
 from kineseg.models import BPNet
@@ -68,19 +76,35 @@ def actions():
 
 @pytest.fixture(scope="module")
 def efforts():
+    """Twelve synthetic clips by each performer, in which each factor has each of its words."""
+    takes = []
+    for number in range(36):
+        person, clip = divmod(number, 12)
+        words = [
+            words[(clip // (1 + at % 2) + at) % 3] for at, words in enumerate(FACTORS.values())
+        ]
+        take = perform_effort(
+            EFFORT_MOTIONS[clip], Effort(*words), performer=Performer.random(person), seed=number
+        )
+        takes.append(replace(take, name=f"clip{number}", group=f"performer{person}"))
     data = SyntheticEffortDataModule(performers=3, hold_out=["performer0"])
-    data.takes = data.takes[::7]
+    data.takes = takes
     return data
 
 
-@pytest.fixture(params=["bp", "labeller", "effort"])
-def model_and_data(request):
-    is_effort = request.param == "effort"
-    data = request.getfixturevalue("efforts" if is_effort else "actions")
-    data.trainer = None
-    small = ["model.markers=right_arm", "model.inputs=[16]", "model.shift=0"] * is_effort
-    config = compose("train", [f"model={request.param}", *small])
+@pytest.fixture(scope="module", params=SMALL_MODELS)
+def built(request):
+    data = request.getfixturevalue("efforts" if request.param == "effort" else "actions")
+    config = compose("train", [f"model={request.param}", *SMALL_MODELS[request.param]])
+    torch.manual_seed(0)
     return build(config.model, takes=data.split()[0]), data
+
+
+@pytest.fixture
+def model_and_data(built):
+    model, data = built
+    data.trainer = None
+    return deepcopy(model), data
 
 
 def quiet_trainer(**settings):

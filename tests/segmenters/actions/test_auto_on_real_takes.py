@@ -6,7 +6,7 @@ import torch
 import kineseg
 from kineseg.body import prepare
 from kineseg.data.modules import FolderDataModule
-from kineseg.metrics import BoundaryF1
+from kineseg.metrics import BoundaryF1, SegmentalF1
 from kineseg.nn import euler_to_matrix
 
 TILT = euler_to_matrix(torch.tensor([0.6, 0.7, 0.5]), "XYZ")
@@ -33,11 +33,16 @@ def test_boundaries_are_right_and_survive_halving_and_tilting(real_data, name, t
 
 
 @pytest.mark.parametrize(
-    ("name", "target"),
-    [("everyday/tst_tug", 0.65), ("patterns/precog/streams", 0.7), ("everyday/hapt", 0.8)],
+    ("name", "every", "target"),
+    [
+        ("everyday/tst_tug", 3, 0.7),
+        ("patterns/precog/streams", 1, 0.7),
+        ("everyday/hapt", 3, 0.815),
+    ],
 )
-def test_everyday_movement(real_score, name, target):
-    assert real_score("moves", name)["f1_iou50"] >= target
+def test_everyday_movement(segment_real, name, every, target):
+    found = segment_real(name, takes=slice(None, None, every))
+    assert found.in_labelled_time().score(SegmentalF1()) >= target
 
 
 def test_a_note_names_varied_motion_that_is_left_whole(real_data):
