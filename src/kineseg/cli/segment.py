@@ -68,12 +68,9 @@ def _segment(job: Run) -> Outcome:
 def segment_files(
     paths: Sequence[str], config: DictConfig, on_start: Callable[[], None] = lambda: None
 ) -> Outcome:
-    """Segment files and folders, and write and show the results.
+    """Segment files and folders by a config like `segment`'s, and write and show the results.
 
-    Args:
-        paths: The files and folders.
-        config: That of `segment`, or one that extends it.
-        on_start: Called once the settings are accepted and there is a recording to work on.
+    `on_start` is called once the settings are accepted and there is a recording to work on.
     """
     finder = FileFinder()
     if "result" in config:

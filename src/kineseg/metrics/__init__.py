@@ -1,6 +1,6 @@
 """torchmetrics classes, updated with one take's predicted (`found`) and true `Segmentation`.
 
-`EffortF1` alone takes tensors of classes.
+`EffortF1` alone takes tensors of classes. Each passes its `**options` to `torchmetrics.Metric`.
 
 What belongs here: scores, a module per thing that is scored.
 """

@@ -25,11 +25,7 @@ class UngroupedMetric(Metric):
 
 
 class Ratio(UngroupedMetric):
-    """A ratio of two sums over takes, and over processes under DDP. A subclass gives `terms`.
-
-    Args:
-        **options: For `torchmetrics.Metric`.
-    """
+    """A ratio of two sums over takes, and over processes under DDP. A subclass gives `terms`."""
 
     full_state_update = False
     is_differentiable = False
@@ -64,10 +60,6 @@ class Ratio(UngroupedMetric):
 
 
 def matches(allowed: np.ndarray) -> int:
-    """Return the size of a maximum bipartite matching.
-
-    Args:
-        allowed: (found, true) booleans, set where the two may be paired.
-    """
+    """Return the size of a maximum matching, given (found, true) flags of the allowed pairs."""
     rows, columns = linear_sum_assignment(allowed, maximize=True)
     return int(allowed[rows, columns].sum())

@@ -32,7 +32,6 @@ class BoundaryPrecision(_BoundaryMatching):
 
     Args:
         tolerance: The greatest distance of a match, in seconds.
-        **options: For `torchmetrics.Metric`.
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
@@ -48,7 +47,6 @@ class BoundaryRecall(_BoundaryMatching):
 
     Args:
         tolerance: The greatest distance of a match, in seconds.
-        **options: For `torchmetrics.Metric`.
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
@@ -64,7 +62,6 @@ class BoundaryF1(_BoundaryMatching):
 
     Args:
         tolerance: The greatest distance of a match, in seconds.
-        **options: For `torchmetrics.Metric`.
 
     Examples:
         >>> true = Segmentation.from_frame_labels("aaaabbbb", fps=1)
@@ -84,9 +81,6 @@ class MeanBoundaryError(Ratio):
 
     In seconds, from 0 up, lower is better. Extra boundaries cost nothing. The mean is over the
     true boundaries of all takes; with none, NaN.
-
-    Args:
-        **options: For `torchmetrics.Metric`.
     """
 
     higher_is_better = False
@@ -106,9 +100,6 @@ class RI(Ratio):
 
     Only the nearest predicted boundary counts, so over-segmentation scores well: read it together
     with precision.
-
-    Args:
-        **options: For `torchmetrics.Metric`.
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:

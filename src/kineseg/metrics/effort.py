@@ -64,9 +64,6 @@ class EffortF1(Metric):
     """The F1 of each of the eight Effort poles against the rest of its factor, and their mean.
 
     From 0 to 1, higher is better. Neutral is a class, but has no score.
-
-    Args:
-        **options: For `torchmetrics.Metric`.
     """
 
     full_state_update = False

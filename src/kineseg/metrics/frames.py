@@ -18,9 +18,6 @@ class FrameAccuracy(Ratio):
     Unlabelled is a class like any other. From 0 to 1, higher is better. Frames are pooled over
     takes.
 
-    Args:
-        **options: For `torchmetrics.Metric`.
-
     Examples:
         >>> true = Segmentation.from_frame_labels("aa--", fps=1, idle="-")
         >>> found = Segmentation.from_frame_labels("aaa-", fps=1, idle="-")
@@ -41,7 +38,6 @@ class LabelConfusion(UngroupedMetric):
 
     Args:
         labels: Every label that may be true or found, in the same order in all processes.
-        **options: For `torchmetrics.Metric`.
 
     Examples:
         >>> true = Segmentation.from_frame_labels("aaa-", fps=2, idle="-")
@@ -61,11 +57,7 @@ class LabelConfusion(UngroupedMetric):
         self.add_state("seconds", torch.zeros(classes, classes), dist_reduce_fx="sum")
 
     def update(self, found: Segmentation, true: Segmentation) -> None:
-        """Add one take.
-
-        Args:
-            found: The prediction.
-            true: The ground truth, in the same frames. Its `fps` converts frames to seconds.
+        """Add one take, whose true `fps` converts frames to seconds.
 
         Raises:
             KinesegError: A segment's label is not one of `labels`.

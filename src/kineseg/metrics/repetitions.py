@@ -15,9 +15,6 @@ class Alpha(Ratio):
     Predicted and true segments are paired in order until either runs out, so right-sized segments
     in the wrong place score 1. 1 is best, a segment over twice its true length scores below 0, and
     a take with no pair scores 0. The result is the mean over takes.
-
-    Args:
-        **options: For `torchmetrics.Metric`.
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
@@ -36,7 +33,6 @@ class CountAccuracy(Ratio):
     Args:
         tolerance: How many segments too many or too few still count as right. 1 gives the
             off-by-one accuracy of repetition counting.
-        **options: For `torchmetrics.Metric`.
     """
 
     def __init__(self, tolerance: int = 0, **options: Any) -> None:
@@ -52,9 +48,6 @@ class MeanCountError(Ratio):
     """The mean absolute error of a take's number of segments.
 
     In segments, not divided by the true count. From 0 up, lower is better.
-
-    Args:
-        **options: For `torchmetrics.Metric`.
     """
 
     higher_is_better = False
@@ -69,9 +62,6 @@ class RelativeCountError(Ratio):
 
     Papers on repetition counting call it MAE. From 0 up, lower is better. A take with no true
     segment is left out.
-
-    Args:
-        **options: For `torchmetrics.Metric`.
     """
 
     higher_is_better = False

@@ -24,7 +24,6 @@ class SegmentalF1(Ratio):
     Args:
         overlap: The least IoU of a match, from 0 to 1.
         labelled: Whether a match must also have the same label.
-        **options: For `torchmetrics.Metric`.
     """
 
     def __init__(self, overlap: float = 0.5, labelled: bool = False, **options: Any) -> None:
@@ -60,7 +59,6 @@ class F1AtK(Ratio):
 
     Args:
         overlap: The least IoU of a hit, above 0 and up to 1: 0.1, 0.25 and 0.5 are usual.
-        **options: For `torchmetrics.Metric`.
     """
 
     def __init__(self, overlap: float = 0.5, **options: Any) -> None:
@@ -93,9 +91,6 @@ class EditScore(Ratio):
     of the longer, and 1 if both are empty. From 0 to 1, higher is better; the mean is over takes.
     Unlabelled time is not a segment, and segments of one label that touch stay separate.
 
-    Args:
-        **options: For `torchmetrics.Metric`.
-
     Examples:
         >>> true = Segmentation.from_frame_labels("aaabbb", fps=1)
         >>> found = Segmentation.from_frame_labels("abaabb", fps=1)
@@ -116,9 +111,6 @@ class WordAccuracy(Ratio):
 
     The rate is the edit distance between the sequences of labels, divided by the number of true
     segments, both pooled over takes. 1 is best, and many insertions take it below 0.
-
-    Args:
-        **options: For `torchmetrics.Metric`.
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
@@ -137,7 +129,6 @@ class FrameClustering(Ratio):
         score: Takes found and true (frames,) cluster numbers and returns a scalar, like the
             functions in `torchmetrics.functional.clustering`. The default, the adjusted Rand
             index, is 1 for the same partition, about 0 by chance, and at least -0.5.
-        **options: For `torchmetrics.Metric`.
     """
 
     def __init__(

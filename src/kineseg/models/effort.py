@@ -100,9 +100,7 @@ class EffortNet(TakesModel):
             rate: The working rate in Hz.
             shift: Members move each boundary by up to this many seconds; 0 gives one network.
             inputs: Numbers of most salient features to try, by cross-validation over performers.
-            sharing: From 0 to 1: the strength of label smoothing by the poles' co-occurrence.
-            learning_rate: Adam's step size in the first epoch.
-            weight_decay: The L2 penalty on the weights.
+            sharing, learning_rate, weight_decay: As for the class.
             device: Where to compute the features and run the trial networks.
 
         Returns:
@@ -180,13 +178,9 @@ class EffortNet(TakesModel):
         return TensorDataset(inputs.cpu(), classes, weights)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        """Classify clips by the mean of the members' outputs.
+        """Map (clips, 4, members, components) `examples` to (clips, 4, 3) probabilities.
 
-        Args:
-            inputs: (clips, 4, members, components), as in `examples`.
-
-        Returns:
-            (clips, 4, 3) probabilities, in the order of `FACTORS` and their words.
+        They are those of `kineseg.nn.EffortClassifier`: the mean of the members' outputs.
         """
         return self.classifier(inputs)
 
@@ -236,14 +230,7 @@ class EffortNet(TakesModel):
         return self._step(batch, "train")
 
     def validation_step(self, batch: Sequence[Tensor]) -> Tensor:
-        """Log `val_loss`, the mean over networks, and update the F1 scores.
-
-        Args:
-            batch: Inputs, classes and weights, as in `examples`.
-
-        Returns:
-            The sum over all networks of their mean weighted cross-entropy, in nats.
-        """
+        """Do as `training_step`, but log `val_loss`."""
         return self._step(batch, "val")
 
     def on_train_epoch_end(self) -> None:

@@ -59,15 +59,7 @@ class ARMAFit(NamedTuple):
         return _all_pole_filter(_fir_filter(centred, -self.ar), -self.ma, mask)
 
     def predict(self, series: Tensor, mask: Tensor | None = None) -> Tensor:
-        """Predict each sample from those before it.
-
-        Args:
-            series: (..., time).
-            mask: Broadcasts to the series; False for padding or gaps.
-
-        Returns:
-            (..., time): the series minus its `residuals`.
-        """
+        """Return (..., time) one-step predictions: the series minus its `residuals`."""
         return series - self.residuals(series, mask)
 
     def forecast(

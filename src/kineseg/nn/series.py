@@ -104,13 +104,7 @@ def levinson(correlations: Tensor, orders: Tensor | None = None) -> tuple[Tensor
 def pacf(series: Tensor, lags: int, mask: Tensor | None = None) -> Tensor:
     """Estimate the partial autocorrelation function (Eq. 15), by Yule-Walker.
 
-    Args:
-        series: (..., time).
-        lags: The greatest lag, in samples.
-        mask: Broadcasts to the series; False for padding or gaps.
-
-    Returns:
-        (..., lags + 1) values from lag 0; all 0 for a constant series.
+    As for `acf`, (..., time) series give (..., lags + 1) values from lag 0, all 0 if constant.
     """
     correlations = acf(series, lags, mask)
     return torch.cat([correlations[..., :1], levinson(correlations)[1]], dim=-1)

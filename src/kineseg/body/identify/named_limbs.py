@@ -26,17 +26,7 @@ _MIN_BONE_RATIO = 0.6
 
 
 def limb_by_name(rig: Rig, names: Sequence[JointName], side: str, kind: str) -> Chain:
-    """Find a limb's joints by their names.
-
-    Args:
-        rig: The joints' tree and distances.
-        names: Each joint's parsed name.
-        side: "left" or "right".
-        kind: "arm" or "leg".
-
-    Returns:
-        The shoulder, elbow and wrist, or the hip, knee and ankle; None for any not found.
-    """
+    """Find the "left" or "right" "arm" or "leg", by the parsed name of each of a rig's joints."""
     by_start = _find_chain(rig, names, side, _BY_BONE_START[kind])
     by_end = _find_chain(rig, names, side, _BY_BONE_END[kind])
     if not is_lopsided(rig, by_start):

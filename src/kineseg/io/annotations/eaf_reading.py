@@ -57,12 +57,9 @@ def read_tiers(path: Path) -> dict[str, list[Annotation]]:
 
 
 def read_eaf(path: Path, motion: Motion, tier: str | None = None) -> tuple[Segment, ...]:
-    """Read one tier of an ELAN file as segments, in a recording's frames.
+    """Read one tier of an ELAN file, whose time 0 is the recording's first frame.
 
-    Args:
-        path: The `.eaf` file. Its time 0 is the recording's first frame.
-        motion: The recording.
-        tier: The tier's name. It may be left out if there is just one, or one named "segments".
+    The `tier` may be left out if there is just one, or one named "segments".
 
     Returns:
         The segments in time order. Those of "segments" get their `children` from "repetitions".

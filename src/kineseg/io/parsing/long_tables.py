@@ -52,12 +52,8 @@ def find_long_rows(
     """Return how the rows make frames, or None for a table that has a row per frame.
 
     Args:
-        path: The file, for errors.
-        names: A name for each column.
-        numbers: (rows, columns).
-        texts: The (rows,) cells of each column of text.
+        names, numbers, texts, lines: The columns' names, and the table as in a `Grid`.
         key: The column of frame numbers or times, if there is one.
-        lines: (rows,) lines in the file, for errors.
 
     Raises:
         FileError: A frame has the same joint twice.

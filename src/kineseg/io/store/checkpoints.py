@@ -15,11 +15,7 @@ _OUR_MODELS = "kineseg.models."
 
 
 def stamp(checkpoint: dict[str, Any], model: nn.Module) -> dict[str, Any]:
-    """Add the format version, and the model's kind and class, to a checkpoint being saved.
-
-    Returns:
-        The metadata dictionary in the checkpoint, to which the caller may add.
-    """
+    """Add the format and the model's kind and class to a checkpoint; return that metadata."""
     record: dict[str, Any] = checkpoint.setdefault("kineseg", {})
     record["format"] = FORMAT
     record["model"] = getattr(model, "kind", "custom")

@@ -20,9 +20,7 @@ def import_map(more_folders: Mapping[str, Traversable] | None = None) -> str:
     """Return the JSON of an import map that carries each module, named "viewer/<file name>".
 
     Browsers do not load modules from file://, so each is embedded in the page as a data: URL.
-
-    Args:
-        more_folders: Other folders of modules, keyed by the prefix to use in place of "viewer".
+    `more_folders` of modules are keyed by the prefix to use in place of "viewer".
     """
     imports = {}
     for prefix, folder in {"viewer": _FOLDER, **(more_folders or {})}.items():

@@ -32,13 +32,9 @@ _SWEEP_KEYS = ("hydra/launcher", "hydra.launcher", "hydra/sweeper", "hydra.sweep
 def launch(
     loader: ConfigLoader, overrides: Sequence[str], paths: Sequence[str], task: Task
 ) -> Outcome:
-    """Run one job, with Hydra's callbacks, logging, working directory and environment.
+    """Run a command's task as one job, with Hydra's callbacks, logging, folder and environment.
 
-    Args:
-        loader: The command's config loader.
-        overrides: In Hydra's grammar.
-        paths: The files and folders on the command line.
-        task: The command's own work.
+    `overrides` are in Hydra's grammar, and `paths` are those on the command line.
 
     Raises:
         KinesegError: A setting is wrong, or the task raised it.

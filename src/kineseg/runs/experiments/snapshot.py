@@ -20,15 +20,10 @@ _FILES = ("config.yaml", "overrides.yaml", "hydra.yaml", "versions.yaml")
 
 
 def save_snapshot(folder: Path, command: str, config: DictConfig, paths: Sequence[str]) -> None:
-    """Write Hydra's three files for the running job, and `versions.yaml`.
+    """Write Hydra's three files for the running job, and `versions.yaml`, usually in `.hydra`.
 
-    Unlike Hydra's own, `config.yaml` is resolved and its paths are absolute.
-
-    Args:
-        folder: Usually `.hydra`, in the output folder.
-        command: The command that can repeat the run.
-        config: The job's config.
-        paths: The files and folders that it was given.
+    Unlike Hydra's own, `config.yaml` is resolved, its paths are absolute, and it names the command
+    that can repeat the run.
     """
     config = config.copy()
     with open_dict(config):

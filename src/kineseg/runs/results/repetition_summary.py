@@ -47,11 +47,7 @@ def write_repetition_tables(folder: Path, jobs: Sequence[FileJob]) -> list[Path]
 
 
 def remove_outdated_tables(folder: Path, job: FileJob) -> list[Path]:
-    """Remove the tables that list a recording which has now been segmented again, by itself.
-
-    Returns:
-        The paths that were removed.
-    """
+    """Remove and return the tables that list a recording which was segmented again by itself."""
     if job.skipped or job.fingerprint is None or job.result is None:
         return []
     outdated = []

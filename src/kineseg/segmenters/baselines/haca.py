@@ -45,14 +45,7 @@ class HACASegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Cluster each recording by itself, taking it to hold nothing but repetitions.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, repetitions that tile it, with their measures.
-        """
+        """Tile each recording with measured repetitions, taking it to hold nothing else."""
         return [self.result(m, measured_sets([(m, self._spans(m))])[0]) for m in motions]
 
     def _spans(self, motion: Motion) -> list[tuple[int, int]]:

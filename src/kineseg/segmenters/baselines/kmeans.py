@@ -41,14 +41,7 @@ class KMeansSegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Cluster each recording by itself.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, segments that tile it, with a letter for each cluster.
-        """
+        """Cluster each recording by itself, and tile it with a letter for each cluster."""
         return [self._segment(motion) for motion in motions]
 
     def _segment(self, motion: Motion) -> Segmentation:

@@ -40,14 +40,7 @@ class PCASegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Find each recording's first component, and cut by it.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, segments that tile it, each with a letter of its own.
-        """
+        """Tile each recording by its own first component, with a new letter for each segment."""
         return [self.result(m, tile(m, self._cuts(self._features(m)), self.rate)) for m in motions]
 
     def _features(self, motion: Motion) -> Tensor:

@@ -47,14 +47,7 @@ class PCAGMMSegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Fit a mixture to each recording by itself.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, segments that tile it, with a letter for each Gaussian.
-        """
+        """Fit a mixture to each recording by itself; tile it with a letter for each Gaussian."""
         results = []
         for motion in motions:
             classes = self._classes(limb_signals(motion, self.rate, bones=True).values)

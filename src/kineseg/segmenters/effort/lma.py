@@ -64,14 +64,7 @@ class _HistogramSegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Cut each recording at the peaks of its spans' votes, and rate the pieces.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, segments with an `effort`, which is also their label.
-        """
+        """Cut at the peaks of the spans' votes. Each piece has an `effort`, also as its label."""
         # One take's spans fill a device by themselves, so takes go one at a time.
         return [self._segment(motion) for motion in motions]
 
@@ -165,30 +158,12 @@ class LMAPaperSegmenter(_HistogramSegmenter):
     def votes(
         self, tracks: MarkerTracks, starts: Tensor, ends: Tensor, certainty: Tensor
     ) -> Tensor:
-        """Give one vote to each span that is accepted.
-
-        Args:
-            tracks: The take's (samples, markers, ...) tracks.
-            starts: (starts, 1) first samples of the spans.
-            ends: (starts, lengths) samples after their last.
-            certainty: (starts, lengths) mean over factors of the likeliest class's probability.
-
-        Returns:
-            (starts, lengths) votes, from 0 to 1.
-        """
+        """Give one vote to each span that is accepted. Shapes are as in `LMASegmenter.votes`."""
         least = certainty.nanmedian() if self.acceptance is None else self.acceptance
         return (certainty >= least).to(certainty.dtype)
 
     def spans(self, tracks: MarkerTracks, boundaries: list[int]) -> list[tuple[int, int]]:
-        """Keep every piece between two boundaries.
-
-        Args:
-            tracks: The take's (samples, markers, ...) tracks.
-            boundaries: Ascending samples, from 0 to their number.
-
-        Returns:
-            (start, end) in samples, end excluded.
-        """
+        """Keep every piece between two boundaries. Units are as in `LMASegmenter.spans`."""
         return list(pairwise(boundaries))
 
 

@@ -72,14 +72,7 @@ class BPSegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Classify every frame.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, segments that tile it, with the labels that the network was trained on.
-        """
+        """Classify every frame, and tile each recording with the labels of the training set."""
         classes: dict[Motion, Tensor] = {}
         for batch in motion_batches(motions):
             for part, limbs in batch_limb_signals(batch, self.rate):

@@ -80,15 +80,7 @@ class SortedLists:
         return listed.nonzero()[:, 0]
 
     def within(self, ranges: Ranges, candidates: Tensor) -> Tensor:
-        """Tell which of a batch's candidates are each span's own.
-
-        Args:
-            ranges: Of the spans.
-            candidates: (candidates,) patterns.
-
-        Returns:
-            (spans, candidates), True where the pattern is in either of the span's ranges.
-        """
+        """Flag, as (spans, candidates), the patterns that are in either of a span's own ranges."""
         places = self.places.index_select(1, candidates)
         inside = (places >= ranges.starts[..., None]) & (places < ranges.ends[..., None])
         return inside[:, 0] | inside[:, 1]

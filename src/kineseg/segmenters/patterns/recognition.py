@@ -136,14 +136,7 @@ class Recogniser(Segmenter):
         return Stream(self, like)
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Run each recording through a stream of its own.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, the patterns found, with the library's labels.
-        """
+        """Find the library's patterns in each recording, by a stream of its own."""
         results = []
         for motion in motions:
             stream = self.stream(motion)

@@ -96,14 +96,7 @@ class SVDSegmenter(Recogniser):
         return torch.cat([scores[1:-1], _VELOCITY_WEIGHT * (scores[2:] - scores[:-2]) / 2], dim=1)
 
     def decoder(self, fps: float) -> "_Viterbi":
-        """Start the search of one stream; `stream` wraps it for recordings.
-
-        Args:
-            fps: The stream's rate in Hz.
-
-        Returns:
-            A `Decoder` for frames of the library's channels.
-        """
+        """Start the search of one stream of the library's channels, at `fps` Hz."""
         return _Viterbi(self, fps)
 
 

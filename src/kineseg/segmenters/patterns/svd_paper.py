@@ -92,14 +92,7 @@ class SVDPaperSegmenter(Recogniser):
         self.min_similarity = min_similarity or self._calibrate(Spectrum(values, vectors))
 
     def decoder(self, fps: float) -> "_FivePhases":
-        """Start the search of one stream; `stream` wraps it for recordings.
-
-        Args:
-            fps: The stream's rate in Hz.
-
-        Returns:
-            A `Decoder` for frames of the library's channels.
-        """
+        """Start the search of one stream of the library's channels, at `fps` Hz."""
         return _FivePhases(self, fps)
 
     def _calibrate(self, patterns: Spectrum) -> float:

@@ -54,14 +54,7 @@ class RepetitionSegmenter(Segmenter):
         self.measure = None if measure is None else [str(name) for name in measure]
 
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Count in each recording.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, its repetitions with their measures; or none, with a note that says why.
-        """
+        """Give each recording's measured repetitions; or none, with a note that says why."""
         poses = self.poses_of(motions)
         counts = self._count(motions, poses)
         spans = map(_source_spans, motions, poses, counts)

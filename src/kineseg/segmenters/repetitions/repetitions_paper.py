@@ -50,14 +50,7 @@ class RepetitionPaperSegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Filter all bodies as one batch, then cut each by its joint angles.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, repetitions that tile it, with their measures.
-        """
+        """Filter all bodies as one batch, and tile each by its angles with measured repetitions."""
         bodies = iter(filter_bodies([self._at_rate(m) for m in motions if m.joints]))
         results = []
         for motion in motions:
