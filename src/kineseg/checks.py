@@ -1,6 +1,7 @@
 """Refuse settings that cannot work, by name."""
 
 import math
+from collections.abc import Sequence
 from numbers import Integral, Real
 
 from kineseg.errors import KinesegError
@@ -25,3 +26,17 @@ def check_share(**settings: object) -> None:
     for key, value in settings.items():
         if not (isinstance(value, Real) and 0 <= float(value) < 1):
             raise KinesegError(f"{key} must be from 0 to under 1, got {value!r}")
+
+
+def check_boolean(**settings: object) -> None:
+    """Raise a `KinesegError` that names the first setting that is not True or False."""
+    for key, value in settings.items():
+        if not isinstance(value, bool):
+            raise KinesegError(f"{key} must be true or false, got {value!r}")
+
+
+def check_choice(choices: Sequence[str], **settings: object) -> None:
+    """Raise a `KinesegError` that names the first setting that is not one of `choices`."""
+    for key, value in settings.items():
+        if value not in choices:
+            raise KinesegError(f"{key} must be {' or '.join(choices)}, got {value!r}")

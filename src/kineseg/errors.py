@@ -1,7 +1,8 @@
 """Errors whose message is one line that a user can act on."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from os import PathLike
 
 __all__ = ["FileError", "KinesegError"]
@@ -80,3 +81,12 @@ def list_all(words: Sequence[str]) -> str:
     """
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last
+
+
+@contextmanager
+def naming_file(path: str | PathLike[str]) -> Iterator[None]:
+    """Raise a block's `KinesegError` as an error in the file at `path`: see `FileError.about`."""
+    try:
+        yield
+    except KinesegError as error:
+        raise FileError.about(path, error) from error

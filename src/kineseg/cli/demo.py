@@ -4,6 +4,7 @@ from pathlib import Path
 
 from omegaconf import DictConfig
 
+from kineseg.checks import check_boolean
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.segment import segment_files
 from kineseg.cli.settings import output_folder
@@ -20,8 +21,7 @@ def run(invocation: Invocation) -> int:
     if invocation.paths:
         raise KinesegError("the demo takes no files; for your own, use kineseg segment PATH...")
     config = invocation.config()
-    if not isinstance(config.samples, bool):
-        raise KinesegError(f"samples must be true or false, got {config.samples!r}")
+    check_boolean(samples=config.samples)
     folder = output_folder(config)
     if config.samples:
         return _write_samples(folder / "samples")

@@ -3,7 +3,7 @@
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.settings import output_folder, reading_settings
 from kineseg.data.patterns import PatternLibrary
-from kineseg.errors import FileError, KinesegError
+from kineseg.errors import KinesegError, naming_file
 from kineseg.runs.results.overwrite_guard import overwrite_guard
 
 
@@ -14,10 +14,8 @@ def run(invocation: Invocation) -> int:
     config = invocation.config()
     library = PatternLibrary()
     for path in invocation.paths:
-        try:
+        with naming_file(path):
             library.extend(PatternLibrary.load(path, **reading_settings(config)))
-        except KinesegError as error:
-            raise FileError.about(path, error) from error
     saved = output_folder(config) / "library.patterns"
     with overwrite_guard() as kept:
         library.save(saved)

@@ -5,6 +5,7 @@ import webbrowser
 from contextlib import suppress
 from pathlib import Path
 
+from kineseg.checks import check_boolean
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.settings import reading_settings
 from kineseg.errors import KinesegError, list_some
@@ -17,8 +18,7 @@ def run(invocation: Invocation) -> int:
     if len(invocation.paths) != 1:
         raise KinesegError("name one folder: kineseg studio DIR [port=N] [browser=false]")
     config = invocation.config()
-    if not isinstance(config.browser, bool):
-        raise KinesegError(f"browser must be true or false, got {config.browser!r}")
+    check_boolean(browser=config.browser)
     if config.output is not None:
         raise KinesegError("the studio has no output: it saves labels beside their recordings")
     workspace = Workspace(Path(invocation.paths[0]).expanduser(), config, reading_settings(config))

@@ -8,8 +8,9 @@ import torch
 from torch import Tensor
 
 from kineseg.body.timing import evenly_timed, to_even_frames
+from kineseg.checks import check_choice
 from kineseg.data.take import Take
-from kineseg.errors import FileError, KinesegError
+from kineseg.errors import naming_file
 from kineseg.features.label_classes import LabelClasses
 from kineseg.features.learning import FeatureSpace
 from kineseg.nn.label_grammar import UNLABELLED
@@ -41,10 +42,8 @@ def labelled_series(
     """
     described = []
     for take in takes:
-        try:
+        with naming_file(take.name):
             space.shared_with(take.motion)
-        except KinesegError as error:
-            raise FileError(take.name, str(error)) from error
         series = space.series(evenly_timed(take.motion).to("cpu"))
         truth = to_even_frames(take.motion, replace(take.truth, fps=take.motion.fps))
         spans = classes.spans(truth, len(series))
@@ -54,6 +53,5 @@ def labelled_series(
 
 def is_complete(unlabelled: str) -> bool:
     """Say from the `unlabelled` setting whether takes are labelled wherever a label applies."""
-    if unlabelled not in ("class", "ignore"):
-        raise KinesegError(f"unlabelled must be class or ignore, got {unlabelled!r}")
+    check_choice(("class", "ignore"), unlabelled=unlabelled)
     return unlabelled == "class"

@@ -13,7 +13,7 @@ from typing import Any
 from lightning import LightningDataModule
 from torch.utils.data import DataLoader
 
-from kineseg.checks import check_positive, check_whole
+from kineseg.checks import check_choice, check_positive, check_share, check_whole
 from kineseg.data.examples import truth_of
 from kineseg.data.synthetic import Performer, perform, random_script
 from kineseg.data.take import Batch, Take, check_labelled
@@ -56,8 +56,7 @@ class TakesDataModule(LightningDataModule):
     ) -> None:
         super().__init__()
         check_whole(1, batch_size=batch_size)
-        if not (isinstance(validation, int | float) and 0 <= validation < 1):
-            raise KinesegError(f"validation must be from 0 to under 1, got {validation!r}")
+        check_share(validation=validation)
         if isinstance(hold_out, str) or not isinstance(hold_out, Sequence):
             raise KinesegError(f"hold_out must be a list, such as [{hold_out}]")
         self.hold_out = [str(group) for group in hold_out]
@@ -206,8 +205,7 @@ class FolderDataModule(TakesDataModule):
     ) -> None:
         self.reading, splitting = reading_options(options)
         super().__init__(**splitting)
-        if split not in ("take", "performer"):
-            raise KinesegError(f"split must be take or performer, got {split!r}")
+        check_choice(("take", "performer"), split=split)
         try:
             self.performer = re.compile(performer) if split == "performer" else None
         except (re.error, TypeError) as error:

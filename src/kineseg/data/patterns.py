@@ -12,7 +12,7 @@ import torch
 from kineseg.body.timing import evenly_timed, to_even_frames
 from kineseg.data.examples import Examples, folder_takes, read_examples, span_of
 from kineseg.data.take import Take
-from kineseg.errors import FileError, KinesegError, list_some
+from kineseg.errors import FileError, KinesegError, list_some, naming_file
 from kineseg.features.patterns import all_channels, channel_handedness, columns_for, own_channels
 from kineseg.io import load
 from kineseg.io.companions import may_be_recording
@@ -185,11 +185,8 @@ class PatternLibrary:
     def _add_takes(self, takes: Iterable[Take], folder: Path | None = None) -> None:
         """Add takes, whose names are paths under `folder` if they are from one."""
         for take in takes:
-            try:
+            with naming_file(folder / take.name if folder else take.name):
                 patterns, unusable = self._patterns_of(take.motion, take.truth)
-            except KinesegError as error:
-                name = folder / take.name if folder else take.name
-                raise FileError.about(name, error) from error
             self.patterns += patterns
             self.left_out += [f"{span_of(segment)} of {take.name}" for segment in unusable]
         if not self.patterns:

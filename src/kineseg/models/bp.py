@@ -9,7 +9,7 @@ from torch.utils.data import TensorDataset
 
 from kineseg.checks import check_positive, check_whole
 from kineseg.data.take import Take
-from kineseg.errors import FileError, KinesegError
+from kineseg.errors import naming_file
 from kineseg.features.limb_statistics import frame_features
 from kineseg.features.limbs import limb_signals
 from kineseg.models.base import TakesModel
@@ -93,10 +93,8 @@ class BPNet(TakesModel):
         features = []
         targets = []
         for take in takes:
-            try:
+            with naming_file(take.name):
                 angles = limb_signals(take.motion, self.rate).select(self.channels)
-            except KinesegError as error:
-                raise FileError(take.name, str(error)) from error
             target = self._class_indices(take, len(angles))
             labelled = target != _UNLABELLED
             features.append(frame_features(angles, self.rate, self.windows)[labelled])

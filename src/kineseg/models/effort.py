@@ -12,7 +12,7 @@ from torchmetrics import MetricCollection
 from kineseg.checks import check_positive, check_whole
 from kineseg.data.take import Batch, Take
 from kineseg.effort import FACTORS
-from kineseg.errors import FileError, KinesegError
+from kineseg.errors import KinesegError, naming_file
 from kineseg.features.batch import batches, motion_batches
 from kineseg.features.markers import check_effort_body, joined_tracks, sample_spans
 from kineseg.metrics.effort import EffortF1, confusion, effort_classes
@@ -289,10 +289,8 @@ def _clips(takes: Sequence[Take], rate: float, handedness: int) -> list[_Clip]:
         for span in sample_spans(s.start_frame, s.end_frame, s.fps, rate, _LONGEST_CLIP_S)
     ]
     for clip in clips:
-        try:
+        with naming_file(clip.take.name):
             check_effort_body(clip.take.motion)
-        except KinesegError as error:
-            raise FileError(clip.take.name, str(error)) from error
     return clips
 
 

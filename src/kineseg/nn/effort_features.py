@@ -7,6 +7,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
+from kineseg.checks import check_choice
 from kineseg.errors import KinesegError
 from kineseg.nn.markers import MARKERS, MarkerTracks, marker_tracks
 from kineseg.nn.span_series import SERIES, Column, SpanSeries
@@ -55,8 +56,7 @@ def effort_feature_names(
         >>> len(effort_feature_names()), len(effort_feature_names("right_arm", extended=False))
         (6336, 1200)
     """
-    if markers not in MARKER_SETS:
-        raise KinesegError(f"markers must be {' or '.join(MARKER_SETS)}, got {markers!r}")
+    check_choice(list(MARKER_SETS), markers=markers)
     if not scalars or not set(scalars) <= set(_ALL_SCALARS):
         raise KinesegError(f"scalars must be a list of {', '.join(_ALL_SCALARS)}, got {scalars!r}")
     series = [name for name in SERIES if extended or not name.startswith(_EXTENSIONS)]

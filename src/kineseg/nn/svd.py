@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import normalize
 
+from kineseg.checks import check_share
 from kineseg.errors import KinesegError
 from kineseg.nn.linalg import safe_divide, symmetric_eigen
 
@@ -70,8 +71,7 @@ class SVDSimilarity(nn.Module):
         super().__init__()
         if measure not in _MEASURES:
             raise KinesegError(f"measure must be one of {', '.join(_MEASURES)}, got {measure!r}")
-        if not (isinstance(eta, int | float) and 0 <= eta < 1):
-            raise KinesegError(f"eta must be from 0 to under 1, got {eta!r}")
+        check_share(eta=eta)
         self.measure = measure
         self.eta = eta
         self.vectors = vectors

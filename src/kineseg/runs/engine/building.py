@@ -7,6 +7,7 @@ from typing import Any
 
 from omegaconf import DictConfig
 
+from kineseg.checks import check_boolean
 from kineseg.errors import KinesegError, suggest
 from kineseg.io import load
 from kineseg.runs.config.composing import build, compose, plain, target_of
@@ -75,7 +76,6 @@ def learns_from(config: DictConfig) -> LearnsFrom | None:
 
 def check_same_labels(same_labels: object, segmenter: Segmenter) -> None:
     """Refuse a `same_labels` setting that cannot apply."""
-    if not isinstance(same_labels, bool):
-        raise KinesegError(f"same_labels must be true or false, got {same_labels!r}")
+    check_boolean(same_labels=same_labels)
     if same_labels and segmenter.has_fixed_labels:
         raise KinesegError(f"{segmenter.name}'s labels hold across recordings without same_labels")

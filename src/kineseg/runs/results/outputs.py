@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from kineseg import report
+from kineseg.checks import check_boolean, check_choice
 from kineseg.errors import FileError, KinesegError
 from kineseg.io import write_clips, write_eaf, write_labels, write_result
 from kineseg.io.annotations.clips import clip_name
@@ -40,13 +41,10 @@ class Outputs:
     level: str = "segments"
 
     def __post_init__(self) -> None:
-        for key in ("plot", "html", "clips", "eaf"):
-            if not isinstance(value := getattr(self, key), bool):
-                raise KinesegError(f"{key} must be true or false, got {value!r}")
+        check_boolean(plot=self.plot, html=self.html, clips=self.clips, eaf=self.eaf)
         if not isinstance(self.gif, bool | list | tuple):
             raise KinesegError(f"gif must be true, false or a list such as [1,3], got {self.gif!r}")
-        if self.level not in ("segments", "repetitions"):
-            raise KinesegError(f"level must be segments or repetitions, got {self.level!r}")
+        check_choice(("segments", "repetitions"), level=self.level)
 
     def path(self, recording: Recording, ending: str) -> Path:
         """Return where a recording's output with this ending goes, such as ".html"."""

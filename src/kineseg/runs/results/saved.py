@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from kineseg.body.timing import as_result
+from kineseg.checks import check_boolean
 from kineseg.errors import FileError, KinesegError, list_some
 from kineseg.io.annotations.corrections import read_corrections
 from kineseg.io.annotations.eaf_reading import read_eaf
@@ -92,8 +93,7 @@ def find_with_saved(
     Returns:
         Each recording, with any saved result to use in place of segmenting it; and the errors.
     """
-    if not isinstance(corrections, bool):
-        raise KinesegError(f"corrections must be true or false, got {corrections!r}")
+    check_boolean(corrections=corrections)
     finder = FileFinder()
     result_paths, recording_paths = _split_off_results(paths, finder)
     given, _ = finder.recordings(recording_paths)

@@ -7,7 +7,7 @@ from os import PathLike
 import torch
 from torch import Tensor
 
-from kineseg.checks import check_positive
+from kineseg.checks import check_choice, check_positive
 from kineseg.errors import KinesegError
 from kineseg.features.markers import effort_tracks
 from kineseg.motion import Motion, with_handedness
@@ -54,8 +54,7 @@ class _HistogramSegmenter(Segmenter):
         check_positive(shortest=shortest, longest=longest, peak_size=peak_size)
         if longest < shortest:
             raise KinesegError(f"longest must be at least shortest, {shortest}, got {longest}")
-        if peaks not in ("thresholds", "extrema"):
-            raise KinesegError(f"peaks must be thresholds or extrema, got {peaks!r}")
+        check_choice(("thresholds", "extrema"), peaks=peaks)
         self.rater = EffortRater(checkpoint, factors)
         self.peaks = peaks
         self.peak_size = peak_size

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kineseg.checks import check_positive
-from kineseg.errors import KinesegError
+from kineseg.checks import check_boolean, check_choice, check_positive
 from kineseg.features.cycles import RATE, CyclePose, cycle_poses
 from kineseg.motion import Motion
 from kineseg.segmentation import Evidence, Segmentation
@@ -41,10 +40,8 @@ class RepetitionSegmenter(Segmenter):
         measure: Sequence[str] | str | None = None,
     ) -> None:
         super().__init__()
-        if alternation not in ("pair", "each"):
-            raise KinesegError(f"alternation must be pair or each, got {alternation!r}")
-        if not isinstance(single, bool):
-            raise KinesegError(f"single must be true or false, got {single!r}")
+        check_choice(("pair", "each"), alternation=alternation)
+        check_boolean(single=single)
         check_positive(min_likeness=min_likeness)
         self.alternation = alternation
         self.min_likeness = min_likeness
