@@ -90,3 +90,21 @@ def naming_file(path: str | PathLike[str]) -> Iterator[None]:
         yield
     except KinesegError as error:
         raise FileError.about(path, error) from error
+
+
+def list_notes(
+    notes_by_name: Iterable[tuple[str, Iterable[str]]], commonest_first: bool = False
+) -> list[str]:
+    """Return a line for each distinct note, which starts with the recordings that have it.
+
+    >>> list_notes([("a", ["Short."]), ("b", ["Short.", "Noisy."])])
+    ['a, b: Short.', 'b: Noisy.']
+    """
+    names_by_note: dict[str, list[str]] = {}
+    for name, notes in notes_by_name:
+        for note in notes:
+            names_by_note.setdefault(note, []).append(name)
+    order = list(names_by_note)
+    if commonest_first:
+        order.sort(key=lambda note: -len(names_by_note[note]))
+    return [f"{list_some(names_by_note[note], 3)}: {note}" for note in order]

@@ -46,7 +46,7 @@ def run(invocation: Invocation) -> int:
         tier=config.get("tier"),
     )
     plots = len(recordings) <= _MOST_PLOTTED if config.plot == "auto" else config.plot
-    remarks = list(describe_sources(recordings, config.result))
+    remarks = describe_sources(recordings, config.result)
     jobs = [EffortJob.of(*pair, start=config.start, end=config.end) for pair in recordings]
     tables: dict[int, list[dict[str, Any]]] = {}
 

@@ -1,25 +1,24 @@
 """`kineseg evaluate`"""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from kineseg.cli.invocation import Invocation
-from kineseg.cli.jobs import report_scores, run_jobs, show_label_notes
+from kineseg.cli.jobs import report_scores, run_jobs
 from kineseg.cli.settings import output_folder
-from kineseg.errors import KinesegError, list_some
+from kineseg.errors import KinesegError, list_notes
 from kineseg.runs.config.composing import build, plain
 from kineseg.runs.config.overrides import MULTIRUN, is_hydra_override
 from kineseg.runs.engine.batching import choose_device
-from kineseg.runs.engine.ranks import is_first_process
+from kineseg.runs.engine.ranks import is_first_process, show
 from kineseg.runs.engine.trainers import check_trainer
 from kineseg.runs.experiments.job import Outcome, Run
 from kineseg.runs.experiments.sweep import folder_name, swept_keys
 from kineseg.runs.results.overwrite_guard import overwrite_guard
 from kineseg.runs.training.cross_validation import check_settings
-from kineseg.runs.training.evaluation import SCORE_COLUMNS, Prediction, predict, score
+from kineseg.runs.training.evaluation import SCORE_COLUMNS, predict, score
 from kineseg.runs.training.evaluation_report import (
     SHOWN_COLUMNS,
     remove_confusion,
@@ -63,7 +62,7 @@ def _evaluate(job: Run) -> Outcome:
         outcome = _score(job.name or name, config, output)
     job.save()
     if not job.name:
-        _show(f"The tables, with every score, are in {output.resolve()}")
+        show(f"The tables, with every score, are in {output.resolve()}")
     return outcome
 
 
@@ -84,9 +83,11 @@ def _score(name: str, config: DictConfig, output: Path) -> Outcome:
     choose_device(config.device)  # Refuses a missing device before any data is read.
     if config.choices.trainer != "default":
         check_trainer(config)
-    predictions = predict(config, build(config.data), output, _show)
-    show_label_notes([prediction.take for prediction in predictions])
-    _show_notes(predictions)
+    predictions = predict(config, build(config.data), output, show)
+    show(*list_notes((p.take.name, p.take.truth.notes) for p in predictions))
+    # No result file is written to hold the results' own notes.
+    notes = list_notes(((p.take.name, p.found.notes) for p in predictions), commonest_first=True)
+    show(*notes[:_LISTED_NOTES])
     rows = {prediction.take.name: score([prediction]) for prediction in predictions}
     overall = score(predictions)
     rows["overall/" if "overall" in rows else "overall"] = overall
@@ -100,26 +101,8 @@ def _score(name: str, config: DictConfig, output: Path) -> Outcome:
         if labelled and labelled[0].has_fixed_labels:
             with overwrite_guard() as kept:
                 write_confusion(labelled, name, output)
-            for line in kept:
-                print(line)
-            print(f"The confusion matrix is {output.resolve() / 'confusion.png'}")
+            show(*kept, f"The confusion matrix is {output.resolve() / 'confusion.png'}")
         else:
             remove_confusion(output)
     objective = next(column for column in _OBJECTIVES if column in suited)
     return Outcome(scores={"": overall}, shown=shown, objective=objective)
-
-
-def _show_notes(predictions: Sequence[Prediction]) -> None:
-    """Show the results' commonest notes, once each: no result file is written to hold them."""
-    names_by_note: dict[str, list[str]] = {}
-    for prediction in predictions:
-        for note in prediction.found.notes:
-            names_by_note.setdefault(note, []).append(prediction.take.name)
-    commonest = sorted(names_by_note.items(), key=lambda item: -len(item[1]))
-    for note, names in commonest[:_LISTED_NOTES]:
-        _show(f"{list_some(names, 3)}: {note}")
-
-
-def _show(line: str) -> None:
-    if is_first_process():
-        print(line, flush=True)

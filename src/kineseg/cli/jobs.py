@@ -6,11 +6,9 @@ from pathlib import Path
 
 from kineseg.cli.invocation import Invocation
 from kineseg.cli.terminal import show_scores
-from kineseg.data.take import Take
-from kineseg.errors import list_some
 from kineseg.io.annotations.csv_table import write_records
 from kineseg.io.atomic import together
-from kineseg.runs.engine.ranks import is_first_process
+from kineseg.runs.engine.ranks import is_first_process, show
 from kineseg.runs.experiments.job import Task
 from kineseg.runs.experiments.launch import launch
 from kineseg.runs.experiments.scores import is_lower_better
@@ -54,20 +52,8 @@ def report_scores(
         (written,) = (file for file in pending if file.parent == path.parent)
     columns = [first_column, *shown]
     show_scores(title, columns, [[record.get(key, "") for key in columns] for record in records])
-    for note in notes:
-        print(note)
+    show(*notes)
     return written
-
-
-def show_label_notes(takes: Sequence[Take]) -> None:
-    """Print each distinct note from reading label tables once, with the takes it applies to."""
-    names_by_note: dict[str, list[str]] = {}
-    for take in takes:
-        for note in take.truth.notes:
-            names_by_note.setdefault(note, []).append(take.name)
-    if is_first_process():
-        for note, names in names_by_note.items():
-            print(f"{list_some(names, 3)}: {note}", flush=True)
 
 
 def _compare(reports: Sequence[JobReport], path: Path) -> None:

@@ -23,7 +23,7 @@ from kineseg.runs.config.overrides import key_of
 from kineseg.runs.engine.batching import Budget, choose_device
 from kineseg.runs.engine.building import build_segmenter, check_same_labels
 from kineseg.runs.engine.engine import Engine
-from kineseg.runs.engine.ranks import is_first_process, warn
+from kineseg.runs.engine.ranks import is_first_process, show, warn
 from kineseg.runs.experiments.job import Outcome, Run
 from kineseg.runs.results.folder_run import FolderRun
 from kineseg.runs.results.outputs import Outputs
@@ -115,11 +115,9 @@ def segment_files(
     for failure in errors:
         print(failure, file=sys.stderr)
     show_skipped_files(finder.passed_over())
-    for remark in remarks:
-        print(remark)
+    show(*remarks)
     show_run(jobs, run.outputs, len(errors), tables)
-    for line in findings:
-        print(line)
+    show(*findings)
     counts = count_results(jobs, len(errors))
     return Outcome(status=1 if errors else 0, scores={"": counts}, shown=list(counts))
 

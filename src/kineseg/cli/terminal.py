@@ -9,11 +9,13 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from kineseg.errors import list_some
+from kineseg.errors import list_notes, list_some
 from kineseg.features.measure_names import headline_measures
+from kineseg.runs.engine.ranks import show
+from kineseg.runs.results.corrections import reference_of
 from kineseg.runs.results.file_job import FileJob
-from kineseg.runs.results.outputs import Outputs, reference_of
-from kineseg.runs.results.summary import least_certain_first
+from kineseg.runs.results.outputs import Outputs
+from kineseg.runs.results.summary import least_certain_first, repetition_count
 from kineseg.segmentation import REPETITION, Segment, Segmentation
 
 Item = TypeVar("Item")
@@ -128,14 +130,10 @@ def _table_of_measures(job: FileJob, result: Segmentation, outputs: Outputs) -> 
 
 def _show_notes(done: Sequence[tuple[FileJob, Segmentation]]) -> None:
     """Print each distinct note once, with the recordings that have it."""
-    names_by_note: dict[str, list[str]] = {}
-    for job, result in done:
-        for note in result.notes:
-            names_by_note.setdefault(note, []).append(job.recording.stem.as_posix())
-    for note, names in list(names_by_note.items())[:LISTED_ROWS]:
-        print(f"{list_some(names, 3)}: {note}")
-    if len(names_by_note) > LISTED_ROWS:
-        print(f"{len(names_by_note) - LISTED_ROWS} more notes are in the .segments.json files.")
+    notes = list_notes((job.recording.stem.as_posix(), result.notes) for job, result in done)
+    show(*notes[:LISTED_ROWS])
+    if len(notes) > LISTED_ROWS:
+        print(f"{len(notes) - LISTED_ROWS} more notes are in the .segments.json files.")
 
 
 def _show_next_to_label(done: Sequence[tuple[FileJob, Segmentation]]) -> None:
@@ -187,7 +185,6 @@ def _recording_row(job: FileJob, result: Segmentation) -> dict[str, str]:
     names = [segment.label for segment in result]
     if set(names) == {REPETITION}:
         names = [REPETITION]
-    repetitions = sum(len(found) for _, found in result.repetition_sets)
     separator = "; " if any(" " in name for name in names) else " "
     labels = separator.join(names)
     if len(labels) > _LISTED_CHARACTERS:
@@ -197,7 +194,7 @@ def _recording_row(job: FileJob, result: Segmentation) -> dict[str, str]:
         ">Confidence": "" if result.confidence is None else f"{result.confidence:.2f}",
         ">Seconds": f"{result.frames / result.fps:.1f}",
         ">Segments": str(len(result)),
-        ">Repetitions": str(repetitions or ""),
+        ">Repetitions": str(repetition_count(result) or ""),
         "Labels": labels,
     }
 

@@ -7,16 +7,16 @@ from typing import Any
 from lightning.pytorch.callbacks import LambdaCallback
 
 from kineseg.cli.invocation import Invocation
-from kineseg.cli.jobs import run_jobs, show_label_notes
+from kineseg.cli.jobs import run_jobs
 from kineseg.cli.settings import output_folder
 from kineseg.data.modules import TakesDataModule
 from kineseg.effort import FACTORS
-from kineseg.errors import KinesegError
+from kineseg.errors import KinesegError, list_notes
 from kineseg.io.store.checkpoints import read_checkpoint, restore
 from kineseg.models import TakesModel
 from kineseg.runs.config.composing import build
 from kineseg.runs.config.overrides import value_of
-from kineseg.runs.engine.ranks import is_first_process, warn
+from kineseg.runs.engine.ranks import is_first_process, show, warn
 from kineseg.runs.engine.trainers import check_trainer
 from kineseg.runs.experiments.job import Outcome, Run
 from kineseg.runs.training.fitting import fit
@@ -46,7 +46,7 @@ def _train(job: Run) -> Outcome:
         warn("The trial batches ran. fast_dev_run saves no model.")
     if checkpoint is None or not is_first_process():
         return Outcome()
-    show_label_notes(data.takes)
+    show(*list_notes((take.name, take.truth.notes) for take in data.takes))
     training, validation, held_out = map(len, data.split())
     print(f"Trained on {training} takes, validated on {validation}, held out {held_out}.")
     report_training(model, checkpoint, data, print)

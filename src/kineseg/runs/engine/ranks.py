@@ -13,6 +13,13 @@ def is_first_process() -> bool:
     return os.environ.get("RANK", os.environ.get("LOCAL_RANK", "0")) == "0"
 
 
+def show(*lines: str) -> None:
+    """Print lines on standard output, once for all processes."""
+    if is_first_process():
+        for line in lines:
+            print(line, flush=True)
+
+
 def warn(line: str) -> None:
     """Tell the user something on standard error, once for all processes."""
     if is_first_process():

@@ -22,7 +22,7 @@ from kineseg.io.atomic import write_atomically
 from kineseg.runs.config.composing import hydra_state
 from kineseg.runs.config.loader import ConfigLoader, UserConfigs, unresolved
 from kineseg.runs.config.overrides import MULTIRUN, key_of, value_of
-from kineseg.runs.engine.ranks import is_first_process, is_shared, warn
+from kineseg.runs.engine.ranks import is_first_process, is_shared, show, warn
 from kineseg.runs.experiments.job import Outcome, Task, TaskFunction
 from kineseg.runs.experiments.launch import (
     configure_hydra,
@@ -172,8 +172,7 @@ class _SweepJob:
     def __call__(self, config: DictConfig) -> float | list[float]:
         hydra = HydraConfig.get()
         name = _job_name(unresolved(hydra.overrides.task), self.swept) or str(hydra.job.num)
-        if is_first_process():
-            print(f"Job {hydra.job.num}: {name}", flush=True)
+        show(f"Job {hydra.job.num}: {name}")
         try:
             outcome = self.function(config, name)
             values = _objective_values(config, outcome, _is_search(hydra))

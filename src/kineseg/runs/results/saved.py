@@ -7,7 +7,7 @@ from pathlib import Path
 
 from kineseg.body.timing import as_result
 from kineseg.checks import check_boolean
-from kineseg.errors import FileError, KinesegError, list_some
+from kineseg.errors import FileError, KinesegError, list_notes
 from kineseg.io.annotations.corrections import read_corrections
 from kineseg.io.annotations.eaf_reading import read_eaf
 from kineseg.io.annotations.results import ResultFile, read_result, read_result_file
@@ -135,11 +135,9 @@ def find_with_saved(
 
 def describe_sources(found: Found, result: str | None) -> list[str]:
     """Return lines that say whose corrections are used, and which labels are not."""
-    names_by_remark: dict[str, list[str]] = {}
-    for recording, saved in found:
-        for remark in _remarks(recording, saved, result):
-            names_by_remark.setdefault(remark, []).append(recording.stem.as_posix())
-    return [f"{list_some(names, 3)}: {remark}" for remark, names in names_by_remark.items()]
+    return list_notes(
+        (take.stem.as_posix(), _remarks(take, saved, result)) for take, saved in found
+    )
 
 
 def _remarks(recording: Recording, saved: SavedResult | None, result: str | None) -> list[str]:

@@ -45,7 +45,7 @@ def count_results(jobs: Sequence[FileJob], failures: int) -> dict[str, float]:
         "recordings": len(results),
         "failed": failures,
         "segments": sum(map(len, results)),
-        "repetitions": sum(map(_repetition_count, results)),
+        "repetitions": sum(map(repetition_count, results)),
     }
     if confidences := [r.confidence for r in results if r.confidence is not None]:
         counts["confidence"] = sum(confidences) / len(confidences)
@@ -89,7 +89,7 @@ def _summary_cells(outcome: Segmentation | str) -> dict[str, object]:
         "status": "ok",
         "seconds": round(outcome.frames / outcome.fps, 3),
         "segments": len(outcome),
-        "repetitions": _repetition_count(outcome) or "",
+        "repetitions": repetition_count(outcome) or "",
         "labels": "; ".join(dict.fromkeys(segment.label for segment in outcome)),
     }
     if outcome.confidence is not None:
@@ -97,5 +97,6 @@ def _summary_cells(outcome: Segmentation | str) -> dict[str, object]:
     return cells
 
 
-def _repetition_count(result: Segmentation) -> int:
+def repetition_count(result: Segmentation) -> int:
+    """Count the repetitions in all of a result's sets."""
     return sum(len(repetitions) for _, repetitions in result.repetition_sets)
