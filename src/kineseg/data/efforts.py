@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from kineseg.checks import check_positive, check_whole
+from kineseg.data.examples import truth_of
 from kineseg.data.modules import TakesDataModule
 from kineseg.data.synthetic import Performer, effort_repertoire
 from kineseg.data.take import Take
@@ -13,7 +14,7 @@ from kineseg.io import load
 from kineseg.io.annotations.efforts import EffortRow, read_efforts
 from kineseg.io.discovery import find_listed
 from kineseg.io.loading import reading_options
-from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmentation import Segment
 
 __all__ = ["EffortDataModule", "SyntheticEffortDataModule"]
 
@@ -61,8 +62,7 @@ class EffortDataModule(TakesDataModule):
                 cause = f"gives {row.file} another performer than line {first.line} does"
                 raise FileError(table, cause, row.line)
             segments.append(Segment(row.start_frame, end, effort=row.effort))
-        truth = Segmentation(segments=tuple(segments), fps=motion.fps, frames=motion.frames)
-        return Take(motion, truth, first.file, first.performer or first.file)
+        return Take(motion, truth_of(motion, segments), first.file, first.performer or first.file)
 
 
 class SyntheticEffortDataModule(TakesDataModule):

@@ -21,7 +21,7 @@ from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.annotations.counts import CountRow
 from kineseg.io.annotations.labels import read_labels_leniently
-from kineseg.io.discovery import Recording, find_counted, find_labelled
+from kineseg.io.discovery import FileFinder, Recording
 from kineseg.io.loading import reading_options
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment
@@ -214,9 +214,10 @@ class FolderDataModule(TakesDataModule):
 
     def read(self) -> list[Take]:
         """Load each labelled recording with its labels, or else each counted one with its count."""
-        if counted := find_counted(self.root):
+        finder = FileFinder()
+        if counted := finder.counted(self.root):
             return [self._counted_take(*entry) for entry in counted]
-        return [self._labelled_take(*entry) for entry in find_labelled(self.root)]
+        return [self._labelled_take(*entry) for entry in finder.labelled(self.root)]
 
     def _labelled_take(self, recording: Recording, table: Path) -> Take:
         motion = load(recording.path, **self.reading)

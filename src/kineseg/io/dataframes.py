@@ -1,10 +1,9 @@
-"""pandas DataFrames as recordings, label tables and results. Only `import_pandas` imports it."""
+"""pandas DataFrames as recordings, label tables and results. Only the last imports pandas."""
 
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
@@ -36,15 +35,6 @@ _SEGMENT_DTYPES = {
     "confidence": "float64",
 }
 _REPETITION_DTYPES = _SEGMENT_DTYPES | {"set": "int64", "repetition": "int64"}
-
-
-def import_pandas() -> ModuleType:
-    """Return pandas, or raise an `ImportError` that says how to install it."""
-    try:
-        import pandas
-    except ImportError as error:
-        raise ImportError("DataFrames need pandas: pip install 'kineseg[pandas]'") from error
-    return pandas
 
 
 def is_dataframe(source: object) -> "TypeGuard[DataFrame]":
@@ -96,7 +86,10 @@ def dataframe_segments(table: "DataFrame") -> list[Segment]:
 
 def result_dataframe(result: Segmentation, repetitions: bool) -> "DataFrame":
     """Implement `Segmentation.to_dataframe`."""
-    pandas = import_pandas()
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("DataFrames need pandas: pip install 'kineseg[pandas]'") from error
     if repetitions:
         dtypes = _REPETITION_DTYPES
         records = [

@@ -52,20 +52,6 @@ def recordings_under(folder: Path) -> list[Recording]:
     return recordings
 
 
-def find_labelled(root: Path) -> list[tuple[Recording, Path]]:
-    """Pair the recordings under a folder with their label tables; an orphan table is an error."""
-    return FileFinder().labelled(root)
-
-
-def find_counted(root: Path) -> list[tuple[Recording, Path, CountRow]]:
-    """Pair the recordings under a folder with the `counts.csv`, and the row, that list them.
-
-    Label tables take precedence, so a folder that has any gives an empty list. A faulty row is an
-    error.
-    """
-    return FileFinder().counted(root)
-
-
 def find_examples(root: Path) -> list[tuple[Recording, Path | str]]:
     """Pair the recordings under a folder with their label tables, or else with their classes.
 
@@ -144,7 +130,7 @@ class FileFinder:
         return dict(Counter(file.suffix.lower() for file in sorted(self._skipped)).most_common())
 
     def labelled(self, root: Path) -> list[tuple[Recording, Path]]:
-        """See `find_labelled`."""
+        """Pair a folder's recordings with their label tables; an orphan table is an error."""
         if not root.is_dir():
             raise FileError(root, "is not a folder")
         _, unreadable = self._walk(root)
@@ -164,7 +150,11 @@ class FileFinder:
         return [(recording, tables[stem]) for recording, stem in pairs if stem in tables]
 
     def counted(self, root: Path) -> list[tuple[Recording, Path, CountRow]]:
-        """See `find_counted`."""
+        """Pair the recordings under a folder with the `counts.csv`, and the row, that list them.
+
+        Label tables take precedence, so a folder that has any gives an empty list. A faulty row is
+        an error.
+        """
         files, unreadable = self._walk(root)
         tables = [file for file in files if file.name.lower() == COUNTS_NAME]
         if not tables or self.files(root, LABELS_ENDING):

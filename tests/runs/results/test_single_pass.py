@@ -13,7 +13,7 @@ from kineseg.cli import main
 from kineseg.data.patterns import PatternLibrary
 from kineseg.io import write_labels
 from kineseg.io.annotations import results
-from kineseg.io.discovery import find_labelled
+from kineseg.io.discovery import FileFinder
 
 ASF = """:root
 order TX TY TZ
@@ -63,7 +63,7 @@ def count_calls(monkeypatch):
     return watch
 
 
-@pytest.mark.parametrize("find", [find_labelled, PatternLibrary.load])
+@pytest.mark.parametrize("find", [lambda root: FileFinder().labelled(root), PatternLibrary.load])
 def test_a_labelled_folder_is_walked_once(takes, count_calls, find):
     walks = count_calls(os, "walk")
     assert len(find(takes)) == 2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from kineseg.errors import FileError
 from kineseg.io.annotations.csv_table import read_table
-from kineseg.io.parsing.text import parse_number
+from kineseg.io.annotations.labels import parse_frame
 
 COUNTS_NAME = "counts.csv"
 
@@ -26,11 +26,7 @@ def read_counts(path: Path) -> list[CountRow]:
             raise FileError(path, "names no file", line)
         if not word:
             raise FileError(path, f"has no count for {file}: give one, or remove the row", line)
-        count = parse_number(path, word, line)
-        # "1,000" and "1.000" may be one or a thousand.
-        if count < 0 or count % 1 or word[-4:-3] in (",", "."):
-            raise FileError(path, f"expected a count in plain digits, found {word!r}", line)
-        rows.append(CountRow(line, file, int(count)))
+        rows.append(CountRow(line, file, parse_frame(path, word, line, "a count")))
     if not rows:
         raise FileError(path, "has no rows below its header")
     return rows

@@ -131,10 +131,10 @@ def _refuse_overlaps(path: Path, rows: Sequence[tuple[Segment, int]]) -> None:
             raise FileError(path, f"{cause}, which ends at {earlier.end_frame}", line)
 
 
-def parse_frame(path: Path, word: str, line: int) -> int:
-    """Read a frame number from a cell; `path` and `line` are for the error."""
+def parse_frame(path: Path, word: str, line: int, meaning: str = "a frame number") -> int:
+    """Read a whole number from 0 up in a cell; the other arguments are for the error."""
     frame = parse_number(path, word, line)
     # "1,000" and "1.000" may be one or a thousand.
     if frame < 0 or frame % 1 or word[-4:-3] in (",", "."):
-        raise FileError(path, f"expected a frame number in plain digits, found {word!r}", line)
+        raise FileError(path, f"expected {meaning} in plain digits, found {word!r}", line)
     return int(frame)

@@ -10,6 +10,7 @@ import numpy as np
 from kineseg.errors import FileError
 from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
+from kineseg.io.parsing.extras import reporting_damage
 from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
 
@@ -28,7 +29,7 @@ def read_npy(reading: Reading) -> Motion:
 
 def read_array(path: Path, file: IO[bytes], size: int) -> np.ndarray:
     """Read `size` bytes in NumPy's format, checking its header before anything is allocated."""
-    try:
+    with reporting_damage(path, "a NumPy array"):
         major, _ = np.lib.format.read_magic(file)
         header = (
             np.lib.format.read_array_header_1_0
@@ -45,10 +46,6 @@ def read_array(path: Path, file: IO[bytes], size: int) -> np.ndarray:
             raise FileError(path, f"is too short for an array of shape {shape}: copy it again")
         file.seek(0)
         return np.lib.format.read_array(file, allow_pickle=False)
-    except FileError:
-        raise
-    except Exception as error:  # zlib, tokenize and NumPy raise many types on corrupt data.
-        raise FileError(path, f"is damaged: {error}".partition("\n")[0]) from error
 
 
 def array_motion(reading: Reading, array: np.ndarray, names: Sequence[str] | None = None) -> Motion:

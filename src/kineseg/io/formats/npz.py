@@ -15,6 +15,7 @@ from kineseg.io.formats.named_arrays import arrays_motion
 from kineseg.io.formats.registry import reads
 from kineseg.io.parsing.assembly import Reading
 from kineseg.io.parsing.clock import Clock
+from kineseg.io.parsing.extras import reporting_damage
 from kineseg.io.parsing.limits import check_limit
 from kineseg.motion import Motion
 
@@ -96,25 +97,20 @@ def read_arrays(
     if not zipfile.is_zipfile(path):
         raise FileError(path, f"is not a complete {path.suffix} archive: copy or save it again")
     arrays = {}
-    try:
-        with zipfile.ZipFile(path) as archive:
-            entries = {
-                entry.filename.removesuffix(".npy"): entry
-                for entry in archive.infolist()
-                if entry.filename.endswith(".npy")
-            }
-            wanted = {key: entries[key] for key in entries if keys is None or key in keys}
-            check_limit(path, "bytes", sum(entry.file_size for entry in wanted.values()))
-            for key, entry in wanted.items():
-                try:
-                    with archive.open(entry) as file:
-                        arrays[key] = read_array(path, file, entry.file_size)
-                except ObjectArrayError:
-                    if pickled is None:
-                        raise
-                    pickled.append(key)
-    except FileError:
-        raise
-    except Exception as error:  # zipfile and zlib raise many types on corrupt data.
-        raise FileError(path, f"is damaged: {error}".partition("\n")[0]) from error
+    with reporting_damage(path, "a NumPy archive"), zipfile.ZipFile(path) as archive:
+        entries = {
+            entry.filename.removesuffix(".npy"): entry
+            for entry in archive.infolist()
+            if entry.filename.endswith(".npy")
+        }
+        wanted = {key: entries[key] for key in entries if keys is None or key in keys}
+        check_limit(path, "bytes", sum(entry.file_size for entry in wanted.values()))
+        for key, entry in wanted.items():
+            try:
+                with archive.open(entry) as file:
+                    arrays[key] = read_array(path, file, entry.file_size)
+            except ObjectArrayError:
+                if pickled is None:
+                    raise
+                pickled.append(key)
     return arrays

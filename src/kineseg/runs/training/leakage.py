@@ -11,7 +11,7 @@ from kineseg.data.examples import example_files
 from kineseg.data.modules import FolderDataModule, TakesDataModule, digest
 from kineseg.data.take import Take
 from kineseg.errors import FileError, list_some
-from kineseg.io.discovery import find_counted, find_labelled, walk
+from kineseg.io.discovery import FileFinder, walk
 from kineseg.io.store.checkpoints import read_checkpoint
 from kineseg.runs.config.composing import plain
 
@@ -79,7 +79,8 @@ def _takes_among(files: Sequence[Path], data: TakesDataModule, takes: Sequence[T
     for file in files:
         by_size.setdefault(file.stat().st_size, []).append(file)
     copied = set()
-    for recording, *_ in find_counted(data.root) or find_labelled(data.root):
+    finder = FileFinder()
+    for recording, *_ in finder.counted(data.root) or finder.labelled(data.root):
         candidates = by_size.get(recording.path.stat().st_size, [])
         if any(filecmp.cmp(recording.path, file, shallow=False) for file in candidates):
             copied.add(recording.stem.as_posix())
