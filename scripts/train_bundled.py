@@ -10,11 +10,12 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from benchmarks.pole_scores import pole_auc, pole_margins
 from bundled_clips import CorpusClips, read_corpus
 
 from kineseg.data.efforts import EffortDataModule
 from kineseg.effort import FACTORS
-from kineseg.metrics.effort import effort_classes, pole_auc, pole_margins
+from kineseg.metrics.effort import effort_classes
 from kineseg.models.effort_design import class_weights
 from kineseg.runs.config.composing import compose
 from kineseg.runs.training.fitting import train

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from pole_scores import pole_auc, pole_margins
 from stopwatch import header
 
 from kineseg.data.efforts import EffortDataModule
 from kineseg.effort import FACTORS
-from kineseg.metrics.effort import effort_classes, pole_auc, pole_margins
+from kineseg.metrics.effort import effort_classes
 from kineseg.segmenters.effort.measurements import measure_effort
 from kineseg.segmenters.effort.rating import EffortRater
 

@@ -12,12 +12,13 @@ import numpy as np
 import torch
 
 from kineseg.body.timing import as_result
+from kineseg.checks import check_positive_or_none
 from kineseg.data.examples import Examples
 from kineseg.data.patterns import PatternLibrary
 from kineseg.errors import KinesegError
 from kineseg.io.discovery import recordings_under
 from kineseg.io.formats.frame_files import is_frame_folder
-from kineseg.io.loading import Loadable, check_rates, is_in_memory, load, reading_options
+from kineseg.io.loading import Loadable, is_in_memory, load, reading_options
 from kineseg.motion import Motion
 from kineseg.runs.engine.batching import choose_device
 from kineseg.runs.engine.building import (
@@ -86,7 +87,7 @@ def segment(
     reading, settings = reading_options(settings)
     segmenter = _resolve_segmenter(segmenter, reading, settings)
     check_same_labels(same_labels, segmenter)
-    check_rates(reading.get("fps"), reading.get("default_fps"))
+    check_positive_or_none(fps=reading.get("fps"), default_fps=reading.get("default_fps"))
     is_one_source = isinstance(source, Motion | str | os.PathLike) or is_in_memory(source)
     sources: Any = [source] if is_one_source else source
     jobs = list(_jobs(sources)) if isinstance(sources, list | tuple) else _jobs(sources)

@@ -40,3 +40,8 @@ def check_choice(choices: Sequence[str], **settings: object) -> None:
     for key, value in settings.items():
         if value not in choices:
             raise KinesegError(f"{key} must be {' or '.join(choices)}, got {value!r}")
+
+
+def check_positive_or_none(**settings: object) -> None:
+    """Do as `check_positive` for the settings that are not None."""
+    check_positive(**{key: value for key, value in settings.items() if value is not None})

@@ -10,7 +10,8 @@ from torch.nn.functional import normalize
 from kineseg.body.rig import sample_frames
 from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
-from kineseg.nn.angles import central_bone, limb_bones
+from kineseg.nn.angles import central_bone
+from kineseg.nn.pose import upwards
 
 # +Y comes first, so that it wins a tie.
 _AXES = ((0, 1, 0), (0, 0, 1), (1, 0, 0), (0, -1, 0), (0, 0, -1), (-1, 0, 0))
@@ -40,12 +41,12 @@ def up_axis(landmarks: Tensor, scale: float) -> tuple[float, float, float]:
     Returns:
         A unit vector; +Y if there are neither trunk nor shins to go by.
     """
-    upwards = _upwards(landmarks)
-    seen = upwards.any(-1)
+    directions = upwards(landmarks[None])  # Each frame as a recording of its own.
+    seen = directions.any(-1)
     if not seen.any():
         return 0.0, 1.0, 0.0
     axes = landmarks.new_tensor(_AXES)
-    votes = (upwards[seen] @ axes.T).argmax(-1)
+    votes = (directions[seen] @ axes.T).argmax(-1)
     shares = torch.bincount(votes, minlength=len(axes)) / len(votes)
     floors = (landmarks[seen] @ axes.T).nan_to_num(torch.inf).amin(1)
     drift = (floors.quantile(0.95, dim=0) - floors.quantile(0.05, dim=0)) / scale
@@ -72,14 +73,7 @@ def up_axis(landmarks: Tensor, scale: float) -> tuple[float, float, float]:
 def shows_up_axis(motion: Motion) -> bool:
     """Whether a body has a trunk or a shin to go by, so that its `up` is more than a default."""
     sample = replace(motion, positions=sample_frames(motion.positions))
-    return bool(_upwards(sample.landmark_positions()).any())
-
-
-def _upwards(landmarks: Tensor) -> Tensor:
-    """Return the (frames, 3) direction of trunk and shins, which is zero where there are none."""
-    # Shins stay upright when a person sits or bends, and thighs do not.
-    shins = limb_bones(landmarks)[:, 1:4:2]
-    return normalize(central_bone(landmarks).nan_to_num() - shins.nansum(1), dim=-1)
+    return bool(upwards(sample.landmark_positions()[None]).any())
 
 
 def _all_fours_axis(landmarks: Tensor, axes: Tensor, scale: float) -> int | None:

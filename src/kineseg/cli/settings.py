@@ -5,8 +5,9 @@ from typing import Any
 
 from omegaconf import DictConfig
 
+from kineseg.checks import check_positive_or_none
 from kineseg.errors import KinesegError
-from kineseg.io.loading import check_rates, reading_options
+from kineseg.io.loading import reading_options
 from kineseg.io.parsing.assembly import Reading
 from kineseg.runs.config.composing import plain
 
@@ -20,6 +21,6 @@ def output_folder(config: DictConfig) -> Path:
 
 def reading_settings(config: DictConfig) -> dict[str, Any]:
     """Return the arguments for `kineseg.load`, refusing now what every file would refuse."""
-    check_rates(config.fps, config.get("default_fps"))
+    check_positive_or_none(fps=config.fps, default_fps=config.get("default_fps"))
     Reading(Path(), layout=config.layout)  # Refuses an unknown layout.
     return reading_options(plain(config))[0]

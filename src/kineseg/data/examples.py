@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from kineseg.checks import check_positive
+from kineseg.checks import check_positive_or_none
 from kineseg.data.take import Take
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.annotations.eaf_reading import read_eaf
@@ -93,8 +93,7 @@ def read_examples(
         >>> take.name, take.truth[0].describe()
         ('example 1', 'rest, 0.0 to 2.0 s')
     """
-    if fps is not None:
-        check_positive(fps=fps)
+    check_positive_or_none(fps=fps)
     loader = partial(load_where_options_fit, options=reading or {}, fps=fps)
     takes: list[Take] = []
     for take in _Reader(loader).takes(templates):

@@ -12,7 +12,7 @@ from torch import Tensor
 
 from kineseg.body import LandmarkMapping, prepare
 from kineseg.body.preparation import with_landmarks
-from kineseg.checks import check_positive
+from kineseg.checks import check_positive_or_none
 from kineseg.errors import FileError, KinesegError
 from kineseg.io.dataframes import DATAFRAME, dataframe_motion, is_dataframe
 from kineseg.io.formats.arrays import array_motion
@@ -85,7 +85,7 @@ def load(
     Raises:
         FileError: The file cannot be used; the message says why.
     """
-    check_rates(fps, default_fps)
+    check_positive_or_none(fps=fps, default_fps=default_fps)
     reading = Reading(Path(), fps, layout, person, skeleton, default_fps=default_fps, part=part)
     if isinstance(path, np.ndarray | Tensor):
         reading.path = Path("the array")
@@ -116,12 +116,6 @@ def load(
     return derived(motion, motion.samples, notes=(*motion.notes, *notes))
 
 
-def check_rates(fps: float | None, default_fps: float | None) -> None:
-    """Raise a `KinesegError` unless each of these arguments of `load` is None or positive."""
-    rates = {"fps": fps, "default_fps": default_fps}
-    check_positive(**{key: rate for key, rate in rates.items() if rate is not None})
-
-
 def with_options(
     motion: Motion,
     *,
@@ -131,7 +125,7 @@ def with_options(
     **others: Any,
 ) -> Motion:
     """Apply arguments of `load` to a loaded recording, with a note on each that comes too late."""
-    check_rates(fps, default_fps)
+    check_positive_or_none(fps=fps, default_fps=default_fps)
     too_late = [key for key, value in others.items() if value is not None]
     if landmarks and motion.joints:
         motion = with_landmarks(motion, landmarks)

@@ -19,6 +19,9 @@ class UngroupedMetric(Metric):
     compares equal.
     """
 
+    full_state_update = False
+    is_differentiable = False
+
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.add_state("unlike_any", torch.tensor(torch.nan), dist_reduce_fx="sum")
@@ -27,8 +30,6 @@ class UngroupedMetric(Metric):
 class Ratio(UngroupedMetric):
     """A ratio of two sums over takes, and over processes under DDP. A subclass gives `terms`."""
 
-    full_state_update = False
-    is_differentiable = False
     higher_is_better = True
     numerator: Tensor
     denominator: Tensor

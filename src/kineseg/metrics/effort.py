@@ -90,26 +90,3 @@ class EffortF1(Metric):
         A pole with no true clip is NaN, and is left out of the mean.
         """
         return pole_f1(self.counts)
-
-
-def pole_auc(margins: Tensor, classes: Tensor) -> float:
-    """Return the area under the ROC curve between a factor's two poles; NaN if one has no clip.
-
-    Args:
-        margins: (clips,) scores that are higher towards the condensing pole.
-        classes: (clips,) true classes. Neutral and blank ones are left out.
-
-    >>> pole_auc(torch.tensor([0.1, 0.5, 0.5, 0.9, 7]), torch.tensor([0, 0, 2, 2, 1]))
-    0.875
-    """
-    differences = margins[classes == 2][:, None] - margins[classes == 0]
-    return float((differences.sign().mean() + 1) / 2)
-
-
-def pole_margins(efforts: Iterable[Effort]) -> Tensor:
-    """Return the (clips, 4) probability of the condensing pole, minus that of the indulging one."""
-    rows = [
-        [shares[f][w[2]] - shares[f][w[0]] if f in shares else 0.0 for f, w in FACTORS.items()]
-        for shares in (effort.probabilities for effort in efforts)
-    ]
-    return torch.tensor(rows)

@@ -46,8 +46,6 @@ class LabelConfusion(UngroupedMetric):
         [[0.5, 1.0], [0.0, 0.5]]
     """
 
-    full_state_update = False
-    is_differentiable = False
     seconds: Tensor
 
     def __init__(self, labels: Sequence[str], **options: Any) -> None:

@@ -1,6 +1,6 @@
 """Segment-level metrics."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -100,10 +100,8 @@ class EditScore(Ratio):
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
         """Return one take's score, and its weight of 1."""
-        found_labels = [segment.label for segment in found]
-        true_labels = [segment.label for segment in true]
         longer = max(len(found), len(true), 1)
-        return 1 - _edit_distance(found_labels, true_labels) / longer, 1
+        return 1 - _edit_distance(found, true) / longer, 1
 
 
 class WordAccuracy(Ratio):
@@ -115,9 +113,7 @@ class WordAccuracy(Ratio):
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
         """Return one take's number of true segments minus its edit distance, and that number."""
-        found_labels = [segment.label for segment in found]
-        true_labels = [segment.label for segment in true]
-        return len(true) - _edit_distance(found_labels, true_labels), len(true)
+        return len(true) - _edit_distance(found, true), len(true)
 
 
 class FrameClustering(Ratio):
@@ -145,13 +141,13 @@ class FrameClustering(Ratio):
         return float(self.score(found_clusters, true_clusters)), 1
 
 
-def _edit_distance(found: Sequence[str], true: Sequence[str]) -> int:
-    """Return the Levenshtein distance, filling the Wagner-Fischer table a row at a time."""
+def _edit_distance(found: Segmentation, true: Segmentation) -> int:
+    """Return the labels' Levenshtein distance, filling the Wagner-Fischer table a row at a time."""
     previous_row = list(range(len(true) + 1))
-    for found_count, found_label in enumerate(found, 1):
+    for found_count, found_segment in enumerate(found, 1):
         row = [found_count]
-        for column, true_label in enumerate(true, 1):
-            substitution = previous_row[column - 1] + (found_label != true_label)
+        for column, true_segment in enumerate(true, 1):
+            substitution = previous_row[column - 1] + (found_segment.label != true_segment.label)
             insertion = previous_row[column] + 1
             deletion = row[column - 1] + 1
             row.append(min(substitution, insertion, deletion))

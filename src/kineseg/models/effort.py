@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import torch
@@ -316,7 +317,8 @@ def _clip_features(
         clip_indices.setdefault(clip.take.motion, []).append(index)
     rows = []
     order = []
-    for motions in batches(sorted(clip_indices, key=_duration), _duration, _BATCH_S):
+    duration = attrgetter("duration")
+    for motions in batches(sorted(clip_indices, key=duration), duration, _BATCH_S):
         original = dict(zip(moved_together(motions, device), motions, strict=True))
         for batch in motion_batches(original):
             by_take = [clip_indices[original[motion]] for motion in batch.motions]
@@ -325,10 +327,6 @@ def _clip_features(
             rows.append(describe(joined.tracks, spans, takes))
             order += [index for own in by_take for index in own]
     return torch.cat(rows)[torch.tensor(order).argsort()]
-
-
-def _duration(motion: Motion) -> float:
-    return motion.duration
 
 
 def _check_labels(classes: list[list[int]]) -> None:

@@ -1,7 +1,6 @@
 """Check what a page sends, before any of it is used."""
 
 import json
-import math
 import re
 from itertools import pairwise
 from typing import Any
@@ -39,7 +38,7 @@ class Message:
     def number(self, key: str) -> float:
         """Return a finite number."""
         value: Any = self._content.get(key)
-        if type(value) not in (int, float) or not (abs(value) < 1e9 and math.isfinite(value)):
+        if type(value) not in (int, float) or not abs(value) < 1e9:  # NaN fails this too.
             raise KinesegError(f"{key} must be a number")
         return float(value)
 

@@ -1,6 +1,5 @@
 """The confusion matrix of a segmenter's labels."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +7,7 @@ from matplotlib import font_manager, rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from kineseg.report.plots.saving import ignoring_missing_glyphs
 from kineseg.report.plots.style import STYLE
 
 _LONGEST_NAME = 36
@@ -100,8 +100,7 @@ def _fit_around(figure: Figure, axes: Axes, width: float, height: float) -> None
     """Give the axes a size in inches, and the figure as much more as their text needs."""
     figure.set_size_inches(width, height)
     axes.set_position((0, 0, 1, 1))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with ignoring_missing_glyphs():
         box = figure.get_tightbbox().padded(0.15)
     figure.set_size_inches(box.width, box.height)
     left = -box.x0 / box.width

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kineseg.report.palette import COLOURS, CURVE_COLOURS
-from kineseg.report.plots.stick_figures import stick_figure
+from kineseg.report.plots.stick_figures import stick_figures
 from kineseg.report.plots.style import STYLE
 from kineseg.segmenters.discovery.discover import Kind
 from kineseg.segmenters.discovery.sample import Example
@@ -61,8 +61,8 @@ def _draw(axes: Axes, example: Example, colour: str) -> None:
         axes.text(0.5, 0.5, "untracked", transform=axes.transAxes, ha="center")
         return
     if example.up is not None:
-        for slot, pose in enumerate(sketch):
-            for chain in stick_figure(pose, np.array(example.up)):
+        for slot, chains in enumerate(stick_figures(sketch, np.array(example.up))):
+            for chain in chains:
                 axes.plot(chain[:, 0] + slot + 0.5, chain[:, 1], color=colour, linewidth=1.5)
         axes.set(xlim=(0, len(sketch)), ylim=(-0.05, 1.6))
         return

@@ -10,16 +10,11 @@ from kineseg.nn.frames import body_frame
 _VIEW = np.radians(50)
 
 
-def stick_figure(points: np.ndarray, up: np.ndarray) -> list[np.ndarray]:
-    """Project (15, 3) landmarks to (n, 2) lines: the trunk and head first, then each limb.
+def stick_figures(poses: np.ndarray, up: np.ndarray) -> list[list[np.ndarray]]:
+    """Project each of (poses, 15, 3) landmarks to (n, 2) lines: trunk and head, then each limb.
 
     The pelvis is at x = 0 and the lowest point at y = 0. Without hips there are no lines.
     """
-    return stick_figures(points[None], up)[0]
-
-
-def stick_figures(poses: np.ndarray, up: np.ndarray) -> list[list[np.ndarray]]:
-    """Return the `stick_figure` of each of (poses, 15, 3) landmarks."""
     named = dict(zip(LANDMARKS, poses.swapaxes(0, 1), strict=True))
     hips = named["left_hip"] - named["right_hip"]
     frame = body_frame(torch.tensor(hips, dtype=torch.float64), torch.tensor(up).double())

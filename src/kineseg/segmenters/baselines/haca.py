@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import torch
 
-from kineseg.checks import check_positive, check_whole
+from kineseg.checks import check_positive_or_none, check_whole
 from kineseg.errors import KinesegError
 from kineseg.features.limbs import limb_signals
 from kineseg.motion import Motion
@@ -39,7 +39,7 @@ class HACASegmenter(Segmenter):
     def __init__(self, *, phases: int = 4, period: float | None = None) -> None:
         super().__init__()
         check_whole(2, phases=phases)
-        check_positive(period=1 if period is None else period)
+        check_positive_or_none(period=period)
         self.phases = phases
         self.period = period
 

@@ -7,7 +7,7 @@ from os import PathLike
 import torch
 from torch import Tensor
 
-from kineseg.checks import check_choice, check_positive
+from kineseg.checks import check_choice, check_positive, check_positive_or_none
 from kineseg.errors import KinesegError
 from kineseg.features.markers import effort_tracks
 from kineseg.motion import Motion, with_handedness
@@ -150,8 +150,7 @@ class LMAPaperSegmenter(_HistogramSegmenter):
             peak_size=peak_size,
             factors=factors,
         )
-        if acceptance is not None:
-            check_positive(acceptance=acceptance)
+        check_positive_or_none(acceptance=acceptance)
         self.acceptance = acceptance
 
     def votes(

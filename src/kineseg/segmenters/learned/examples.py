@@ -6,7 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from kineseg.checks import check_positive
+from kineseg.checks import check_positive, check_positive_or_none
 from kineseg.data.examples import Examples, read_examples
 from kineseg.data.labelled_series import LabelledSeries, is_complete, labelled_series
 from kineseg.errors import UntrainedError
@@ -66,8 +66,7 @@ class ExampleSegmenter(LearnedSegmenter):
                 "recordings with a <stem>.labels.csv each"
             )
         check_positive(tolerance=tolerance)
-        if template_fps is not None:
-            check_positive(template_fps=template_fps)
+        check_positive_or_none(template_fps=template_fps)
         complete = is_complete(unlabelled)
         takes = read_examples(templates, reading, fps=template_fps)
         space = FeatureSpace.of([take.motion for take in takes])

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import interpolate, normalize
 
-from kineseg.checks import check_positive
+from kineseg.checks import check_positive, check_positive_or_none
 from kineseg.nn.linalg import widest_float_dtype
 from kineseg.nn.svd import Spectrum, SVDSimilarity, gram, leading_pair, spectrum
 from kineseg.segmentation import Segment
@@ -70,9 +70,8 @@ class SVDPaperSegmenter(Recogniser):
     ) -> None:
         """Preprocessing (steps 1 to 3). A pattern's group is looked up when it wins."""
         super().__init__(templates, reading)
-        optional = {"delta": delta, "rho": rho, "min_similarity": min_similarity}
-        given = {name: value for name, value in optional.items() if value is not None}
-        check_positive(step=step, group=group, min_span=min_span, **given)
+        check_positive(step=step, group=group, min_span=min_span)
+        check_positive_or_none(delta=delta, rho=rho, min_similarity=min_similarity)
         self.step = step
         self.delta = delta
         self.rho = rho

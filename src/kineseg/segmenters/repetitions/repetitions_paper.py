@@ -8,7 +8,7 @@ from torch import Tensor
 
 from kineseg.body.calibration import without_calibration
 from kineseg.body.filtering import filter_bodies
-from kineseg.checks import check_positive
+from kineseg.checks import check_positive, check_positive_or_none
 from kineseg.features.limbs import limb_signals
 from kineseg.motion import Motion, derived
 from kineseg.nn.anatomy import LANDMARKS
@@ -43,7 +43,8 @@ class RepetitionPaperSegmenter(Segmenter):
 
     def __init__(self, *, rate: float = 30, power: float | None = 0.9, band: float = 3) -> None:
         super().__init__()
-        check_positive(rate=rate, band=band, power=1 if power is None else power)
+        check_positive(rate=rate, band=band)
+        check_positive_or_none(power=power)
         self.rate = rate
         self.power = power
         self.band = band
