@@ -19,6 +19,7 @@ from kineseg.runs.engine.job import Job, results_of
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters import Segmenter
 from kineseg.segmenters.annotator import Annotator
+from kineseg.segmenters.effort.rating import EffortNote
 from kineseg.studio.annotation_cache import CachedAnnotator
 from kineseg.studio.folder import Folder, stamp_of
 
@@ -65,12 +66,12 @@ class Cutter:
 
     def first_cuts(self, recording: Recording) -> Segmentation:
         """Return what the command's segmenter makes of a take."""
-        return self._recent_cuts(self.motion(recording))
+        return self._recent_cuts(self.motion(recording), str(recording.path))
 
-    def segment(self, segmenter: Segmenter, motion: Motion) -> Segmentation:
-        """Run any segmenter on one recording."""
+    def segment(self, segmenter: Segmenter, motion: Motion, name: str = "") -> Segmentation:
+        """Run any segmenter on one recording, which an error calls by any `name`."""
         with self._lock:
-            return results_of(self._engine.segment(segmenter, [Job(motion)]))[0]
+            return results_of(self._engine.segment(segmenter, [Job(motion, name)]))[0]
 
     def annotate(self, motion: Motion, cuts: Segmentation) -> Segmentation:
         """Add repetitions, measures and Effort to given cuts."""
@@ -106,9 +107,10 @@ class Cutter:
             settings["count"] = None
         return build_segmenter(self._adjustable, self.reading, **{**settings, **changes})
 
-    def _first_cuts_of(self, motion: Motion) -> Segmentation:
-        result = self.segment(self._segmenter, motion)
-        if self._segmenter.nests_repetitions:
+    def _first_cuts_of(self, motion: Motion, name: str) -> Segmentation:
+        result = self.segment(self._segmenter, motion, name)
+        is_annotated = any(isinstance(note, EffortNote) for note in result.notes)
+        if self._segmenter.nests_repetitions and is_annotated:
             cuts = [replace(segment, children=()) for segment in result]
             with self._lock:
                 self._cache(motion).remember(cuts, result, len(cuts))

@@ -166,7 +166,8 @@ class Engine:
             start = time.perf_counter()
             motions = moved_together([job.motion for job in part if job.motion], device)
             done = work(part, motions)
-            pace = (time.perf_counter() - start) / sum(motion.duration for motion in motions)
+            duration = sum(motion.duration for motion in motions)
+            pace = (time.perf_counter() - start) / duration if duration else 0.0
             return [
                 replace(j, seconds=pace * m.duration) for j, m in zip(done, motions, strict=True)
             ]
