@@ -23,7 +23,7 @@ from kineseg.runs.config.overrides import key_of
 from kineseg.runs.engine.batching import Budget, choose_device
 from kineseg.runs.engine.building import build_segmenter, check_same_labels
 from kineseg.runs.engine.engine import Engine
-from kineseg.runs.engine.ranks import is_first_process, warn
+from kineseg.runs.engine.ranks import is_first_process, show, warn
 from kineseg.runs.experiments.job import Outcome, Run
 from kineseg.runs.results.folder_run import FolderRun
 from kineseg.runs.results.outputs import Outputs
@@ -68,12 +68,9 @@ def _segment(job: Run) -> Outcome:
 def segment_files(
     paths: Sequence[str], config: DictConfig, on_start: Callable[[], None] = lambda: None
 ) -> Outcome:
-    """Segment files and folders, and write and show the results.
+    """Segment files and folders by a config like `segment`'s, and write and show the results.
 
-    Args:
-        paths: The files and folders.
-        config: That of `segment`, or one that extends it.
-        on_start: Called once the settings are accepted and there is a recording to work on.
+    `on_start` is called once the settings are accepted and there is a recording to work on.
     """
     finder = FileFinder()
     if "result" in config:
@@ -118,11 +115,9 @@ def segment_files(
     for failure in errors:
         print(failure, file=sys.stderr)
     show_skipped_files(finder.passed_over())
-    for remark in remarks:
-        print(remark)
+    show(*remarks)
     show_run(jobs, run.outputs, len(errors), tables)
-    for line in findings:
-        print(line)
+    show(*findings)
     counts = count_results(jobs, len(errors))
     return Outcome(status=1 if errors else 0, scores={"": counts}, shown=list(counts))
 

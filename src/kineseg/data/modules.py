@@ -13,7 +13,7 @@ from typing import Any
 from lightning import LightningDataModule
 from torch.utils.data import DataLoader
 
-from kineseg.checks import check_positive, check_whole
+from kineseg.checks import check_choice, check_positive, check_share, check_whole
 from kineseg.data.examples import truth_of
 from kineseg.data.synthetic import Performer, perform, random_script
 from kineseg.data.take import Batch, Take, check_labelled
@@ -21,7 +21,7 @@ from kineseg.errors import FileError, KinesegError
 from kineseg.io import load
 from kineseg.io.annotations.counts import CountRow
 from kineseg.io.annotations.labels import read_labels_leniently
-from kineseg.io.discovery import Recording, find_counted, find_labelled
+from kineseg.io.discovery import FileFinder, Recording
 from kineseg.io.loading import reading_options
 from kineseg.motion import Motion
 from kineseg.segmentation import Segment
@@ -56,8 +56,7 @@ class TakesDataModule(LightningDataModule):
     ) -> None:
         super().__init__()
         check_whole(1, batch_size=batch_size)
-        if not (isinstance(validation, int | float) and 0 <= validation < 1):
-            raise KinesegError(f"validation must be from 0 to under 1, got {validation!r}")
+        check_share(validation=validation)
         if isinstance(hold_out, str) or not isinstance(hold_out, Sequence):
             raise KinesegError(f"hold_out must be a list, such as [{hold_out}]")
         self.hold_out = [str(group) for group in hold_out]
@@ -206,8 +205,7 @@ class FolderDataModule(TakesDataModule):
     ) -> None:
         self.reading, splitting = reading_options(options)
         super().__init__(**splitting)
-        if split not in ("take", "performer"):
-            raise KinesegError(f"split must be take or performer, got {split!r}")
+        check_choice(("take", "performer"), split=split)
         try:
             self.performer = re.compile(performer) if split == "performer" else None
         except (re.error, TypeError) as error:
@@ -216,9 +214,10 @@ class FolderDataModule(TakesDataModule):
 
     def read(self) -> list[Take]:
         """Load each labelled recording with its labels, or else each counted one with its count."""
-        if counted := find_counted(self.root):
+        finder = FileFinder()
+        if counted := finder.counted(self.root):
             return [self._counted_take(*entry) for entry in counted]
-        return [self._labelled_take(*entry) for entry in find_labelled(self.root)]
+        return [self._labelled_take(*entry) for entry in finder.labelled(self.root)]
 
     def _labelled_take(self, recording: Recording, table: Path) -> Take:
         motion = load(recording.path, **self.reading)

@@ -19,20 +19,17 @@ class UngroupedMetric(Metric):
     compares equal.
     """
 
+    full_state_update = False
+    is_differentiable = False
+
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.add_state("unlike_any", torch.tensor(torch.nan), dist_reduce_fx="sum")
 
 
 class Ratio(UngroupedMetric):
-    """A ratio of two sums over takes, and over processes under DDP. A subclass gives `terms`.
+    """A ratio of two sums over takes, and over processes under DDP. A subclass gives `terms`."""
 
-    Args:
-        **options: For `torchmetrics.Metric`.
-    """
-
-    full_state_update = False
-    is_differentiable = False
     higher_is_better = True
     numerator: Tensor
     denominator: Tensor
@@ -64,10 +61,6 @@ class Ratio(UngroupedMetric):
 
 
 def matches(allowed: np.ndarray) -> int:
-    """Return the size of a maximum bipartite matching.
-
-    Args:
-        allowed: (found, true) booleans, set where the two may be paired.
-    """
+    """Return the size of a maximum matching, given (found, true) flags of the allowed pairs."""
     rows, columns = linear_sum_assignment(allowed, maximize=True)
     return int(allowed[rows, columns].sum())

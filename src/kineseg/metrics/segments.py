@@ -1,6 +1,6 @@
 """Segment-level metrics."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,6 @@ class SegmentalF1(Ratio):
     Args:
         overlap: The least IoU of a match, from 0 to 1.
         labelled: Whether a match must also have the same label.
-        **options: For `torchmetrics.Metric`.
     """
 
     def __init__(self, overlap: float = 0.5, labelled: bool = False, **options: Any) -> None:
@@ -60,7 +59,6 @@ class F1AtK(Ratio):
 
     Args:
         overlap: The least IoU of a hit, above 0 and up to 1: 0.1, 0.25 and 0.5 are usual.
-        **options: For `torchmetrics.Metric`.
     """
 
     def __init__(self, overlap: float = 0.5, **options: Any) -> None:
@@ -93,9 +91,6 @@ class EditScore(Ratio):
     of the longer, and 1 if both are empty. From 0 to 1, higher is better; the mean is over takes.
     Unlabelled time is not a segment, and segments of one label that touch stay separate.
 
-    Args:
-        **options: For `torchmetrics.Metric`.
-
     Examples:
         >>> true = Segmentation.from_frame_labels("aaabbb", fps=1)
         >>> found = Segmentation.from_frame_labels("abaabb", fps=1)
@@ -105,10 +100,8 @@ class EditScore(Ratio):
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
         """Return one take's score, and its weight of 1."""
-        found_labels = [segment.label for segment in found]
-        true_labels = [segment.label for segment in true]
         longer = max(len(found), len(true), 1)
-        return 1 - _edit_distance(found_labels, true_labels) / longer, 1
+        return 1 - _edit_distance(found, true) / longer, 1
 
 
 class WordAccuracy(Ratio):
@@ -116,16 +109,11 @@ class WordAccuracy(Ratio):
 
     The rate is the edit distance between the sequences of labels, divided by the number of true
     segments, both pooled over takes. 1 is best, and many insertions take it below 0.
-
-    Args:
-        **options: For `torchmetrics.Metric`.
     """
 
     def terms(self, found: Segmentation, true: Segmentation) -> tuple[float, float]:
         """Return one take's number of true segments minus its edit distance, and that number."""
-        found_labels = [segment.label for segment in found]
-        true_labels = [segment.label for segment in true]
-        return len(true) - _edit_distance(found_labels, true_labels), len(true)
+        return len(true) - _edit_distance(found, true), len(true)
 
 
 class FrameClustering(Ratio):
@@ -137,7 +125,6 @@ class FrameClustering(Ratio):
         score: Takes found and true (frames,) cluster numbers and returns a scalar, like the
             functions in `torchmetrics.functional.clustering`. The default, the adjusted Rand
             index, is 1 for the same partition, about 0 by chance, and at least -0.5.
-        **options: For `torchmetrics.Metric`.
     """
 
     def __init__(
@@ -154,13 +141,13 @@ class FrameClustering(Ratio):
         return float(self.score(found_clusters, true_clusters)), 1
 
 
-def _edit_distance(found: Sequence[str], true: Sequence[str]) -> int:
-    """Return the Levenshtein distance, filling the Wagner-Fischer table a row at a time."""
+def _edit_distance(found: Segmentation, true: Segmentation) -> int:
+    """Return the labels' Levenshtein distance, filling the Wagner-Fischer table a row at a time."""
     previous_row = list(range(len(true) + 1))
-    for found_count, found_label in enumerate(found, 1):
+    for found_count, found_segment in enumerate(found, 1):
         row = [found_count]
-        for column, true_label in enumerate(true, 1):
-            substitution = previous_row[column - 1] + (found_label != true_label)
+        for column, true_segment in enumerate(true, 1):
+            substitution = previous_row[column - 1] + (found_segment.label != true_segment.label)
             insertion = previous_row[column] + 1
             deletion = row[column - 1] + 1
             row.append(min(substitution, insertion, deletion))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import torch
@@ -12,7 +13,7 @@ from torchmetrics import MetricCollection
 from kineseg.checks import check_positive, check_whole
 from kineseg.data.take import Batch, Take
 from kineseg.effort import FACTORS
-from kineseg.errors import FileError, KinesegError
+from kineseg.errors import KinesegError, naming_file
 from kineseg.features.batch import batches, motion_batches
 from kineseg.features.markers import check_effort_body, joined_tracks, sample_spans
 from kineseg.metrics.effort import EffortF1, confusion, effort_classes
@@ -100,9 +101,7 @@ class EffortNet(TakesModel):
             rate: The working rate in Hz.
             shift: Members move each boundary by up to this many seconds; 0 gives one network.
             inputs: Numbers of most salient features to try, by cross-validation over performers.
-            sharing: From 0 to 1: the strength of label smoothing by the poles' co-occurrence.
-            learning_rate: Adam's step size in the first epoch.
-            weight_decay: The L2 penalty on the weights.
+            sharing, learning_rate, weight_decay: As for the class.
             device: Where to compute the features and run the trial networks.
 
         Returns:
@@ -180,13 +179,9 @@ class EffortNet(TakesModel):
         return TensorDataset(inputs.cpu(), classes, weights)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        """Classify clips by the mean of the members' outputs.
+        """Map (clips, 4, members, components) `examples` to (clips, 4, 3) probabilities.
 
-        Args:
-            inputs: (clips, 4, members, components), as in `examples`.
-
-        Returns:
-            (clips, 4, 3) probabilities, in the order of `FACTORS` and their words.
+        They are those of `kineseg.nn.EffortClassifier`: the mean of the members' outputs.
         """
         return self.classifier(inputs)
 
@@ -236,14 +231,7 @@ class EffortNet(TakesModel):
         return self._step(batch, "train")
 
     def validation_step(self, batch: Sequence[Tensor]) -> Tensor:
-        """Log `val_loss`, the mean over networks, and update the F1 scores.
-
-        Args:
-            batch: Inputs, classes and weights, as in `examples`.
-
-        Returns:
-            The sum over all networks of their mean weighted cross-entropy, in nats.
-        """
+        """Do as `training_step`, but log `val_loss`."""
         return self._step(batch, "val")
 
     def on_train_epoch_end(self) -> None:
@@ -302,10 +290,8 @@ def _clips(takes: Sequence[Take], rate: float, handedness: int) -> list[_Clip]:
         for span in sample_spans(s.start_frame, s.end_frame, s.fps, rate, _LONGEST_CLIP_S)
     ]
     for clip in clips:
-        try:
+        with naming_file(clip.take.name):
             check_effort_body(clip.take.motion)
-        except KinesegError as error:
-            raise FileError(clip.take.name, str(error)) from error
     return clips
 
 
@@ -331,7 +317,8 @@ def _clip_features(
         clip_indices.setdefault(clip.take.motion, []).append(index)
     rows = []
     order = []
-    for motions in batches(sorted(clip_indices, key=_duration), _duration, _BATCH_S):
+    duration = attrgetter("duration")
+    for motions in batches(sorted(clip_indices, key=duration), duration, _BATCH_S):
         original = dict(zip(moved_together(motions, device), motions, strict=True))
         for batch in motion_batches(original):
             by_take = [clip_indices[original[motion]] for motion in batch.motions]
@@ -340,10 +327,6 @@ def _clip_features(
             rows.append(describe(joined.tracks, spans, takes))
             order += [index for own in by_take for index in own]
     return torch.cat(rows)[torch.tensor(order).argsort()]
-
-
-def _duration(motion: Motion) -> float:
-    return motion.duration
 
 
 def _check_labels(classes: list[list[int]]) -> None:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import torch
 
-from kineseg.checks import check_positive, check_whole
+from kineseg.checks import check_positive_or_none, check_whole
 from kineseg.errors import KinesegError
 from kineseg.features.limbs import limb_signals
 from kineseg.motion import Motion
@@ -39,20 +39,13 @@ class HACASegmenter(Segmenter):
     def __init__(self, *, phases: int = 4, period: float | None = None) -> None:
         super().__init__()
         check_whole(2, phases=phases)
-        check_positive(period=1 if period is None else period)
+        check_positive_or_none(period=period)
         self.phases = phases
         self.period = period
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Cluster each recording by itself, taking it to hold nothing but repetitions.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, repetitions that tile it, with their measures.
-        """
+        """Tile each recording with measured repetitions, taking it to hold nothing else."""
         return [self.result(m, measured_sets([(m, self._spans(m))])[0]) for m in motions]
 
     def _spans(self, motion: Motion) -> list[tuple[int, int]]:

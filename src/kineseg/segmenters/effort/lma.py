@@ -7,7 +7,7 @@ from os import PathLike
 import torch
 from torch import Tensor
 
-from kineseg.checks import check_positive
+from kineseg.checks import check_choice, check_positive, check_positive_or_none
 from kineseg.errors import KinesegError
 from kineseg.features.markers import effort_tracks
 from kineseg.motion import Motion, with_handedness
@@ -54,8 +54,7 @@ class _HistogramSegmenter(Segmenter):
         check_positive(shortest=shortest, longest=longest, peak_size=peak_size)
         if longest < shortest:
             raise KinesegError(f"longest must be at least shortest, {shortest}, got {longest}")
-        if peaks not in ("thresholds", "extrema"):
-            raise KinesegError(f"peaks must be thresholds or extrema, got {peaks!r}")
+        check_choice(("thresholds", "extrema"), peaks=peaks)
         self.rater = EffortRater(checkpoint, factors)
         self.peaks = peaks
         self.peak_size = peak_size
@@ -64,14 +63,7 @@ class _HistogramSegmenter(Segmenter):
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Cut each recording at the peaks of its spans' votes, and rate the pieces.
-
-        Args:
-            motions: Evenly timed recordings.
-
-        Returns:
-            For each, segments with an `effort`, which is also their label.
-        """
+        """Cut at the peaks of the spans' votes. Each piece has an `effort`, also as its label."""
         # One take's spans fill a device by themselves, so takes go one at a time.
         return [self._segment(motion) for motion in motions]
 
@@ -158,37 +150,18 @@ class LMAPaperSegmenter(_HistogramSegmenter):
             peak_size=peak_size,
             factors=factors,
         )
-        if acceptance is not None:
-            check_positive(acceptance=acceptance)
+        check_positive_or_none(acceptance=acceptance)
         self.acceptance = acceptance
 
     def votes(
         self, tracks: MarkerTracks, starts: Tensor, ends: Tensor, certainty: Tensor
     ) -> Tensor:
-        """Give one vote to each span that is accepted.
-
-        Args:
-            tracks: The take's (samples, markers, ...) tracks.
-            starts: (starts, 1) first samples of the spans.
-            ends: (starts, lengths) samples after their last.
-            certainty: (starts, lengths) mean over factors of the likeliest class's probability.
-
-        Returns:
-            (starts, lengths) votes, from 0 to 1.
-        """
+        """Give one vote to each span that is accepted. Shapes are as in `LMASegmenter.votes`."""
         least = certainty.nanmedian() if self.acceptance is None else self.acceptance
         return (certainty >= least).to(certainty.dtype)
 
     def spans(self, tracks: MarkerTracks, boundaries: list[int]) -> list[tuple[int, int]]:
-        """Keep every piece between two boundaries.
-
-        Args:
-            tracks: The take's (samples, markers, ...) tracks.
-            boundaries: Ascending samples, from 0 to their number.
-
-        Returns:
-            (start, end) in samples, end excluded.
-        """
+        """Keep every piece between two boundaries. Units are as in `LMASegmenter.spans`."""
         return list(pairwise(boundaries))
 
 

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import interpolate, normalize
 
-from kineseg.checks import check_positive
+from kineseg.checks import check_positive, check_positive_or_none
 from kineseg.nn.linalg import widest_float_dtype
 from kineseg.nn.svd import Spectrum, SVDSimilarity, gram, leading_pair, spectrum
 from kineseg.segmentation import Segment
@@ -70,9 +70,8 @@ class SVDPaperSegmenter(Recogniser):
     ) -> None:
         """Preprocessing (steps 1 to 3). A pattern's group is looked up when it wins."""
         super().__init__(templates, reading)
-        optional = {"delta": delta, "rho": rho, "min_similarity": min_similarity}
-        given = {name: value for name, value in optional.items() if value is not None}
-        check_positive(step=step, group=group, min_span=min_span, **given)
+        check_positive(step=step, group=group, min_span=min_span)
+        check_positive_or_none(delta=delta, rho=rho, min_similarity=min_similarity)
         self.step = step
         self.delta = delta
         self.rho = rho
@@ -92,14 +91,7 @@ class SVDPaperSegmenter(Recogniser):
         self.min_similarity = min_similarity or self._calibrate(Spectrum(values, vectors))
 
     def decoder(self, fps: float) -> "_FivePhases":
-        """Start the search of one stream; `stream` wraps it for recordings.
-
-        Args:
-            fps: The stream's rate in Hz.
-
-        Returns:
-            A `Decoder` for frames of the library's channels.
-        """
+        """Start the search of one stream of the library's channels, at `fps` Hz."""
         return _FivePhases(self, fps)
 
     def _calibrate(self, patterns: Spectrum) -> float:
