@@ -9,7 +9,7 @@ import torch
 from torch import nn
 
 from kineseg.body.timing import evenly_timed, to_own_frames
-from kineseg.errors import KinesegError
+from kineseg.checks import check_boolean
 from kineseg.features.cycles import RATE, CyclePose
 from kineseg.motion import Motion
 from kineseg.nn.precision import full_precision
@@ -56,8 +56,7 @@ class FullSegmenter(Segmenter):
         factors: Sequence[str] | str | None = None,
     ) -> None:
         super().__init__()
-        if not isinstance(rests, bool):
-            raise KinesegError(f"rests must be true or false, got {rests!r}")
+        check_boolean(rests=rests)
         self.rests = rests
         self.actions = AutoSegmenter(count=count, min_duration=min_duration, detail=detail)
         self.repetitions = RepetitionSegmenter(alternation=alternation, measure=measure)

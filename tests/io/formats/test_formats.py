@@ -315,7 +315,7 @@ def test_a_folder_passes_over_notes_and_tables_about_recordings(tmp_path, capsys
     out = " ".join(capsys.readouterr().out.split())
     assert out.count("format") == 1
     assert "frames 12 rate not stated: give default_fps=" in out
-    assert "up axis +Y joints 15 pelvis pelvis" in out
+    assert "up axis +Y handedness right-handed joints 15 pelvis pelvis" in out
 
 
 def test_real_files_give_the_listed_facts(real_data):
