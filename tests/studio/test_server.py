@@ -13,7 +13,7 @@ from kineseg import Segment
 from kineseg.cli import main
 from kineseg.io import read_labels, read_result, write_labels
 from kineseg.io.annotations.corrections import write_corrections
-from kineseg.segmenters.annotator import Annotator
+from kineseg.segmenters.repetitions import sessions
 from kineseg.studio import cutting
 from kineseg.studio.folder import Folder
 
@@ -150,22 +150,22 @@ def test_an_export_is_of_the_cuts_on_the_page(serve, folder):
     assert not list((folder / ".kineseg/exports").iterdir())
 
 
-def test_an_edit_is_annotated_where_it_changed_as_export_would(serve, folder, monkeypatch):
+def test_an_edit_is_counted_only_where_it_changed_and_as_export_would(serve, folder, monkeypatch):
     workspace = serve(folder).workspace
     (recording,) = (take for take in workspace.folder.takes.values() if take.name == "a.npz")
     cuts = [Segment(*span) for span in NAMED]
     workspace.annotate(recording, cuts)
     asked = []
-    forward = Annotator.forward
+    count = sessions.count_repetitions
 
-    def watched(self, motions, cuts, **options):
-        asked.append(cuts[0].segments)
-        return forward(self, motions, cuts, **options)
+    def watched(clips, *settings):
+        asked.append(len(clips))
+        return count(clips, *settings)
 
-    monkeypatch.setattr(Annotator, "forward", watched)
+    monkeypatch.setattr(sessions, "count_repetitions", watched)
     edited = [Segment(0, 100, "stroll"), cuts[1], Segment(205, 300, "walk")]
     on_page = workspace.annotate(recording, edited)
-    assert asked == [(edited[2],)]
+    assert asked == [1]
     write_corrections(folder / "a.labels.csv", edited)
     assert main(["export", str(recording.path), f"output={folder}/.out"]) == 0
     exported = read_result(folder / ".out/a.segments.json")

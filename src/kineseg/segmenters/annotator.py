@@ -47,6 +47,11 @@ class Annotator(nn.Module):
         return cls(counter, rater)
 
     @full_precision()
+    def sessions(self, motions: Sequence[Motion]) -> list[Session]:
+        """Return each recording's poses, with an empty cache of its counts."""
+        return list(map(Session, self.counter.poses_of(list(map(evenly_timed, motions)))))
+
+    @full_precision()
     def forward(
         self,
         motions: Sequence[Motion],
@@ -62,7 +67,7 @@ class Annotator(nn.Module):
             cuts: Each one's segments, which may leave gaps. A segment that has `children` keeps
                 those as its repetitions. If all are repetitions, they are measured as one set.
             among: The number of a recording's segments, if `cuts` are only some of its actions.
-            sessions: Those in which the cuts were found, whose poses and counts are then reused.
+            sessions: The recordings' `sessions`, to reuse their poses and earlier counts.
 
         Returns:
             The same segments, with their repetitions, measures and Effort. Where Effort cannot be
@@ -72,8 +77,7 @@ class Annotator(nn.Module):
             KinesegError: Some segments do not fit their recording.
         """
         takes = [_Take(motion, own, among) for motion, own in zip(motions, cuts, strict=True)]
-        if sessions is None:
-            sessions = list(map(Session, self.counter.poses_of([take.even for take in takes])))
+        sessions = sessions or self.sessions(motions)
         for take, session in zip(takes, sessions, strict=True):
             session.with_parts(take.uncounted(session.pose), take.among)
         if motions:

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -19,8 +19,7 @@ from kineseg.runs.engine.job import Job, results_of
 from kineseg.segmentation import Segment, Segmentation
 from kineseg.segmenters import Segmenter
 from kineseg.segmenters.annotator import Annotator
-from kineseg.segmenters.effort.rating import EffortNote
-from kineseg.studio.annotation_cache import CachedAnnotator
+from kineseg.segmenters.repetitions.sessions import Session
 from kineseg.studio.folder import Folder, stamp_of
 
 _TAKES_IN_MEMORY = 4
@@ -51,10 +50,10 @@ class Cutter:
         is_adjustable = "detail" in config.segmenter and not self._segmenter.nests_repetitions
         self._adjustable = config if is_adjustable else segmenter_config("auto")
         self.detail = float(config.segmenter.get("detail", self._adjustable.segmenter.detail))
-        self._caches: WeakKeyDictionary[Motion, CachedAnnotator] = WeakKeyDictionary()
+        self._sessions: WeakKeyDictionary[Motion, list[Session]] = WeakKeyDictionary()
         self._lock = threading.Lock()
         self._recent_motion = lru_cache(_TAKES_IN_MEMORY)(lambda take, _: self.read(take))
-        self._recent_cuts = lru_cache(_TAKES_IN_MEMORY)(self._first_cuts_of)
+        self._recent_cuts = lru_cache(_TAKES_IN_MEMORY)(partial(self.segment, self._segmenter))
 
     def read(self, recording: Recording) -> Motion:
         """Load a take, bypassing the cache."""
@@ -74,11 +73,17 @@ class Cutter:
             return results_of(self._engine.segment(segmenter, [Job(motion, name)]))[0]
 
     def annotate(self, motion: Motion, cuts: Segmentation) -> Segmentation:
-        """Add repetitions, measures and Effort to given cuts."""
+        """Add repetitions, measures and Effort to given cuts. Only new spans are counted."""
+
+        def work(jobs: Sequence[Job], on_device: list[Motion]) -> list[Job]:
+            annotator = self._annotator.to(on_device[0].samples.device)
+            if motion not in self._sessions:
+                self._sessions[motion] = annotator.sessions(on_device)
+            (result,) = annotator(on_device, [cuts], sessions=self._sessions[motion])
+            return [replace(jobs[0], result=result)]
+
         with self._lock:
-            jobs = [Job(motion, cuts=cuts)]
-            finished = self._engine.segment(self._segmenter, jobs, annotator=self._cache(motion))
-            return results_of(finished)[0]
+            return results_of(self._engine.run(work, [Job(motion)]))[0]
 
     def recut(
         self, motion: Motion, shown: Sequence[Segment], detail: float, is_finer: bool
@@ -106,18 +111,6 @@ class Cutter:
         if "count" in settings:
             settings["count"] = None
         return build_segmenter(self._adjustable, self.reading, **{**settings, **changes})
-
-    def _first_cuts_of(self, motion: Motion, name: str) -> Segmentation:
-        result = self.segment(self._segmenter, motion, name)
-        is_annotated = any(isinstance(note, EffortNote) for note in result.notes)
-        if self._segmenter.nests_repetitions and is_annotated:
-            cuts = [replace(segment, children=()) for segment in result]
-            with self._lock:
-                self._cache(motion).remember(cuts, result, len(cuts))
-        return result
-
-    def _cache(self, motion: Motion) -> CachedAnnotator:
-        return self._caches.setdefault(motion, CachedAnnotator(self._annotator))
 
 
 def with_names_of(result: Segmentation, named: Sequence[Segment]) -> Segmentation:

@@ -63,19 +63,17 @@ class Engine:
         segmenter: Segmenter,
         jobs: Iterable[AnyJob],
         on_batch: OnBatch[AnyJob] = list,
-        annotator: Annotator | None = None,
     ) -> Iterator[AnyJob]:
         """Segment each recording or, if its job has `cuts`, annotate those.
 
         Args:
             segmenter: Is fitted first, if it needs that. It stays on the device.
             jobs, on_batch: As for `run`.
-            annotator: None is one with the segmenter's settings.
         """
         if segmenter.needs_fitting:
             jobs = list(jobs)
             segmenter = self.fit(segmenter, jobs)
-        get_annotator = cache(lambda: annotator or Annotator.like(segmenter))
+        get_annotator = cache(lambda: Annotator.like(segmenter))
 
         def work(batch: Sequence[AnyJob], motions: list[Motion]) -> list[AnyJob]:
             device = motions[0].samples.device

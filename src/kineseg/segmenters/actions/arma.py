@@ -67,9 +67,6 @@ class ARMASegmenter(Segmenter):
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
         """Search all recordings as one batch.
 
-        Args:
-            motions: Evenly timed recordings.
-
         Returns:
             For each, segments that tile it; a recurring action keeps its letter.
         """

@@ -75,9 +75,6 @@ class ARMAPaperSegmenter(Segmenter):
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
         """Fit all windows of all limbs and recordings as one batch.
 
-        Args:
-            motions: Evenly timed recordings.
-
         Returns:
             For each, segments that tile it, each with a letter of its own.
         """

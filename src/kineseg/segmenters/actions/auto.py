@@ -97,9 +97,6 @@ class AutoSegmenter(Segmenter):
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
         """Search all recordings as one batch, then refine and label those of each rig and rate.
 
-        Args:
-            motions: Evenly timed recordings.
-
         Returns:
             For each, segments that tile it; a recurring action keeps its letter. All but the first
             have the `confidence` of the cut before them, from 0 to 1.

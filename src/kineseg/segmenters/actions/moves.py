@@ -38,9 +38,6 @@ class MoveSegmenter(Segmenter):
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
         """Search the recordings of each rig and rate as one batch.
 
-        Args:
-            motions: Evenly timed recordings.
-
         Returns:
             For each, segments that tile it: moves with letters, "hold" where it is still, and
             "untracked" where nothing was recorded. A run of cycles with no hold is one move.

@@ -31,12 +31,6 @@ class Part(NamedTuple):
     repetitions: Sequence[Span] = ()
 
 
-def min_periodicity(actions: int) -> float:
-    """Return how periodic a set must be: the more actions are tried, the more is by chance."""
-    by_chance = THRESHOLDS.min_periodicity + SESSIONS.caution * math.log(actions)
-    return min(by_chance, SESSIONS.sure_periodicity)
-
-
 class Session:
     """One recording, whose actions are to be counted.
 
@@ -53,13 +47,15 @@ class Session:
     def __init__(self, pose: CyclePose) -> None:
         self.pose = pose
         self.parts: list[Part] = []
-        self.min_periodicity = min_periodicity(1)
+        self.min_periodicity = THRESHOLDS.min_periodicity
         self.counted: dict[tuple[int, int, float], Sequence[Span]] = {}
 
     def with_parts(self, parts: Sequence[Part], among: int) -> Self:
         """Set the parts, which may be only some `among` the recording's actions."""
         self.parts = list(parts)
-        self.min_periodicity = min_periodicity(among)
+        # The more actions are tried, the more periodic is the best one by chance.
+        by_chance = THRESHOLDS.min_periodicity + SESSIONS.caution * math.log(among)
+        self.min_periodicity = min(by_chance, SESSIONS.sure_periodicity)
         return self
 
     def key(self, part: Part) -> tuple[int, int, float]:
