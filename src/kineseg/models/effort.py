@@ -93,6 +93,8 @@ class EffortNet(TakesModel):
     ) -> Self:
         """Choose inputs, components and hidden sizes from the training takes alone.
 
+        `sharing`, `learning_rate` and `weight_decay` are as for the class.
+
         Args:
             takes: With at least ten segments among them that have an Effort.
             markers: Those of the candidate features: "body" or "right_arm".
@@ -101,7 +103,6 @@ class EffortNet(TakesModel):
             rate: The working rate in Hz.
             shift: Members move each boundary by up to this many seconds; 0 gives one network.
             inputs: Numbers of most salient features to try, by cross-validation over performers.
-            sharing, learning_rate, weight_decay: As for the class.
             device: Where to compute the features and run the trial networks.
 
         Returns:

@@ -123,10 +123,11 @@ class _HistogramSegmenter(Segmenter):
 class LMAPaperSegmenter(_HistogramSegmenter):
     """The paper's method: every span that the classifier is sure of votes for its two ends.
 
+    Arguments not listed here are those of `LMASegmenter`.
+
     Args:
         acceptance: The least mean over factors of the likeliest class's probability. None accepts
             the surer half of a take's spans, about as many as the paper did.
-        checkpoint, shortest, longest, peaks, peak_size, factors: As for `LMASegmenter`.
     """
 
     name = "lma_paper"
