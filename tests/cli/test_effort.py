@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
+from pole_scores import pole_auc
 
 import kineseg
 from kineseg import Effort
@@ -12,7 +13,6 @@ from kineseg.data.efforts import EffortDataModule
 from kineseg.data.synthetic import EFFORT_MOTIONS, Performer, perform, perform_effort
 from kineseg.effort import FACTORS
 from kineseg.io import read_result
-from kineseg.metrics.effort import pole_auc
 from kineseg.models import EffortNet
 from kineseg.segmenters.effort.measurements import measure_effort
 
