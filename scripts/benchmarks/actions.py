@@ -66,7 +66,7 @@ def main(folders, bp):
             f"`{name}`",
             scores_of(each(lambda t, n=name: kineseg.segment(t.motion, n, device=DEVICE))),
         )
-    swept = each(lambda take: kernel_cpd(take.motion, 1))
+    swept = each(lambda take: kernel_cpd(take.motion))
     by_penalty = [
         scores_of({name: [results[index] for results in swept[name]] for name in sets})
         for index in range(len(PENALTIES))

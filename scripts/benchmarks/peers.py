@@ -1,6 +1,6 @@
 """Time `auto` against ruptures and ClaSP on synthetic takes at 30 Hz that are in memory.
 
-`auto`'s time includes making its features and labelling; the peers are handed those features.
+`auto`'s time includes its features, labels and other scales; the peers are handed the poses.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from stopwatch import DEVICE, header, seconds
 
 import kineseg
 from kineseg.data.synthetic import perform, random_script
-from kineseg.features.pose import pose_and_pace, pose_track
+from kineseg.features.pose import pose_track
 
 
 def kernel_cpd(features):
@@ -31,7 +31,7 @@ def clasp(features):
 def compare(title, name, peer, count, minutes, rounds):
     scripts = [random_script(seed, steps=8 * minutes, seconds=(7.5, 7.5)) for seed in range(count)]
     motions = [perform(script, fps=30).motion for script in scripts]
-    features = [pose_and_pace(pose_track(m)[0], 30, 30)[0].double().numpy() for m in motions]
+    features = [pose_track(m).poses.flatten(1).double().numpy() for m in motions]
     peer(features[0][:300])  # ClaSP compiles on its first call.
     jobs = (lambda: list(map(peer, features)), lambda: kineseg.segment(motions, device=DEVICE))
     # In turns, so that a change of load falls on both alike.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from numbers import Integral
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from kineseg.effort import Effort
 from kineseg.errors import KinesegError, suggest
@@ -35,6 +35,9 @@ UNTRACKED = "untracked"
 NAMED_STATES = (REST, HOLD, UNTRACKED)
 #: The key in `details` for the start frames of the segments whose repetitions a person placed.
 PLACED_REPETITIONS = "placed_repetitions"
+#: The keys in `details` for the time scale in seconds, and for the cuts at other scales.
+DURATION = "duration"
+OTHER_SCALES = "other_scales"
 
 
 @dataclass(frozen=True, order=True)
@@ -132,6 +135,23 @@ class Segment:
         )
 
 
+class OtherScale(NamedTuple):
+    """What another setting of `duration` gives.
+
+    Attributes:
+        duration: That setting, in seconds.
+        cuts_s: The start of every segment but the first, in seconds.
+    """
+
+    duration: float
+    cuts_s: Sequence[float]
+
+    @property
+    def setting(self) -> str:
+        """As a user would give it, such as "duration=2"."""
+        return f"{DURATION}={self.duration:g}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Segmentation:
     """Segments of one recording, in time order. It iterates and indexes over them.
@@ -187,6 +207,11 @@ class Segmentation:
         """From 0 to 1, how sure the segmenter is of the whole take's labels, if it says."""
         confidence = self.details.get("confidence")
         return confidence if isinstance(confidence, int | float) else None
+
+    @property
+    def other_scales(self) -> list[OtherScale]:
+        """The cuts that a coarser and a finer `duration` would give, if the segmenter says."""
+        return [OtherScale(**other) for other in self.details.get(OTHER_SCALES, ())]
 
     @property
     def repetition_sets(self) -> list[tuple[str, tuple[Segment, ...]]]:

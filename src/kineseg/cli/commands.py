@@ -50,6 +50,7 @@ common settings (Hydra overrides):
                            examples (your labels, from a take or two), labeller (trained on many),
                            svd (known patterns), lma (strokes), arma; the papers' own arma_paper,
                            repetitions_paper, svd_paper, lma_paper; pca, kmeans, bp, pca_gmm, haca
+  segmenter.duration=S     the typical length of a segment in seconds, if you know it
   segmenter.count=N        the number of actions, if you know it
   segmenter.kinds=N        for discover: the number of different actions, if you know it
   segmenter.detail=X       above 1 cuts finer, below 1 coarser

@@ -15,6 +15,7 @@ from kineseg.motion import Motion
 from kineseg.nn.precision import full_precision
 from kineseg.segmentation import REST, Segment, Segmentation
 from kineseg.segmenters.actions.auto import AutoSegmenter
+from kineseg.segmenters.actions.tuning import SETS
 from kineseg.segmenters.annotator import Annotator
 from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
@@ -28,8 +29,9 @@ class FullSegmenter(Segmenter):
 
     Args:
         count: The number of actions, if you know it.
-        min_duration: The shortest action, in seconds.
+        min_duration: The shortest action, in seconds. None is a sixth of the time scale.
         detail: Above 1 cuts finer, below 1 coarser.
+        duration: The typical length of an action or a set, in seconds. None finds it.
         alternation: "pair" or "each", as for `RepetitionSegmenter`.
         measure: The joint angles or channels to measure; None is all of them.
         rests: Make the time between sets one segment, labelled "rest". With `count`, the actions
@@ -47,8 +49,9 @@ class FullSegmenter(Segmenter):
         self,
         *,
         count: int | None = None,
-        min_duration: float = 1.0,
+        min_duration: float | None = None,
         detail: float = 1.0,
+        duration: float | None = None,
         alternation: str = "pair",
         checkpoint: str | PathLike[str] | None = None,
         measure: Sequence[str] | str | None = None,
@@ -58,7 +61,9 @@ class FullSegmenter(Segmenter):
         super().__init__()
         check_boolean(rests=rests)
         self.rests = rests
-        self.actions = AutoSegmenter(count=count, min_duration=min_duration, detail=detail)
+        self.actions = AutoSegmenter(count, min_duration, detail, duration)
+        self.sets = AutoSegmenter(count, min_duration, detail, duration)
+        self.sets.tuning = SETS
         self.repetitions = RepetitionSegmenter(alternation=alternation, measure=measure)
         self.rater = EffortRater(checkpoint, factors)
 
@@ -81,9 +86,14 @@ class FullSegmenter(Segmenter):
         if not motions:
             return []
         even = [evenly_timed(motion) for motion in motions]
-        actions = self.actions(even)
+        actions = self.sets.cut(even)
         sessions = list(map(_session, self.repetitions.poses_of(even), actions))
         self._find_sets(sessions, motions[0].samples.device)
+        # A take in which nothing is counted is no routine, and gets its own time scale.
+        others = [i for i, s in enumerate(sessions) if not any(p.repetitions for p in s.parts)]
+        for index, found in zip(others, self.actions.cut([even[i] for i in others]), strict=True):
+            actions[index] = found
+            sessions[index] = _session(sessions[index].pose, found)
         cuts = list(map(to_own_frames, motions, map(_cuts, actions, sessions)))
         annotated = Annotator.like(self)(motions, cuts, sessions=sessions)
         return list(map(self._finished, annotated, map(to_own_frames, motions, actions)))

@@ -1,7 +1,6 @@
 """Give segments that show the same action the same letter."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from string import ascii_uppercase
 
 import numpy as np
@@ -11,10 +10,10 @@ from torch import Tensor
 from kineseg.nn.kernels import MeanEmbedding, embed_sets
 from kineseg.segmentation import NAMED_STATES
 
-_SAMPLES = 96
+_SAMPLES = 48
 # The kernel is wider than the search's: a second go at an action differs more than a next cycle.
-_KERNEL_WIDTH = 2.0
-_SAME_ACTION = 0.85
+_KERNEL_WIDTH = 4.0
+_SAME_ACTION = 0.9
 # Each new segment is compared with at most this many actions, so the cost stays linear.
 _REMEMBERED_ACTIONS = 64
 # Of those, only the nearest few by their features' means and spreads get the full comparison.
@@ -73,37 +72,26 @@ def _label(
     return [letter(action) for action in actions]
 
 
-def label_takes(samples: Tensor, edges: Sequence[Sequence[int]]) -> list[list[str]]:
-    """Label each take's segments in order of first appearance; neighbours always differ.
+def label_spans(features: Tensor, spans: Sequence[tuple[int, int]]) -> list[str]:
+    """Label a take's segments in order of first appearance; neighbours always differ.
 
     Two segments are as alike as the cosine between their kernel mean embeddings. A segment joins
     the nearest earlier action that is alike enough, which its longest segment so far stands for.
 
     Args:
-        samples: (segments, samples, features) of all the takes, one after another.
-        edges: Each take's, from its start to its end.
+        features: (samples, columns) on the host: the groups of `Description.standardised`.
+        spans: Each segment's start and end, in samples.
 
     Returns:
-        For each take, a letter for each segment.
+        A letter for each segment.
     """
-    # Each decision waits for the last, so this is work for the host.
-    samples = samples.cpu() / _KERNEL_WIDTH**0.5
-    embeddings = embed_sets(samples).unbind()
-    means = samples.mean(1)
-    deviations = (samples - means[:, None]).square_().mean(1).sqrt()
-    summaries = torch.cat([means, deviations], dim=1).numpy()
-
-    labels = []
-    first = 0
-    for take in edges:
-        lengths = [end - start for start, end in pairwise(take)]
-        own = slice(first, first + len(lengths))
-        labels.append(_label(embeddings[own], summaries[own], lengths))
-        first = own.stop
-    return labels
+    starts, ends = torch.tensor(spans).T
+    samples = features[starts[:, None] + _quasirandom_indices(ends - starts)] / _KERNEL_WIDTH**0.5
+    summaries = torch.cat([samples.mean(1), samples.std(1, correction=0)], dim=1).numpy()
+    return _label(embed_sets(samples).unbind(), summaries, (ends - starts).tolist())
 
 
-def quasirandom_indices(counts: Tensor) -> Tensor:
+def _quasirandom_indices(counts: Tensor) -> Tensor:
     """Map (...) counts to (..., samples) indices below them, by the golden-ratio sequence.
 
     Unlike even steps, it cannot keep step with any cycle of a motion.

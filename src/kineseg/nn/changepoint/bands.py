@@ -5,14 +5,20 @@ the same layout: [i, k] is for the k + 1 samples that end with sample i. Entries
 before the first sample hold finite values with no meaning.
 """
 
+import math
+
 import torch
 from torch import Tensor
-from torch.nn.functional import fold, pad
+from torch.nn.functional import pad
 
 from kineseg.nn.kernels import rbf_keys, rbf_queries
 
 # Distances are computed for this many samples at a time, about their own mean for precision.
 _TILE = 64
+# In a series of unit variance, an excursion that reaches this far rates a half.
+_HALF_REACH = 0.5
+# And with a mean squared distance below this, it holds still.
+_LEAST_CYCLE = 0.05
 
 
 def distance_band(series: Tensor, width: int) -> Tensor:
@@ -29,37 +35,10 @@ def distance_band(series: Tensor, width: int) -> Tensor:
     return skewed[..., :width].flip(3).flatten(1, 2)[:, :samples].clamp(min=0)
 
 
-def has_near(series: Tensor, groups: Tensor, lags: range) -> Tensor:
-    """Flag the samples that have another of their group within a distance of 1.
-
-    Args:
-        series: (batch, samples, features), not far from 0.
-        groups: (batch, samples) numbers from 0.
-        lags: How many samples before or after it that one may be.
-
-    Returns:
-        (batch, samples) flags.
-    """
-    samples = series.shape[1]
-    reach = lags.stop - 1
-    ends = (reach, -samples % _TILE)
-    size = reach + _TILE
-    queries = rbf_queries(pad(series, (0, 0, 0, ends[1]))).unflatten(1, (-1, _TILE))
-    # (batch, tiles, `size`, features): each tile's samples, after those they reach.
-    keys = rbf_keys(pad(series, (0, 0, *ends))).unfold(1, size, _TILE)
-    owners = pad(groups.to(series.dtype), ends, value=-1).unfold(1, size, _TILE)
-    places = torch.arange(size, device=series.device)
-    apart = places[reach:, None] - places
-    lag_penalty = 2 * ((apart < lags.start) | (apart > reach)).to(series.dtype)
-    # Pairs that do not count are moved apart: on a CPU, that is several times quicker than masks.
-    group_differences = (owners[..., reach:, None] - owners[..., None, :]).abs_()
-    nearness = (queries @ keys).sub_(lag_penalty).sub_(group_differences, alpha=2)
-
-    to_earlier = nearness.amax(3).flatten(1)
-    to_later = (nearness.amax(2) > -1).to(series.dtype)
-    # Tiles overlap in the samples that they reach, and `fold` adds them up.
-    later = fold(to_later.mT, (1, samples + sum(ends)), (1, size), stride=(1, _TILE))
-    return ((to_earlier > -1) | (later[:, 0, 0, reach:] > 0))[:, :samples]
+def gaussian(squares: Tensor) -> Tensor:
+    """Map squared distances d² to the kernel values exp(-d²)."""
+    # Beyond this, the result would be denormal, which a CPU works on very slowly.
+    return (squares.clamp(max=60) * -math.log2(math.e)).exp2()
 
 
 def forward_band(band: Tensor) -> Tensor:
@@ -91,23 +70,21 @@ def kernel_scatter(kernel: Tensor) -> Tensor:
     return by_last_sample(2 * forward_band(to_earlier).cumsum(2) / lengths)
 
 
-def excursion(distances: Tensor, closure: float, least: float) -> Tensor:
-    """Rate each span, from 0 to 1, as a pose that is left and regained.
+def excursion(squares: Tensor) -> Tensor:
+    """Map a band of squared distances to each span's rating as a pose that is left and regained.
 
-    Args:
-        distances: A band of distances, not squared.
-        closure: The weight of the distance between a span's ends, against its reach: the mean
-            distance of its samples from the nearer end.
-        least: The reach at which a span that closes rates a half.
+    A span's reach is the mean distance of its samples from the nearer end. It rates from 0, if its
+    ends are that far apart, to 1, if they meet and its reach is far above `_HALF_REACH`.
     """
+    distances = squares.clamp(min=1e-12).sqrt()
     lengths = torch.arange(1, distances.shape[2] + 1, device=distances.device)
     from_last = distances.cumsum(2) / lengths
     from_first = by_last_sample(forward_band(distances).cumsum(2) / lengths)
     reach = from_first.minimum(from_last)
-    return ((reach - closure * distances) / (reach + least)).clamp(min=0)
+    return ((reach - distances) / (reach + _HALF_REACH)).clamp(min=0)
 
 
-def repeating(squares: Tensor, lengths: Tensor, tolerance: float, least: float) -> Tensor:
+def repeating(squares: Tensor, lengths: Tensor, tolerance: float) -> Tensor:
     """Flag the samples that lie well inside two and a half cycles of any period in the band.
 
     The test is YIN's: the difference at the period, over its mean at all shorter lags.
@@ -116,7 +93,6 @@ def repeating(squares: Tensor, lengths: Tensor, tolerance: float, least: float) 
         squares: A band of squared distances.
         lengths: (batch, 1) numbers of samples.
         tolerance: The greatest such ratio in a cycle.
-        least: The least such mean, below which the series holds still.
 
     Returns:
         (batch, samples) flags.
@@ -132,7 +108,7 @@ def repeating(squares: Tensor, lengths: Tensor, tolerance: float, least: float) 
     at_period, at_any_lag = sums - sums.gather(2, before)
     first = last - window - lags
     is_periodic = at_period < tolerance * at_any_lag
-    is_moving = at_any_lag > least * window
+    is_moving = at_any_lag > _LEAST_CYCLE * window
     is_inside = (first >= 0) & (last < lengths[..., None])
     period = ((is_periodic & is_moving & is_inside) * lags).amax(2)
 

@@ -151,15 +151,18 @@ class _Recursion:
     def backtrack(self, row: int, tables: Iterable[np.ndarray], end: int) -> list[int]:
         """Follow one series' best spans back from `end`, with a table for each span."""
         cuts = []
+        last_table = None
         for table in tables:
+            if table is not last_table:
+                last_table = table
+                best_opened = np.maximum.accumulate(self.optima(table)[row] + self.opening[row])
             with_short_span = table[row, end : end + self.width] + self.short[row, end]
-            long_starts = slice(max(0, end - self.min_long_length + 1))
-            opened = self.optima(table)[row, long_starts] + self.opening[row, long_starts]
-            with_long_span = opened + self.closing[row, end]
             best_short = with_short_span.max()
-            best_long = with_long_span.max(initial=-math.inf)
+            last_start = end - self.min_long_length
+            opened = best_opened[last_start] if last_start >= 0 else -math.inf
+            best_long = opened + self.closing[row, end]
             if best_long > -math.inf and best_long >= best_short:
-                end = int(with_long_span.argmax())
+                end = int(best_opened.searchsorted(opened))
             elif best_short > -math.inf:
                 end += int(with_short_span.argmax()) - self.width
             else:

@@ -3,6 +3,7 @@
 import base64
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from kineseg.motion import Motion
 from kineseg.nn.anatomy import LANDMARKS
 from kineseg.report import palette
 from kineseg.report.scene import curves, scene
-from kineseg.segmentation import PLACED_REPETITIONS, REPETITION, Segment, Segmentation
+from kineseg.segmentation import PLACED_REPETITIONS, REPETITION, OtherScale, Segment, Segmentation
 
 # Longer takes are decimated to these, which keeps a page under about 15 MB.
 _MAX_POINT_SAMPLES = 1_200_000
@@ -54,6 +55,7 @@ def viewer_payload(
         segments: The editable spans; see `editable_spans`.
         labelOrder: Labels in the order in which they take their colours.
         reference: The spans of the read-only track.
+        otherScales: A read-only track for each other time scale: its `name` and its `spans`.
         charts: The recording's curves, then the segmenter's evidence; see `_chart`.
         body: See `_body`. None for plain channels.
         colours, fixedColours, lightColours, sideColours: The palette.
@@ -71,6 +73,7 @@ def viewer_payload(
         "segments": editable_spans(result),
         "labelOrder": [segment.label for segment in (*result, *reference)],
         "reference": [_span(segment) | {"label": segment.label} for segment in reference],
+        "otherScales": [_scale_track(motion, scale) for scale in result.other_scales],
         "charts": _charts(motion, result),
         "body": _body(motion) if motion.joints else None,
         "colours": palette.COLOURS,
@@ -113,6 +116,14 @@ def _facts(motion: Motion, result: Segmentation) -> str:
 
 def _span(segment: Segment) -> dict[str, Any]:
     return {"start": segment.start_frame, "end": segment.end_frame}
+
+
+def _scale_track(motion: Motion, scale: OtherScale) -> dict[str, Any]:
+    # Half a frame early, so that a cut goes with the frame nearest to it.
+    seconds = np.array(scale.cuts_s) - 0.5 / motion.fps
+    stamps = np.arange(motion.frames) / motion.fps if motion.times is None else motion.times.numpy()
+    edges = [0, *stamps.searchsorted(seconds).tolist(), motion.frames]
+    return {"name": scale.setting, "spans": [{"start": a, "end": b} for a, b in pairwise(edges)]}
 
 
 def _describe(segment: Segment, measures: Sequence[str]) -> str:

@@ -26,7 +26,7 @@ from kineseg.report.plots.stick_figures import stick_figures
 from kineseg.report.plots.style import STYLE
 from kineseg.report.plots.text_cache import TextCachingRenderer
 from kineseg.report.scene import curves
-from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmentation import OtherScale, Segment, Segmentation
 
 _POSE_COUNT = 30
 # A row's curves are decimated to between this and twice as many samples.
@@ -44,6 +44,8 @@ _TICK_SECONDS = (15, 30, 60, 120, 300, 600, 1800, 3600)
 _MOST_LEGEND_LABELS = 12
 # How far the time axis' label is below the axis: clear of the ticks and their labels.
 _TIME_LABEL_INCHES = 0.28
+# The height of a strip for another time scale, as a share of the segments'.
+_SCALE_HEIGHT = 0.45
 
 
 class _Window(NamedTuple):
@@ -66,11 +68,13 @@ class _Layout(NamedTuple):
     rows: int
     has_body: bool
     is_crowded: bool
+    has_scales: bool
 
     @classmethod
-    def of(cls, motion: Motion) -> "_Layout":
+    def of(cls, motion: Motion, result: Segmentation) -> "_Layout":
         has_body = {"pelvis", "left_hip", "right_hip"} <= set(motion.landmarks)
-        return cls(len(_windows(motion.duration)), has_body, motion.duration > _CROWDED_SECONDS)
+        is_crowded = motion.duration > _CROWDED_SECONDS
+        return cls(len(_windows(motion.duration)), has_body, is_crowded, bool(result.other_scales))
 
 
 class _TimelineFigure:
@@ -79,11 +83,18 @@ class _TimelineFigure:
     def __init__(self, layout: _Layout) -> None:
         # In inches; an automatic layout would draw everything twice.
         heights = [1.0, 0.4, 2.0] if layout.rows == 1 else [0.7, 0.3, 0.8]
+        if layout.has_scales:
+            heights[1] *= 1 + 2 * _SCALE_HEIGHT
         heights = heights if layout.has_body else heights[1:]
         gap = 0.35
         height = layout.rows * (sum(heights) + gap) + 0.7
         self.figure = Figure(figsize=(13, height), dpi=110)
-        margins = {"left": 0.055, "right": 0.985, "top": 1 - 0.45 / height, "bottom": 0.6 / height}
+        margins = {
+            "left": 0.085 if layout.has_scales else 0.055,
+            "right": 0.985,
+            "top": 1 - 0.45 / height,
+            "bottom": 0.6 / height,
+        }
         grid = self.figure.add_gridspec(layout.rows, 1, hspace=gap / sum(heights), **margins)
         self.rows = []
         for index in range(layout.rows):
@@ -100,6 +111,7 @@ class _TimelineFigure:
             if pose_axes:
                 _draw_poses(pose_axes[0], motion, result, colours, window)
             _draw_segments(segment_axes, result, colours, window)
+            _draw_other_scales(segment_axes, result.other_scales, motion.duration, window)
             _draw_curves(curve_axes, motion, result, window)
             segment_axes.set_xlim(window)
             _mark_time(curve_axes, window, is_last=window is windows[-1])
@@ -159,7 +171,7 @@ class TimelineRenderer:
     def png(self, motion: Motion, result: Segmentation) -> bytes:
         """Return the `timeline` of a recording, on any device, as a PNG."""
         motion = evenly_timed(motion.to("cpu"))
-        layout = _Layout.of(motion)
+        layout = _Layout.of(motion, result)
         with rc_context(STYLE):
             if layout != self._layout:
                 self._timeline = _TimelineFigure(layout)
@@ -202,11 +214,12 @@ def timeline(motion: Motion, result: Segmentation) -> Figure:
 
     Returns:
         A figure with, from the top: stick figures, if the pelvis and hips are known; the segments,
-        with ticks for repetitions; and the limb angles in degrees, or else the channels or the
-        points' heights. A take of over five minutes is wrapped into several such rows.
+        with ticks for repetitions; any cuts at other time scales; and the limb angles in degrees,
+        or else the channels or the points' heights. A take of over five minutes is wrapped into
+        several such rows.
     """
     motion = evenly_timed(motion.to("cpu"))
-    drawing = _TimelineFigure(_Layout.of(motion))
+    drawing = _TimelineFigure(_Layout.of(motion, result))
     drawing.draw(motion, result)
     return drawing.figure
 
@@ -335,6 +348,23 @@ def _draw_segments(
     _draw_edges(axes, repetitions, window, height=0.22)
     axes.set_ylim(0, 1.1)
     axes.set_axis_off()
+
+
+def _draw_other_scales(
+    axes: Axes, scales: Sequence[OtherScale], end_s: float, window: _Window
+) -> None:
+    """Draw a strip under the segments for each scale, named by the setting that gives it."""
+    if not scales:
+        return
+    for index, scale in enumerate(scales):
+        bottom = -(index + 1) * _SCALE_HEIGHT
+        edges = [window.start, *(s for s in scale.cuts_s if window.start < s < window.end)]
+        spans = list(zip(edges, np.diff([*edges, min(window.end, end_s)]), strict=True))
+        axes.broken_barh(spans, (bottom, 0.8 * _SCALE_HEIGHT), facecolors=("0.62", "0.84"))
+        place = (-0.004, bottom + 0.4 * _SCALE_HEIGHT)
+        style: dict[str, Any] = {"ha": "right", "va": "center", "size": 8, "color": "0.3"}
+        axes.text(*place, scale.setting, transform=axes.get_yaxis_transform(), **style)
+    axes.set_ylim(-2 * _SCALE_HEIGHT, 1.1)
 
 
 def _draw_edges(axes: Axes, segments: Sequence[Segment], window: _Window, height: float) -> None:

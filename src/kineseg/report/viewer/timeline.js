@@ -165,7 +165,7 @@ export class Timeline {
       const left = Math.max(this.xOf(span.start), GUTTER - 8);
       const right = Math.min(this.xOf(span.end), this.canvas.clientWidth + 8);
       const width = right - left;
-      const colour = labelColour(span.colourLabel ?? span.label);
+      const colour = content.colour ?? labelColour(span.colourLabel ?? span.label);
       context.fillStyle = muted ? colour + MUTED_ALPHA_HEX : colour;
       if (width < 6) {
         context.fillRect(left, top, Math.max(width - 0.5, 0.5), height);

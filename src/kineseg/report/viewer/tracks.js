@@ -2,6 +2,8 @@
 
 import { take } from "./take.js";
 
+const OTHER_SCALE_COLOUR = "#444444";
+
 /**
  * Return the repetitions whose middles lie in a segment, cut at its edges. The segment keeps the
  * others too, so that they come back if its edge does.
@@ -60,6 +62,12 @@ export function createTracks(editor) {
     name: "Reference",
     spans: take.reference.map((span) => ({ ...span, about: `Reference: ${span.label}` })),
   };
-  const all = [repetitions, effort, reference];
+  const otherScales = take.otherScales.map(({ name, spans }) => ({
+    name,
+    muted: true,
+    colour: OTHER_SCALE_COLOUR,
+    spans: spans.map((span) => ({ ...span, label: "" })),
+  }));
+  const all = [repetitions, effort, reference, ...otherScales];
   return { repetitions, shown: () => all.filter((track) => track.spans.length) };
 }

@@ -8,16 +8,17 @@ import torch
 from torch import Tensor
 
 from kineseg.checks import check_positive, check_whole
+from kineseg.features.description import Describer
 from kineseg.features.limbs import Signals, limb_signals
-from kineseg.features.pose import pose_and_pace, pose_track, standardised
+from kineseg.features.pose import pose_track, standardised
 from kineseg.motion import Motion
 from kineseg.nn.changepoint.partition import penalised_cuts
 from kineseg.nn.changepoint.piecewise import block_moments, likelihood_scores, log_likelihood
 from kineseg.nn.series import centre
 from kineseg.segmentation import Segmentation
-from kineseg.segmenters.actions.spans import span_samples
+from kineseg.segmenters.actions.tuning import ACTIONS
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import label_takes
+from kineseg.segmenters.labelling import label_spans
 from kineseg.segmenters.tiling import tile
 
 _BLOCK_S = 0.2
@@ -138,7 +139,7 @@ class ARMASegmenter(Segmenter):
         return kept
 
     def _labels(self, motion: Motion, cuts: list[int]) -> list[str]:
-        poses, _ = pose_track(motion)
-        features = torch.cat(pose_and_pace(poses, motion.fps, self.rate), dim=1)
-        edges = [[0, *cuts, len(features)]]
-        return label_takes(span_samples(features[None], edges), edges)[0]
+        description = Describer(pose_track(motion)).at(self.rate)
+        groups = description.standardised(ACTIONS.energy_floor, ACTIONS.sway)
+        features = torch.cat(groups, dim=2)[0].cpu()
+        return label_spans(features, list(pairwise([0, *cuts, len(features)])))

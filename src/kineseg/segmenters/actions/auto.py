@@ -1,337 +1,209 @@
-"""The default segmenter: it finds the actions, and how many there are."""
+"""The default segmenter: it finds the actions, how many there are, and their time scale."""
 
 import math
-from collections.abc import Sequence
-from itertools import accumulate, compress
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import torch
-from torch import Tensor
-from torch.nn.functional import pad
-from torch.nn.utils.rnn import pad_sequence
 
-from kineseg.checks import check_positive, check_whole
-from kineseg.errors import list_some
+from kineseg.checks import check_positive, check_positive_or_none, check_whole
+from kineseg.errors import KinesegError
 from kineseg.features.batch import motion_batches
-from kineseg.features.pose import (
-    PoseTracks,
-    batch_travel_and_turning,
-    pose_and_pace,
-    pose_tracks,
-    with_delays,
-)
+from kineseg.features.pose import pose_tracks
 from kineseg.motion import Motion
-from kineseg.nn.changepoint.partition import SpanScores, counted_cuts, penalised_cuts
-from kineseg.nn.changepoint.recurrence import recurrence_scores
-from kineseg.nn.indexing import rows_at
-from kineseg.nn.kernels import rbf_keys, rbf_queries
-from kineseg.segmentation import Segment, Segmentation
-from kineseg.segmenters.actions.refinement import boundary_offsets
-from kineseg.segmenters.actions.spans import Edges, by_series, span_table
-from kineseg.segmenters.actions.varied import Variety, find_variety, may_be_varied
+from kineseg.segmentation import (
+    DURATION,
+    NAMED_STATES,
+    OTHER_SCALES,
+    UNTRACKED,
+    Segment,
+    Segmentation,
+)
+from kineseg.segmenters.actions.search import Request, Scale, Search, finest_duration
+from kineseg.segmenters.actions.tuning import ACTIONS, DURATIONS, Tuning
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import label_takes, quasirandom_indices
-from kineseg.signal.padding import samples_at
+from kineseg.segmenters.labelling import label_spans, relettered
 
-# Features are sampled at _RATE, and the search cuts between blocks of _BLOCK samples.
-_RATE = 12.0
-_BLOCK = 3
-_BLOCK_S = _BLOCK / _RATE
-_REACH_S = 12.0
-_EXCLUSION_S = 1.0
-# What a cut must gain, in nats × seconds.
-_PENALTY = 2.5
-_REFINEMENT_S = 1.5
-_CUTS_AT_ONCE_ON_CPU = 16
-_CUTS_AT_ONCE_ON_ACCELERATOR = 1024
-# A cut between one-off moves is as sure as one that was only just worth making.
-_MOVE_CONFIDENCE = 0.5
-_SHORTEST_TO_JUDGE_S = 5.0
-_ADVICE = "For one-off movements try segmenter=moves, or label a take and use segmenter=examples."
+# Another scale is shown if it is within this many octaves, and has more or fewer segments.
+_MOST_OCTAVES = 3
 
 
-class _Coarse(NamedTuple):
-    """What the search finds in one take: cuts in blocks, their confidences, and `_local_gains`."""
+class Piece(NamedTuple):
+    """A segment before it has a letter.
 
-    cuts: list[int]
-    confidences: list[float]
-    gains: list[float]
+    Attributes:
+        frames, samples: Its start and end, in the recording and in the search's series.
+        confidence: Of the cut before it.
+        state: "untracked" or "hold"; None for an action.
+    """
 
-
-class _Start(NamedTuple):
-    """Where a segment starts, in the source and in the features, and how sure that cut is."""
-
-    frame: int
-    sample: int
+    frames: tuple[int, int]
+    samples: tuple[int, int]
     confidence: float | None
+    state: str | None
 
 
 class AutoSegmenter(Segmenter):
-    """Cut a take where the motion stops recurring, and give recurring actions the same label.
-
-    A stretch that neither repeats nor holds is split into its moves.
+    """Cut a take where its motion changes, and give recurring actions the same label.
 
     Args:
         count: The number of segments, if you know it.
-        min_duration: The shortest segment, in seconds.
-        detail: Above 1 cuts finer, below 1 coarser and never into moves. `count` overrides it.
+        min_duration: The shortest segment, in seconds. None is a sixth of the time scale.
+        detail: Above 1 cuts finer, below 1 coarser. `count` overrides it.
+        duration: The typical length of a segment, in seconds. None finds it for each recording.
+
+    Attributes:
+        tuning: The search's numbers.
     """
 
     name = "auto"
+    tuning: Tuning = ACTIONS
 
     def __init__(
-        self, count: int | None = None, min_duration: float = 1.0, detail: float = 1.0
+        self,
+        count: int | None = None,
+        min_duration: float | None = None,
+        detail: float = 1.0,
+        duration: float | None = None,
     ) -> None:
         super().__init__()
         check_whole(1, count=1 if count is None else count)
-        check_positive(min_duration=min_duration, detail=detail)
+        check_positive(detail=detail)
+        check_positive_or_none(min_duration=min_duration, duration=duration)
         self.count = count
         self.min_duration = min_duration
         self.detail = detail
-
-    @property
-    def _shortest_blocks(self) -> int:
-        return math.ceil(self.min_duration / _BLOCK_S)
+        self.duration = duration
 
     @torch.no_grad()
     def forward(self, motions: Sequence[Motion]) -> list[Segmentation]:
-        """Search all recordings as one batch, then refine and label those of each rig and rate.
+        """Search the recordings of each rig and rate as one batch.
 
         Returns:
-            For each, segments that tile it; a recurring action keeps its letter. All but the first
-            have the `confidence` of the cut before them, from 0 to 1.
+            For each, segments that tile it. A recurring action keeps its letter, and a stretch with
+            no data is "untracked". All but the first have the `confidence` of the cut before them,
+            from 0 to 1. The result has its `duration`, and the cuts at `other_scales`.
+
+        Raises:
+            KinesegError: The `duration` is too short for a recording's rate.
         """
-        if not motions:
-            return []
-        groups = [
-            _Takes(tracks) for batch in motion_batches(motions) for tracks in pose_tracks(batch)
-        ]
-        found = by_series(self._search(groups), [len(takes.motions) for takes in groups])
         results: dict[Motion, Segmentation] = {}
-        for takes, coarse in zip(groups, found, strict=True):
-            results.update(zip(takes.motions, self._finish(takes, coarse), strict=True))
+        for search, take, scale in self._searches(motions):
+            result = self._result(search.motions[take], scale, take)
+            result = self._with_other_scales(result, search, take)
+            results[search.motions[take]] = self._with_advice(result, search, take)
         return [results[motion] for motion in motions]
 
-    def _search(self, groups: list["_Takes"]) -> list[_Coarse]:
-        lengths = [samples // _BLOCK for takes in groups for samples in takes.padding.lengths]
-        # A lower penalty alone cannot split motion that repeats cleanly: finer also looks closer.
-        closeness = 1.0 if self.count else max(1.0, self.detail)
-        scores = _score_spans(groups, _EXCLUSION_S / closeness)
-        shortest = min(self._shortest_blocks, max(lengths) + 1)
-        if self.count is None:
-            cuts = penalised_cuts(scores, lengths, _PENALTY / _BLOCK_S / self.detail, shortest)
-        else:
-            cuts = counted_cuts(scores, lengths, self.count, shortest)
-        confidences = _confidences(scores, cuts, lengths)
-        gains = _local_gains(scores, lengths)
-        return list(map(_Coarse, cuts, confidences, gains))
+    @torch.no_grad()
+    def cut(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        """Do as `forward`, without other scales or advice, for a segmenter that builds on cuts."""
+        results = {
+            search.motions[take]: self._result(search.motions[take], scale, take)
+            for search, take, scale in self._searches(motions)
+        }
+        return [results[motion] for motion in motions]
 
-    def _finish(self, takes: "_Takes", found: list[_Coarse]) -> list[Segmentation]:
-        """Place the cuts on frames, add those between moves, and label the segments."""
-        lengths = takes.padding.lengths
-        edges = [
-            [0, *(cut * _BLOCK for cut in coarse.cuts), length]
-            for coarse, length in zip(found, lengths, strict=True)
+    def states(self, scale: Scale, take: int, edges: list[int]) -> list[str | None]:
+        """Name the spans between a take's edges, in samples, that are no actions."""
+        is_tracked = scale.is_tracked[take]
+        return [UNTRACKED if is_tracked[a:b].mean() < 0.5 else None for a, b in pairwise(edges)]
+
+    def _searches(self, motions: Sequence[Motion]) -> Iterator[tuple[Search, int, Scale]]:
+        """Yield each recording's batch, its place in that, and its time scale."""
+        for batch in motion_batches(motions):
+            if self.duration is not None and self.duration < finest_duration(batch.fps):
+                raise KinesegError(
+                    f"duration is {self.duration:g} s, but a recording at {batch.fps:.4g} Hz needs "
+                    f"{math.ceil(100 * finest_duration(batch.fps)) / 100:g} s or more"
+                )
+            for tracks in pose_tracks(batch):
+                search = Search(tracks, self.tuning)
+                for take in range(len(search.motions)):
+                    if self.duration is None:
+                        yield search, take, search.found(take, self.count)
+                    else:
+                        yield search, take, search.at(self.duration)
+
+    def _pieces(self, motion: Motion, scale: Scale, take: int) -> list[Piece]:
+        """Place a take's cuts on its frames, and join neighbours that are in the same state."""
+        cuts = scale.cuts(Request(self.min_duration, self.detail, self.count))[take]
+        shortest = math.ceil((self.min_duration or 0) * motion.fps - 1e-6)
+        inner = [round(seconds * motion.fps) for seconds in cuts.seconds]
+        frames = pairwise(_kept_apart(inner, motion.frames, max(shortest, 1)))
+        states = self.states(scale, take, cuts.edges)
+        pieces: list[Piece] = []
+        for piece in map(Piece, frames, pairwise(cuts.edges), [None, *cuts.confidences], states):
+            if pieces and piece.state and piece.state == pieces[-1].state and self.count is None:
+                pieces.append(_joined(pieces.pop(), piece))
+            elif piece.frames[0] < piece.frames[1]:
+                pieces.append(piece)
+        return pieces
+
+    def _result(self, motion: Motion, scale: Scale, take: int) -> Segmentation:
+        pieces = self._pieces(motion, scale, take)
+        letters = label_spans(scale.features[take], [piece.samples for piece in pieces])
+        labels = relettered([p.state or letter for p, letter in zip(pieces, letters, strict=True)])
+        segments = [
+            Segment(*piece.frames, label, confidence=piece.confidence)
+            for piece, label in zip(pieces, labels, strict=True)
         ]
-        frames = takes.refine(edges, self.min_duration)
-        varieties = self._varieties(takes, edges, frames)
-        starts = list(map(_starts, takes.motions, frames, edges, found, varieties))
-        edges = [
-            list(accumulate([*(start.sample for start in take), length], max))
-            for take, length in zip(starts, lengths, strict=True)
+        evidence = {"Gain of a cut": (scale.local_gains[take], scale.description.rate)}
+        notes = self._notes(motion, scale, len(segments))
+        return self.result(motion, segments, notes, {DURATION: scale.duration}, evidence)
+
+    def _notes(self, motion: Motion, scale: Scale, found: int) -> list[str]:
+        shortest = scale.shortest(self.min_duration) / scale.description.rate
+        limit = f"segments last at least {self.min_duration or shortest:.2g} s"
+        limit += " (min_duration)" if self.min_duration else ""
+        if motion.duration < 2 * shortest:
+            return [f"Too short to cut: {limit}."]
+        if self.count and found < self.count:
+            return [f"Only {found} of {self.count} segments fit: {limit}."]
+        return []
+
+    def _with_other_scales(self, result: Segmentation, search: Search, take: int) -> Segmentation:
+        """Add the cuts at the nearest coarser and finer `duration` that change their number."""
+        if self.count is not None:
+            return result
+        motion = search.motions[take]
+        own = result.details[DURATION]
+        finest = max(min(own / 2, DURATIONS[0]), finest_duration(motion.fps))
+        others = []
+        for direction in (1, -1):
+            for octaves in range(1, _MOST_OCTAVES + 1):
+                duration = own * 2.0 ** (direction * octaves)
+                if duration < finest or (direction > 0 and len(result) == 1):
+                    break
+                pieces = self._pieces(motion, search.at(duration), take)
+                if direction * (len(result) - len(pieces)) > 0:
+                    cuts = [round(piece.frames[0] / motion.fps, 4) for piece in pieces[1:]]
+                    others.append({DURATION: duration, "cuts_s": cuts})
+                    break
+        return replace(result, details={**result.details, OTHER_SCALES: others})
+
+    def _with_advice(self, result: Segmentation, search: Search, take: int) -> Segmentation:
+        """Say what else to run, if the take came back as one action."""
+        actions = {segment.label for segment in result} - set(NAMED_STATES)
+        if self.count or self.duration or len(actions) != 1:
+            return result
+        finer = [
+            other for other in result.other_scales if other.duration < result.details[DURATION]
         ]
-        labels = label_takes(takes.samples(edges), edges)
-
-        results = []
-        for index, motion in enumerate(takes.motions):
-            segments = _segments(motion, starts[index], labels[index])
-            blocks = lengths[index] // _BLOCK
-            notes = self._notes(motion, blocks, len(segments), varieties[index].uncut)
-            evidence = {"Gain of a cut": (found[index].gains, 1 / _BLOCK_S)}
-            results.append(self.result(motion, segments, notes, evidence=evidence))
-        return results
-
-    def _varieties(self, takes: "_Takes", edges: Edges, frames: Edges) -> list[Variety]:
-        """Look for moves within actions, whose edges are given in samples and in frames."""
-        found = {}
-        if self.count is None and self.detail >= 1:
-            poses = takes.features[..., : -takes.pace.shape[2]].transpose(0, 1)
-            flags = may_be_varied(poses, takes.seen.T, edges, _RATE)
-            actions = dict(compress(zip(takes.motions, frames, strict=True), flags))
-            found = find_variety(actions, self.min_duration)
-        return [found.get(motion, Variety([], [])) for motion in takes.motions]
-
-    def _notes(
-        self, motion: Motion, blocks: int, count: int, uncut: list[tuple[int, int]]
-    ) -> list[str]:
-        limit = f"segments last at least {self.min_duration:g} s (min_duration)"
-        if blocks < 2 * self._shortest_blocks:
-            return [f"Too short to cut: {limit}. {_ADVICE}"]
-        if self.count:
-            too_few = f"Only {count} of {self.count} segments fit: {limit}."
-            return [too_few] if count < self.count else []
-        if count == 1 and motion.duration < _SHORTEST_TO_JUDGE_S:
-            return [f"Too short to tell actions apart by their repeating. {_ADVICE}"]
-        fps = motion.fps
-        spans = [f"{start / fps:.0f} to {end / fps:.0f} s" for start, end in uncut]
-        return [f"Varied motion is left whole at {list_some(spans)}. {_ADVICE}"] if spans else []
+        ways = [f"segmenter.{s.setting} gives {len(s.cuts_s) + 1} parts" for s in finer]
+        if search.cycle_shares[take]:
+            ways.insert(0, "segmenter=repetitions or segmenter=full counts its repetitions")
+        if not ways:
+            return result
+        advice = f"One action: {'; '.join(ways)}."
+        return replace(result, notes=(*result.notes, advice))
 
 
-class _Takes:
-    """A batch's poses at its own rate, and its features at the search's; all (time, batch, ...)."""
-
-    def __init__(self, tracks: PoseTracks) -> None:
-        batch = tracks.batch
-        self.motions = batch.motions
-        self.fps = batch.fps
-        self.frame_counts = batch.padding.ends
-        self.padding = batch.padding.at_rate(batch.fps, _RATE)
-        poses = with_delays(tracks.poses, batch.fps)
-        self.poses = poses.flatten(2).contiguous()
-        pose, pace = pose_and_pace(poses, batch.fps, _RATE, self.padding)
-        self.pace = torch.cat([pace, batch_travel_and_turning(batch, _RATE)], dim=2)
-        self.features = torch.cat([pose, self.pace], dim=2)
-        frames = (self.padding.times * (batch.fps / _RATE)).long()
-        frames = frames.maximum(batch.calibration_frames).minimum(self.frame_counts - 1)
-        self.seen = samples_at(tracks.seen, frames) & self.padding.is_real
-
-    def samples(self, edges: Edges) -> Tensor:
-        """Return (segments, samples, features), without those made up for a gap unless all are."""
-        take, start, end = span_table(edges, self.padding.device)
-        # With the takes end to end, one running count ranks the seen samples of them all.
-        ranks = pad(self.seen.T.flatten().cumsum(0), (1, 0))
-        offset = take * self.padding.longest
-        first = ranks[offset + start]
-        counts = ranks[offset + end] - first
-        wanted = first + quasirandom_indices(counts[:, 0])
-        seen = torch.searchsorted(ranks, wanted + 1) - 1 - offset
-        anywhere = start + quasirandom_indices((end - start)[:, 0])
-        return _rows(self.features, seen.where(counts > 0, anywhere), take)
-
-    def refine(self, edges: Edges, min_duration: float) -> list[list[int]]:
-        """Map each take's edges, in samples, to source frames at least `min_duration` apart."""
-        frames_per_sample = self.fps / _RATE
-        margin = _REFINEMENT_S * _RATE
-        rows = []
-        for take, samples in enumerate(edges):
-            for start, cut, end in zip(samples, samples[1:], samples[2:], strict=False):
-                low = round(max(cut - margin, (start + cut) / 2) * frames_per_sample)
-                high = round(min(cut + margin, (cut + end) / 2) * frames_per_sample)
-                rows.append((take, start, cut, end, low, min(high, self.motions[take].frames)))
-        frames = []
-        if rows:
-            keys = rbf_keys(self.features)
-            table = torch.tensor(rows, device=keys.device)
-            at_once = _CUTS_AT_ONCE_ON_CPU if keys.is_cpu else _CUTS_AT_ONCE_ON_ACCELERATOR
-            places = [self._place(part, keys) for part in table.split(at_once)]
-            frames = torch.cat(places).round().long().tolist()
-        shortest = math.ceil(min_duration * self.fps - 1e-6)
-        cuts = by_series(frames, [len(samples) - 2 for samples in edges])
-        return [
-            _kept_apart(found, motion.frames, shortest)
-            for found, motion in zip(cuts, self.motions, strict=True)
-        ]
-
-    def _place(self, cuts: Tensor, keys: Tensor) -> Tensor:
-        """Each row is a take, three edges in samples, and the first and last frame to consider."""
-        take, start, cut, end, low, high = cuts.T[..., None]
-        fps = self.fps
-        last_sample = self.padding.ends[take] - 1
-        reach = round(_REACH_S * _RATE)
-        near = cut + torch.arange(-reach, reach, device=cuts.device)
-        sides = torch.stack([(start <= near) & (near < cut), (cut <= near) & (near < end)], dim=-1)
-        # The search places a cut only roughly, so the samples beside it may be of either action.
-        is_clear = (near < cut - 1) | (near > cut)
-        near = near.clamp(min=0).minimum(last_sample)
-        seen = sides & (is_clear & self.seen[near, take])[..., None]
-        sides = seen.where(seen.any(1, keepdim=True), sides).float()
-        # The frames keep their own poses, and take their pace from the samples.
-        frames = low + torch.arange(math.ceil(2 * _REFINEMENT_S * fps) + 1, device=cuts.device)
-        frames = frames.minimum(self.frame_counts[take] - 1)
-        places = (frames * (_RATE / fps)).minimum(last_sample)
-        earlier = _rows(self.pace, places.long(), take)
-        later = _rows(self.pace, places.ceil().long(), take)
-        pace = earlier.lerp(later, places.frac()[..., None])
-        queries = rbf_queries(torch.cat([_rows(self.poses, frames, take), pace], dim=-1))
-        shares = sides / sides.sum(1, keepdim=True)
-        around = _rows(keys, near, take)
-        return low[:, 0] + boundary_offsets(queries, (high - low)[:, 0], around, shares, fps)
-
-
-def _rows(batch: Tensor, times: Tensor, takes: Tensor) -> Tensor:
-    """Return `batch[times, takes]` of a (time, batch, features) tensor, but faster."""
-    return rows_at(batch.flatten(0, 1), times * batch.shape[1] + takes)
-
-
-def _starts(
-    motion: Motion, frames: list[int], edges: list[int], coarse: _Coarse, variety: Variety
-) -> list[_Start]:
-    """Merge the starts of a take's actions with those of its moves."""
-    starts = list(map(_Start, frames, edges, [None, *coarse.confidences]))
-    for frame in variety.cuts:
-        starts.append(_Start(frame, round(frame * _RATE / motion.fps), _MOVE_CONFIDENCE))
-    return sorted(starts, key=lambda start: start.frame)
-
-
-def _segments(motion: Motion, starts: list[_Start], labels: list[str]) -> list[Segment]:
-    ends = [*(start.frame for start in starts[1:]), motion.frames]
-    return [
-        Segment(start.frame, end, label, confidence=start.confidence)
-        for start, end, label in zip(starts, ends, labels, strict=True)
-        if start.frame < end  # Below 4 Hz, two cuts can fall on one frame.
-    ]
-
-
-def _score_spans(groups: list[_Takes], exclusion_s: float) -> SpanScores:
-    width = max(takes.features.shape[2] for takes in groups)
-    size = max(1, *(takes.padding.longest // _BLOCK for takes in groups)) * _BLOCK
-    counts = [len(takes.motions) for takes in groups]
-    features = groups[0].features.new_zeros(sum(counts), size, width)
-    seen = torch.zeros_like(features[..., 0], dtype=torch.bool)
-    for takes, end in zip(groups, accumulate(counts), strict=True):
-        rows = slice(end - len(takes.motions), end)
-        used = min(size, takes.padding.longest)
-        features[rows, :used, : takes.features.shape[2]] = takes.features[:used].transpose(0, 1)
-        seen[rows, :used] = takes.seen[:used].T
-    return recurrence_scores(
-        features.unflatten(1, (-1, _BLOCK)),
-        seen.unflatten(1, (-1, _BLOCK)).all(-1),
-        reach=round(_REACH_S / _BLOCK_S),
-        exclusion=round(exclusion_s / _BLOCK_S),
+def _joined(first: Piece, second: Piece) -> Piece:
+    return first._replace(
+        frames=(first.frames[0], second.frames[1]), samples=(first.samples[0], second.samples[1])
     )
-
-
-def _gain(scores: SpanScores, start: Tensor, cut: Tensor, end: Tensor) -> Tensor:
-    """Return what cutting a span would win, in default penalties."""
-    gain = scores.between(start, cut) + scores.between(cut, end) - scores.between(start, end)
-    return gain.clamp(min=0) * _BLOCK_S / _PENALTY
-
-
-def _local_gains(scores: SpanScores, lengths: list[int]) -> list[list[float]]:
-    """Rate a cut before every block by its surroundings alone, for people to look at."""
-    device = scores.short.device
-    reach = round(_REACH_S / _BLOCK_S) // 2
-    last = torch.tensor(lengths).to(device)[:, None]
-    cut = torch.arange(max(lengths) + 1, device=device).minimum(last)
-    gains = _gain(scores, (cut - reach).clamp(min=0), cut, (cut + reach).minimum(last))
-    rows = gains.where((cut > 0) & (cut < last), 0).tolist()
-    return [row[: length + 1] for row, length in zip(rows, lengths, strict=True)]
-
-
-def _confidences(
-    scores: SpanScores, cuts: list[list[int]], lengths: list[int]
-) -> list[list[float]]:
-    """Rate each cut by what removing it would lose: 0.5 where that is the default penalty."""
-    rows = [torch.tensor([0, *row, length]) for row, length in zip(cuts, lengths, strict=True)]
-    edges = pad_sequence(rows, batch_first=True).to(scores.short.device)
-    start = edges[:, :-2]
-    cut = edges[:, 1:-1]
-    end = edges[:, 2:]
-    odds = _gain(scores, start, cut, end).square()
-    return [
-        [round(value, 3) for value in values[: len(row)]]
-        for values, row in zip((odds / (1 + odds)).tolist(), cuts, strict=True)
-    ]
 
 
 def _kept_apart(cuts: list[int], frames: int, shortest: int) -> list[int]:

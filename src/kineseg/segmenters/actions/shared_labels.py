@@ -11,8 +11,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from kineseg.features.description import Describer
 from kineseg.features.patterns import BODY_CHANNELS, all_channels, own_channels
-from kineseg.features.pose import pose_and_pace, pose_track
+from kineseg.features.pose import pose_track
 from kineseg.motion import BODY, Motion, with_handedness
 from kineseg.segmentation import NAMED_STATES, Segmentation
 from kineseg.segmenters.labelling import letter
@@ -23,7 +24,7 @@ _RATE = 15.0
 _ARM_WEIGHT = 0.6
 # The weights of the mean pose, pace and tempo, beside those of the movement's size and directions.
 _POSE_WEIGHT = 0.3
-_PACE_WEIGHT = 0.5
+_PACE_WEIGHT = 0.8
 _TEMPO_WEIGHT = 1.0
 # Movement smaller than this has no direction to speak of.
 _SWAY = 0.2
@@ -92,17 +93,20 @@ class SharedLabels:
 
 def _features(motion: Motion, is_body: bool, memory: _Memory) -> tuple[Tensor, Tensor]:
     """Return (samples, columns) poses and pace on the host, in units that recordings share."""
-    if motion.joints and not is_body:
-        parts = pose_track(motion)[0].cpu()
-    else:
-        values = fill(all_channels(motion)).nan_to_num().cpu()
+    tracks = pose_track(motion)
+    if is_body or motion.channels:
+        # Its own parts would leave out what it lacks, and be in its own units.
+        values = fill(all_channels(motion)).nan_to_num()
         if motion.channels:
             if memory.scale is None:
                 spread = values.std(0, correction=0).clamp(min=1e-9) * values.shape[1] ** 0.5
                 memory.scale = spread / _CHANNEL_SPREAD
             values = values / memory.scale
-        parts = values.unflatten(1, (-1, 3 if is_body else 1))
-    poses, pace = pose_and_pace(parts, motion.fps, _RATE)
+        tracks = tracks._replace(poses=values.unflatten(1, (-1, 3 if is_body else 1))[:, None])
+    description = Describer(tracks).at(_RATE)
+    poses = description.pose[:, 0].flatten(1).cpu()
+    energy = description.energy[:, 0].cpu()
+    pace = (energy.sqrt() + 2 * _SWAY).log() / energy.shape[1] ** 0.5
     if is_body:
         weights = torch.tensor([_ARM_WEIGHT if "arm" in name else 1 for name in BODY_CHANNELS])
         return poses * weights, pace * weights[::3]

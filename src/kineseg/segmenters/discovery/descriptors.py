@@ -1,7 +1,6 @@
 """Describe each move of a recording by one vector, which can be compared across people."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import torch
 from torch import Tensor
@@ -9,7 +8,8 @@ from torch.nn.functional import pad
 
 from kineseg.features.learning import FeatureSpace
 from kineseg.motion import Motion
-from kineseg.nn.motion_features import MotionFeatures
+from kineseg.nn.motion_features import RATE, MotionFeatures
+from kineseg.segmentation import Segmentation
 
 _PHASES = 3
 # Most of a take's mean pose and pace is its performer's, but some is what is done in it.
@@ -20,13 +20,13 @@ _WEIGHTS = (1.0, 0.5, 1.0, 1.0, 2.0, 0.6)
 _FLOORS = (0.05, 0.05, 0.05, 0.3, 1.0, 1.0)
 
 
-def describe_moves(space: FeatureSpace, motion: Motion, edges: Sequence[int]) -> list[Tensor]:
+def describe_moves(space: FeatureSpace, motion: Motion, moves: Segmentation) -> list[Tensor]:
     """Average each group of features over the thirds of each move.
 
     Args:
         space: One that the recording can be compared in.
         motion: An evenly timed recording.
-        edges: Of its moves, in samples of `space.series`.
+        moves: Its segments.
 
     Returns:
         A (moves, columns) tensor for each group, on the host. What is missing is 0.
@@ -43,10 +43,13 @@ def describe_moves(space: FeatureSpace, motion: Motion, edges: Sequence[int]) ->
         features.root[:, :3],
         features.tracked,
     ]
-    lengths = torch.tensor([end - start for start, end in pairwise(edges)])
+    frames = torch.tensor([(move.start_frame, move.end_frame) for move in moves])
+    starts, ends = (frames * (RATE / motion.fps)).round().clamp(max=len(pose)).T
+    lengths = ends - starts
     shares = torch.linspace(0, 1, _PHASES + 1)
-    thirds = torch.tensor(edges[:-1])[:, None] + (lengths[:, None] * shares).round().long()
-    return [*(_phase_means(group.cpu(), thirds) for group in groups), lengths.log()[:, None]]
+    thirds = (starts[:, None] + (lengths[:, None] * shares).round()).long()
+    durations = lengths.clamp(min=1).log()[:, None]
+    return [*(_phase_means(group.cpu(), thirds) for group in groups), durations]
 
 
 def column_scales(groups: Sequence[Tensor]) -> Tensor:

@@ -19,16 +19,14 @@ from kineseg.features.learning import FeatureSpace
 from kineseg.io.atomic import write_atomically
 from kineseg.io.store.checkpoints import read_checkpoint, stamp
 from kineseg.motion import BODY, Motion
-from kineseg.nn.motion_features import RATE
 from kineseg.nn.precision import full_precision
-from kineseg.segmentation import Segment, Segmentation
+from kineseg.segmentation import DURATION, Segment, Segmentation
 from kineseg.segmenters.actions.moves import MoveSegmenter
 from kineseg.segmenters.base import Findings, Segmenter
 from kineseg.segmenters.discovery.descriptors import column_scales, describe_moves
 from kineseg.segmenters.discovery.model import KindModel
 from kineseg.segmenters.discovery.sample import Example, MoveSample, Run, sketch_moves
 from kineseg.segmenters.labelling import letter
-from kineseg.segmenters.tiling import source_spans
 
 _EXAMPLES_A_KIND = 3
 
@@ -62,8 +60,10 @@ class DiscoverSegmenter(Segmenter):
         kinds: The number of kinds of action, if you know it.
         checkpoint: A model that `save` wrote, to apply in place of learning one.
         names: For kinds, by their letters, as in {"A": "sit"}. Kinds may share a name.
-        min_duration: The shortest move or hold, in seconds.
+        min_duration: The shortest move or hold, in seconds. None is a sixth of the time scale.
         detail: Above 1 cuts finer, below 1 coarser.
+        duration: The typical length of an action, in seconds. None is that which a `checkpoint` was
+            fitted with, if any; otherwise it is found for each recording.
 
     Attributes:
         found: Each kind with typical examples, after `fitted`. A checkpoint does not keep these.
@@ -81,8 +81,9 @@ class DiscoverSegmenter(Segmenter):
         kinds: int | None = None,
         checkpoint: str | PathLike[str] | None = None,
         names: Mapping[str, str] | None = None,
-        min_duration: float = 0.5,
+        min_duration: float | None = None,
         detail: float = 1.0,
+        duration: float | None = None,
     ) -> None:
         super().__init__()
         check_whole(1, kinds=1 if kinds is None else kinds)
@@ -90,11 +91,13 @@ class DiscoverSegmenter(Segmenter):
             raise KinesegError(f"names must be like {{A:sit,B:walk}}, got {names!r}")
         self.kinds = kinds
         self.names = {str(key): str(name) for key, name in (names or {}).items()}
-        self.moves = MoveSegmenter(min_duration, detail)
+        self.moves = MoveSegmenter(min_duration, detail, duration)
         self.found: list[Kind] = []
         self._fitted: _Fitted | None = None
         if checkpoint is not None:
-            self._use(_read(checkpoint))
+            fitted, fitted_duration = _read(checkpoint)
+            self._use(fitted)
+            self.moves.duration = duration or fitted_duration
             if kinds not in (None, count := len(self._letters())):
                 raise KinesegError(
                     f"kinds is {kinds}, but the checkpoint has {count}: leave it out"
@@ -127,9 +130,9 @@ class DiscoverSegmenter(Segmenter):
             space = space or FeatureSpace.of([motion])
             with suppress(KinesegError), full_precision():
                 space.shared_with(motion)
-                (edges,) = self.moves.find([motion])
-                examples = sketch_moves(motion, edges, space.kind == BODY)
-                sample.add(describe_moves(space, motion, edges), examples)
+                (moves,) = self.moves.cut([motion])
+                examples = sketch_moves(motion, moves, space.kind == BODY)
+                sample.add(describe_moves(space, motion, moves), examples)
         learned = copy.copy(self)
         if space and (runs := sample.runs()):
             groups = [torch.cat(parts) for parts in zip(*(run.groups for run in runs), strict=True)]
@@ -165,7 +168,7 @@ class DiscoverSegmenter(Segmenter):
             raise KinesegError("there is no model to save: call fitted(motions), and save that")
         space, scales, model = self._fitted
         checkpoint = {
-            "hyper_parameters": {"space": space.to_dict()},
+            "hyper_parameters": {"space": space.to_dict(), DURATION: self.moves.duration},
             "state_dict": {"scales": scales, **model._asdict()},
         }
         stamp(checkpoint, self).pop("class")
@@ -190,15 +193,15 @@ class DiscoverSegmenter(Segmenter):
         space, scales, model = self._fitted
         for motion in motions:
             space.shared_with(motion, others="the other takes")
-        edges = self.moves.find(motions)
+        cuts = self.moves.cut(motions)
         takes = [
             torch.cat(describe_moves(space, *pair), dim=1) * scales
-            for pair in zip(motions, edges, strict=True)
+            for pair in zip(motions, cuts, strict=True)
         ]
         labels = [self.names.get(kind, kind) for kind in self._letters()]
         results = []
-        for motion, samples, take, path in zip(
-            motions, edges, takes, model.decode(takes), strict=True
+        for motion, moves, take, path in zip(
+            motions, cuts, takes, model.decode(takes), strict=True
         ):
             probabilities = model.evidence(take).softmax(1)
             segments = []
@@ -208,9 +211,9 @@ class DiscoverSegmenter(Segmenter):
                 end = spans[-1].end
                 columns = [index for index, other in enumerate(labels) if other == label]
                 confidence = round(float(probabilities[start:end, columns].sum(1).mean()), 3)
-                frames = source_spans(motion, [(samples[start], samples[end])], RATE, samples[-1])
-                segments += [Segment(*span, label, confidence=confidence) for span in frames]
-            results.append(self.result(motion, segments, self._notes()))
+                frames = moves[start].start_frame, moves[end - 1].end_frame
+                segments.append(Segment(*frames, label, confidence=confidence))
+            results.append(self.result(motion, segments, self._notes(), moves.details))
         return results
 
     def _use(self, fitted: _Fitted) -> None:
@@ -260,11 +263,13 @@ def _one_a_recording_first(examples: Sequence[Example]) -> list[Example]:
     return [*firsts.values(), *others]
 
 
-def _read(path: str | PathLike[str]) -> _Fitted:
+def _read(path: str | PathLike[str]) -> tuple[_Fitted, float | None]:
+    """Return a saved model, and any `duration` that it was fitted with."""
     saved = read_checkpoint(path, DiscoverSegmenter.kind)
     try:
         tensors = dict(saved["state_dict"])
         space = FeatureSpace(**saved["hyper_parameters"]["space"])
-        return _Fitted(space, tensors.pop("scales"), KindModel(**tensors))
+        fitted = _Fitted(space, tensors.pop("scales"), KindModel(**tensors))
+        return fitted, saved["hyper_parameters"].get(DURATION)
     except (KeyError, TypeError) as error:
         raise FileError(path, "is not a complete model from segmenter=discover") from error

@@ -3,7 +3,6 @@
 import heapq
 import random
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from torch import Tensor
 from kineseg.body.calibration import without_calibration
 from kineseg.features.pose import standardised
 from kineseg.motion import Motion
-from kineseg.nn.motion_features import RATE
+from kineseg.segmentation import Segmentation
 from kineseg.signal.interpolation import fill
 
 # Ward's clustering needs a table of all pairs.
@@ -76,8 +75,8 @@ class MoveSample:
         return [run for _, _, run in sorted(self._heap, key=lambda entry: entry[1])]
 
 
-def sketch_moves(motion: Motion, edges: Sequence[int], is_body: bool) -> list[Example]:
-    """Make an example of each move of an evenly timed recording, given its edges in samples."""
+def sketch_moves(motion: Motion, moves: Segmentation, is_body: bool) -> list[Example]:
+    """Make an example of each move of an evenly timed recording."""
     if is_body:
         series = without_calibration(motion, motion.landmark_positions()) / motion.scale
     elif motion.joints:
@@ -87,9 +86,9 @@ def sketch_moves(motion: Motion, edges: Sequence[int], is_body: bool) -> list[Ex
     values = series.detach().cpu().to(torch.float32).numpy()
     count = _SKETCHED_POSES if motion.joints else _SKETCHED_SAMPLES
     examples = []
-    for start, end in pairwise(edge / RATE for edge in edges):
+    for start, end in ((move.start_s, move.end_s) for move in moves):
         frames = (np.linspace(start, end, count) * motion.fps).astype(int)
         sketch = values[frames.clip(max=motion.frames - 1)]
         up = tuple(motion.up) if is_body else None
-        examples.append(Example(motion.source, start, min(end, motion.duration), sketch, up))
+        examples.append(Example(motion.source, start, end, sketch, up))
     return examples

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 
 from kineseg.features.cycles import RATE, CyclePose
-from kineseg.segmentation import REST
+from kineseg.segmentation import REST, UNTRACKED
 from kineseg.segmenters.repetitions.counting import Count, count_repetitions
 from kineseg.segmenters.repetitions.edges import Span
 from kineseg.segmenters.repetitions.shapes import (
@@ -92,7 +92,7 @@ class Session:
             is_rest = is_workout and np.quantile(whole, 0.2) < SESSIONS.rest_speed
             for piece, index in stretch:
                 is_still = np.quantile(speeds[piece.start : piece.end], 0.8) < SESSIONS.still_speed
-                rests = not is_set and (is_rest or is_still)
+                rests = not is_set and (is_rest or is_still) and piece.label != UNTRACKED
                 marked.append((piece._replace(label=REST), None) if rests else (piece, index))
         self.parts = [
             _joined([piece for piece, _ in group])
