@@ -20,7 +20,6 @@ WITHOUT = {
         for group in GROUPS
     },
     "The prior on lengths": {"length": 0.0, "routine_length": 0.0},
-    "Excursions": {"excursion": 0.0},
     "Revisited poses": {"revisit": 0.0},
     "The prior on the time scale": {"duration_prior": 0.0},
     "The gain by chance": {"chance_gain": 0.0},
@@ -29,9 +28,8 @@ WITHOUT = {
 #: Candidates are drawn log-uniformly from these ranges, and the weights from 1 to 3.
 RANGES = {
     "energy_floor": (0.03, 0.3),
-    "penalty": (1.3, 2.2),
+    "penalty": (1.3, 2.1),
     "length": (0.4, 1.5),
-    "excursion": (0.3, 1.5),
     "revisit": (0.3, 1.5),
     "usual_duration": (4, 16),
     "duration_prior": (0.05, 0.2),

@@ -12,8 +12,6 @@ from kineseg.signal.resampling import resample
 
 # Energy is measured at this many times the rate, so that it shows what is too quick for the pose.
 _ENERGY_OVERSAMPLING = 4
-# Keeps what is exactly constant finite.
-_TINY = 1e-10
 
 
 class Description(NamedTuple):
@@ -48,11 +46,12 @@ class Description(NamedTuple):
         return torch.cat([self.pose, self.place[:, :, None]], dim=2)
 
     def standardised(self, energy_floor: float, sway: float, turns: bool = True) -> list[Tensor]:
-        """Scale each group of features to a total variance of 1 over a recording's tracked time.
+        """Scale each group of features to a total variance of about 1 over the tracked time.
 
         Args:
             energy_floor: The share of its mean that is added to energy before the logarithm.
-            sway: A recording in which no part moves by more than this is scaled towards 0.
+            sway: A change this small, in a group's own units, is not scaled up. So a still or a
+                steady recording stays near 0.
             turns: Whether travel keeps its direction, or is only a speed.
 
         Returns:
@@ -65,34 +64,32 @@ class Description(NamedTuple):
         def mean(series: Tensor) -> Tensor:
             return torch.einsum("tb,tb...->b...", weights, series)
 
-        parts = self.parts()
-        variances = mean((parts - mean(parts)).square()).sum(2)
+        def variance(series: Tensor) -> Tensor:
+            return mean((series - mean(series)).square()).flatten(1).sum(1, keepdim=True)
+
+        def scaled(group: Tensor, least_variance: float) -> Tensor:
+            centred = (group - mean(group)).flatten(2)
+            return centred * (variance(group) + least_variance).rsqrt()
+
         pose = self.pose
         velocity = self.velocity
         if self.kind == POINTS:
             # The place gets as much of the variance as all of the shape.
-            shape_variance = variances[:, :-1].sum(1, keepdim=True)
-            ratio = ((shape_variance + sway**2) / (variances[:, -1:] + sway**2)).sqrt()
+            ratio = ((variance(pose) + sway**2) / (variance(self.place) + sway**2)).sqrt()
             pose = torch.cat([pose.flatten(2), ratio * self.place], dim=2)
             velocity = torch.cat([velocity.flatten(2), ratio * self.travel], dim=2)
-        floor = energy_floor * mean(self.energy).mean(1, keepdim=True) + _TINY
+        floor = energy_floor * mean(self.energy).mean(1, keepdim=True) + sway**2
         log_energy = (self.energy + floor).log()
 
-        largest = variances.amax(1, keepdim=True)
-        wanted_variance = largest / (largest + sway**2)
-
-        def scaled(group: Tensor, least_variance: Tensor | float = _TINY) -> Tensor:
-            centred = (group - mean(group)).flatten(2)
-            variance = mean(centred.square()).sum(1, keepdim=True)
-            return centred * (wanted_variance / (variance + least_variance)).sqrt()
-
-        # A steady action's energy and speed vary by a small share, which must not be scaled up.
-        groups = [scaled(pose), scaled(velocity), scaled(log_energy, sway**2 * log_energy.shape[2])]
+        groups = [
+            scaled(pose, sway**2),
+            scaled(velocity, sway**2),
+            scaled(log_energy, sway**2 * log_energy.shape[2]),
+        ]
         if self.kind != CHANNELS and turns:
-            groups.append(scaled(self.travel))
+            groups.append(scaled(self.travel, sway**2))
         elif self.kind != CHANNELS:
-            speed = self.travel.norm(dim=2, keepdim=True)
-            groups.append(scaled(speed, sway**2 * mean(speed.square()) + _TINY))
+            groups.append(scaled((self.travel.square().sum(2, keepdim=True) + floor).log(), 1))
         return [group.transpose(0, 1) for group in groups]
 
 

@@ -21,7 +21,13 @@ from kineseg.segmenters.base import Segmenter
 from kineseg.segmenters.effort.rating import EffortRater
 from kineseg.segmenters.labelling import relettered
 from kineseg.segmenters.repetitions.repetitions import RepetitionSegmenter
-from kineseg.segmenters.repetitions.sessions import Part, Session, count_sets, join_sets
+from kineseg.segmenters.repetitions.sessions import (
+    Part,
+    Session,
+    count_sets,
+    join_scattered,
+    join_sets,
+)
 
 
 class FullSegmenter(Segmenter):
@@ -122,7 +128,10 @@ class FullSegmenter(Segmenter):
             join_sets(sessions, device, self.repetitions.min_likeness)
         for session in sessions:
             session.share_labels()
-            if self.actions.count is None and self.rests:
+        if self.actions.count is None and self.actions.duration is None:
+            join_scattered(sessions, device, self.repetitions.min_likeness)
+        if self.actions.count is None and self.rests:
+            for session in sessions:
                 session.mark_rests()
 
     def _finished(self, annotated: Segmentation, actions: Segmentation) -> Segmentation:

@@ -86,15 +86,18 @@ def label_spans(features: Tensor, spans: Sequence[tuple[int, int]]) -> list[str]
         A letter for each segment.
     """
     starts, ends = torch.tensor(spans).T
-    samples = features[starts[:, None] + _quasirandom_indices(ends - starts)] / _KERNEL_WIDTH**0.5
+    samples = (
+        features[starts[:, None] + quasirandom_indices(ends - starts, _SAMPLES)]
+        / _KERNEL_WIDTH**0.5
+    )
     summaries = torch.cat([samples.mean(1), samples.std(1, correction=0)], dim=1).numpy()
     return _label(embed_sets(samples).unbind(), summaries, (ends - starts).tolist())
 
 
-def _quasirandom_indices(counts: Tensor) -> Tensor:
+def quasirandom_indices(counts: Tensor, samples: int) -> Tensor:
     """Map (...) counts to (..., samples) indices below them, by the golden-ratio sequence.
 
     Unlike even steps, it cannot keep step with any cycle of a motion.
     """
-    shares = (torch.arange(_SAMPLES, device=counts.device) * (5**0.5 - 1) / 2) % 1
+    shares = (torch.arange(samples, device=counts.device) * (5**0.5 - 1) / 2) % 1
     return (shares * counts[..., None]).long()

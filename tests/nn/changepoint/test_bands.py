@@ -9,7 +9,6 @@ from kineseg.nn.changepoint.bands import (
     distance_band,
     excursion,
     forward_band,
-    has_near,
     kernel_scatter,
     repeating,
 )
@@ -66,17 +65,3 @@ def test_it_stays_on_its_device_without_a_sync(fake_device):
     lengths = torch.empty(2, 1, dtype=torch.long, device=fake_device)
     results = (kernel_scatter(band), excursion(band, 1, 1), repeating(band, lengths, 1, 1))
     assert {result.device for result in results} == {fake_device}
-
-
-@pytest.mark.parametrize(
-    ("samples", "lags"), [(5, range(2, 5)), (64, range(3, 9)), (200, range(12, 90))]
-)
-def test_near_samples_are_those_of_scipys_distances(samples, lags, device):
-    series = 1.5 * torch.randn(2, samples, 3, dtype=torch.float64)
-    groups = torch.randint(3, (2, samples)).sort().values
-    found = has_near(series.to(device), groups.to(device), lags)
-    apart = np.abs(np.subtract.outer(range(samples), range(samples)))
-    for row, own in enumerate(groups.numpy()):
-        is_pair = np.isin(apart, lags) & (own[:, None] == own)
-        expected = ((cdist(series[row], series[row]) < 1) & is_pair).any(1)
-        assert found[row].tolist() == expected.tolist()

@@ -1,6 +1,6 @@
 import torch
 
-from kineseg import Motion
+from kineseg import Motion, Segmentation
 from kineseg.features.learning import FeatureSpace
 from kineseg.segmenters.discovery.descriptors import describe_moves
 
@@ -13,7 +13,8 @@ def test_a_move_is_its_thirds_less_most_of_its_performers_mean_pose():
     for motion in motions:
         series = space.series(motion)[:, 0]
         thirds = torch.stack([move.view(3, -1).mean(1) for move in series.split([30, 60])])
-        pose, *_, duration = describe_moves(space, motion, [0, 30, 90])
+        moves = Segmentation.from_frame_labels(["a"] * 30 + ["b"] * 60, fps=15)
+        pose, *_, duration = describe_moves(space, motion, moves)
         assert series.mean().abs() > 0.5
         torch.testing.assert_close(pose, (thirds - 0.75 * series.mean()) / 3**0.5)
         torch.testing.assert_close(duration.exp(), torch.tensor([[30.0], [60]]))

@@ -15,10 +15,6 @@ from kineseg.nn.kernels import rbf_keys, rbf_queries
 
 # Distances are computed for this many samples at a time, about their own mean for precision.
 _TILE = 64
-# In a series of unit variance, an excursion that reaches this far rates a half.
-_HALF_REACH = 0.5
-# And with a mean squared distance below this, it holds still.
-_LEAST_CYCLE = 0.05
 
 
 def distance_band(series: Tensor, width: int) -> Tensor:
@@ -70,21 +66,23 @@ def kernel_scatter(kernel: Tensor) -> Tensor:
     return by_last_sample(2 * forward_band(to_earlier).cumsum(2) / lengths)
 
 
-def excursion(squares: Tensor) -> Tensor:
-    """Map a band of squared distances to each span's rating as a pose that is left and regained.
+def excursion(distances: Tensor, closure: float, least: float) -> Tensor:
+    """Rate each span, from 0 to 1, as a pose that is left and regained.
 
-    A span's reach is the mean distance of its samples from the nearer end. It rates from 0, if its
-    ends are that far apart, to 1, if they meet and its reach is far above `_HALF_REACH`.
+    Args:
+        distances: A band of distances, not squared.
+        closure: The weight of the distance between a span's ends, against its reach: the mean
+            distance of its samples from the nearer end.
+        least: The reach at which a span that closes rates a half.
     """
-    distances = squares.clamp(min=1e-12).sqrt()
     lengths = torch.arange(1, distances.shape[2] + 1, device=distances.device)
     from_last = distances.cumsum(2) / lengths
     from_first = by_last_sample(forward_band(distances).cumsum(2) / lengths)
     reach = from_first.minimum(from_last)
-    return ((reach - distances) / (reach + _HALF_REACH)).clamp(min=0)
+    return ((reach - closure * distances) / (reach + least)).clamp(min=0)
 
 
-def repeating(squares: Tensor, lengths: Tensor, tolerance: float) -> Tensor:
+def repeating(squares: Tensor, lengths: Tensor, tolerance: float, least: float) -> Tensor:
     """Flag the samples that lie well inside two and a half cycles of any period in the band.
 
     The test is YIN's: the difference at the period, over its mean at all shorter lags.
@@ -93,6 +91,7 @@ def repeating(squares: Tensor, lengths: Tensor, tolerance: float) -> Tensor:
         squares: A band of squared distances.
         lengths: (batch, 1) numbers of samples.
         tolerance: The greatest such ratio in a cycle.
+        least: The least such mean, below which the series holds still.
 
     Returns:
         (batch, samples) flags.
@@ -108,7 +107,7 @@ def repeating(squares: Tensor, lengths: Tensor, tolerance: float) -> Tensor:
     at_period, at_any_lag = sums - sums.gather(2, before)
     first = last - window - lags
     is_periodic = at_period < tolerance * at_any_lag
-    is_moving = at_any_lag > _LEAST_CYCLE * window
+    is_moving = at_any_lag > least * window
     is_inside = (first >= 0) & (last < lengths[..., None])
     period = ((is_periodic & is_moving & is_inside) * lags).amax(2)
 

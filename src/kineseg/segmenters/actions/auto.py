@@ -169,7 +169,7 @@ class AutoSegmenter(Segmenter):
             return result
         motion = search.motions[take]
         own = result.details[DURATION]
-        finest = max(min(own / 2, DURATIONS[0]), finest_duration(motion.fps))
+        finest = max(DURATIONS[0] if self.duration is None else 0, finest_duration(motion.fps))
         others = []
         for direction in (1, -1):
             for octaves in range(1, _MOST_OCTAVES + 1):
@@ -192,7 +192,7 @@ class AutoSegmenter(Segmenter):
             other for other in result.other_scales if other.duration < result.details[DURATION]
         ]
         ways = [f"segmenter.{s.setting} gives {len(s.cuts_s) + 1} parts" for s in finer]
-        if search.cycle_shares[take]:
+        if search.cycles[take].share:
             ways.insert(0, "segmenter=repetitions or segmenter=full counts its repetitions")
         if not ways:
             return result

@@ -12,7 +12,7 @@ from torch.nn.utils.rnn import pad_sequence
 from kineseg.features.description import Describer, Description
 from kineseg.features.pose import PoseTracks
 from kineseg.nn.changepoint.partition import counted_cuts, penalised_cuts
-from kineseg.segmenters.actions.cycles import cycle_shares
+from kineseg.segmenters.actions.cycles import Cycles, find_cycles
 from kineseg.segmenters.actions.span_costs import SpanCosts
 from kineseg.segmenters.actions.tuning import DURATIONS, SAMPLES_A_SEGMENT, Tuning
 
@@ -182,9 +182,9 @@ class Search:
         self._scales: dict[tuple[float, bool], Scale] = {}
 
     @cached_property
-    def cycle_shares(self) -> list[float]:
-        """The share of each recording's time that lies within a run of cycles."""
-        return cycle_shares(self._describer, self.tuning)
+    def cycles(self) -> list[Cycles]:
+        """How each recording repeats."""
+        return find_cycles(self._describer, self.tuning)
 
     def at(self, duration: float, is_routine: bool = False) -> Scale:
         """Return the search for segments that typically last `duration` seconds."""
@@ -203,8 +203,7 @@ class Search:
         """
         motion = self.motions[take]
         finest = max(DURATIONS[0], finest_duration(motion.fps))
-        least_share = self.tuning.routine_share
-        is_routine = not least_share or self.cycle_shares[take] >= least_share
+        is_routine = self._is_routine(take)
         if count is not None:
             # Whole octaves let recordings of different lengths share a search.
             octave = 2.0 ** math.floor(math.log2(motion.duration / count))
@@ -218,6 +217,12 @@ class Search:
 
         possible = [d for d in DURATIONS if finest <= d <= motion.duration / 2]
         return self.at(max(possible, key=merit, default=finest))
+
+    def _is_routine(self, take: int) -> bool:
+        if not self.tuning.routine_share:
+            return True
+        share, is_vibration = self.cycles[take]
+        return is_vibration or share >= self.tuning.routine_share
 
 
 def finest_duration(fps: float) -> float:

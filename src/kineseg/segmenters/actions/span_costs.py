@@ -15,6 +15,9 @@ from kineseg.nn.changepoint.bands import (
 from kineseg.nn.changepoint.partition import SpanScores
 from kineseg.segmenters.actions.tuning import SAMPLES_A_SEGMENT, WINDOW, Tuning
 
+# An excursion that reaches this many deviations of the pose gets half of its gain.
+_HALF_REACH = 0.5
+
 
 class SpanCosts:
     """The terms of the search's objective, for a batch. They are differentiable.
@@ -41,8 +44,10 @@ class SpanCosts:
 
         lengths = torch.arange(1, WINDOW + 1, device=kernel.device) / SAMPLES_A_SEGMENT
         self._prior = tuning.length * lengths.log().square()
-        gains = tuning.excursion * lengths.clamp(max=1) * excursion(pose_squares)
-        self.spans = self.scatter - gains + self._prior
+        self.spans = self.scatter + self._prior
+        if tuning.excursion:
+            ratings = excursion(pose_squares.clamp(min=1e-12).sqrt(), closure=1, least=_HALF_REACH)
+            self.spans = self.spans - tuning.excursion * lengths.clamp(max=1) * ratings
 
         is_real = padding.is_real.T
         revisits = _revisits(kernels[0], is_real)

@@ -23,16 +23,16 @@ class Tuning:
     #: Before its logarithm is taken, energy gets this share of the recording's mean.
     energy_floor: float = 0.1
     #: Movement this small is sway: in radians of a bone, or in the spread of a set of points.
-    sway: float = 0.2
+    sway: float = 0.3
     #: Whether the direction of travel counts, as well as its speed.
     turns: bool = True
 
     #: What every cut costs.
-    penalty: float = 1.75
+    penalty: float = 1.65
     #: The weight of log²(length / duration), for each span.
     length: float = 0.8
-    #: The most that a span gains by leaving a pose and regaining it.
-    excursion: float = 1.0
+    #: The most that a span gains by leaving a pose and regaining it. Only `moves` uses it.
+    excursion: float = 0.0
     #: The most that a cut saves in a pose that is seen again nearby.
     revisit: float = 0.7
 
@@ -60,5 +60,12 @@ class Tuning:
 
 
 ACTIONS = Tuning()
-MOVES = Tuning(usual_duration=4.0, duration_prior=0.15, pause_s=0.75, routine_share=0.7)
+MOVES = Tuning(
+    penalty=1.75,
+    excursion=1.0,
+    usual_duration=4.0,
+    duration_prior=0.15,
+    pause_s=0.75,
+    routine_share=0.7,
+)
 SETS = Tuning(routine_share=0.0)

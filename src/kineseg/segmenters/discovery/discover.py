@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import torch
 from torch import Tensor
@@ -24,6 +24,7 @@ from kineseg.segmentation import DURATION, Segment, Segmentation
 from kineseg.segmenters.actions.moves import MoveSegmenter
 from kineseg.segmenters.base import Findings, Segmenter
 from kineseg.segmenters.discovery.descriptors import column_scales, describe_moves
+from kineseg.segmenters.discovery.first_release.search import find_moves
 from kineseg.segmenters.discovery.model import KindModel
 from kineseg.segmenters.discovery.sample import Example, MoveSample, Run, sketch_moves
 from kineseg.segmenters.labelling import letter
@@ -49,6 +50,10 @@ class _Fitted(NamedTuple):
     space: FeatureSpace
     scales: Tensor
     model: KindModel
+
+    def describe(self, motion: Motion, moves: Segmentation) -> Tensor:
+        """Return the (moves, columns) descriptors that the model is of."""
+        return torch.cat(describe_moves(self.space, motion, moves), dim=1) * self.scales
 
 
 class DiscoverSegmenter(Segmenter):
@@ -94,10 +99,12 @@ class DiscoverSegmenter(Segmenter):
         self.moves = MoveSegmenter(min_duration, detail, duration)
         self.found: list[Kind] = []
         self._fitted: _Fitted | None = None
+        self._is_first_release = False
         if checkpoint is not None:
-            fitted, fitted_duration = _read(checkpoint)
+            fitted, settings = _read(checkpoint)
             self._use(fitted)
-            self.moves.duration = duration or fitted_duration
+            self.moves.duration = duration or settings.get(DURATION)
+            self._is_first_release = duration is None and DURATION not in settings
             if kinds not in (None, count := len(self._letters())):
                 raise KinesegError(
                     f"kinds is {kinds}, but the checkpoint has {count}: leave it out"
@@ -134,6 +141,7 @@ class DiscoverSegmenter(Segmenter):
                 examples = sketch_moves(motion, moves, space.kind == BODY)
                 sample.add(describe_moves(space, motion, moves), examples)
         learned = copy.copy(self)
+        learned._is_first_release = False
         if space and (runs := sample.runs()):
             groups = [torch.cat(parts) for parts in zip(*(run.groups for run in runs), strict=True)]
             scales = column_scales(groups)
@@ -167,8 +175,10 @@ class DiscoverSegmenter(Segmenter):
         if self._fitted is None:
             raise KinesegError("there is no model to save: call fitted(motions), and save that")
         space, scales, model = self._fitted
+        # A model from 0.1.0 is known by its lack of this key.
+        scale = {} if self._is_first_release else {DURATION: self.moves.duration}
         checkpoint = {
-            "hyper_parameters": {"space": space.to_dict(), DURATION: self.moves.duration},
+            "hyper_parameters": {"space": space.to_dict(), **scale},
             "state_dict": {"scales": scales, **model._asdict()},
         }
         stamp(checkpoint, self).pop("class")
@@ -190,14 +200,11 @@ class DiscoverSegmenter(Segmenter):
             return []
         if self._fitted is None:
             return self.fitted(motions).forward(motions)
-        space, scales, model = self._fitted
+        space, _, model = self._fitted
         for motion in motions:
             space.shared_with(motion, others="the other takes")
-        cuts = self.moves.cut(motions)
-        takes = [
-            torch.cat(describe_moves(space, *pair), dim=1) * scales
-            for pair in zip(motions, cuts, strict=True)
-        ]
+        cuts = self._cut(motions)
+        takes = list(map(self._fitted.describe, motions, cuts))
         labels = [self.names.get(kind, kind) for kind in self._letters()]
         results = []
         for motion, moves, take, path in zip(
@@ -215,6 +222,11 @@ class DiscoverSegmenter(Segmenter):
                 segments.append(Segment(*frames, label, confidence=confidence))
             results.append(self.result(motion, segments, self._notes(), moves.details))
         return results
+
+    def _cut(self, motions: Sequence[Motion]) -> list[Segmentation]:
+        if self._is_first_release:
+            return find_moves(motions, self.moves.min_duration, self.moves.detail)
+        return self.moves.cut(motions)
 
     def _use(self, fitted: _Fitted) -> None:
         self._fitted = fitted
@@ -263,13 +275,13 @@ def _one_a_recording_first(examples: Sequence[Example]) -> list[Example]:
     return [*firsts.values(), *others]
 
 
-def _read(path: str | PathLike[str]) -> tuple[_Fitted, float | None]:
-    """Return a saved model, and any `duration` that it was fitted with."""
+def _read(path: str | PathLike[str]) -> tuple[_Fitted, dict[str, Any]]:
+    """Return a saved model, and the settings that were saved with it."""
     saved = read_checkpoint(path, DiscoverSegmenter.kind)
     try:
         tensors = dict(saved["state_dict"])
         space = FeatureSpace(**saved["hyper_parameters"]["space"])
         fitted = _Fitted(space, tensors.pop("scales"), KindModel(**tensors))
-        return fitted, saved["hyper_parameters"].get(DURATION)
+        return fitted, saved["hyper_parameters"]
     except (KeyError, TypeError) as error:
         raise FileError(path, "is not a complete model from segmenter=discover") from error

@@ -147,6 +147,28 @@ def join_sets(sessions: Sequence[Session], device: torch.device, min_likeness: f
         session.parts = [part for run in own_runs for part in joined.get(run[0].start, run)]
 
 
+def join_scattered(sessions: Sequence[Session], device: torch.device, min_likeness: float) -> None:
+    """Count a session of one exercise as a whole too, and keep that count if it is higher.
+
+    Long pauses leave repetitions alone in their parts, where they cannot be recognised.
+    """
+    sessions = [
+        session
+        for session in sessions
+        if len(session.parts) > 1 and len({p.label for p in session.parts if p.repetitions}) <= 1
+    ]
+    wholes = [[session.parts[0]._replace(end=session.parts[-1].end)] for session in sessions]
+    counted = _counted(sessions, wholes, device, min_likeness)
+    for session, (whole,) in zip(sessions, counted, strict=True):
+        spans = whole.repetitions
+        if len(spans) > sum(len(part.repetitions) for part in session.parts):
+            before = [part for part in session.parts if part.end <= spans[0][0]]
+            after = [part for part in session.parts if part.start >= spans[-1][1]]
+            within = session.parts[len(before) : len(session.parts) - len(after)]
+            joined = within[0]._replace(end=within[-1].end, repetitions=spans)
+            session.parts = [*before, joined, *after]
+
+
 def _counted(
     sessions: Sequence[Session],
     parts: Sequence[Sequence[Part]],
