@@ -50,8 +50,8 @@ class Description(NamedTuple):
 
         Args:
             energy_floor: The share of its mean that is added to energy before the logarithm.
-            sway: A change this small, in a group's own units, is not scaled up. So a still or a
-                steady recording stays near 0.
+            sway: A change this small is not scaled up, so a still or a steady recording stays near
+                0. For speeds, it is that in a second, or in two samples if those take longer.
             turns: Whether travel keeps its direction, or is only a speed.
 
         Returns:
@@ -78,16 +78,17 @@ class Description(NamedTuple):
             ratio = ((variance(pose) + sway**2) / (variance(self.place) + sway**2)).sqrt()
             pose = torch.cat([pose.flatten(2), ratio * self.place], dim=2)
             velocity = torch.cat([velocity.flatten(2), ratio * self.travel], dim=2)
-        floor = energy_floor * mean(self.energy).mean(1, keepdim=True) + sway**2
+        least_speed = sway * min(1, self.rate / 2)
+        floor = energy_floor * mean(self.energy).mean(1, keepdim=True) + least_speed**2
         log_energy = (self.energy + floor).log()
 
         groups = [
             scaled(pose, sway**2),
-            scaled(velocity, sway**2),
+            scaled(velocity, least_speed**2),
             scaled(log_energy, sway**2 * log_energy.shape[2]),
         ]
         if self.kind != CHANNELS and turns:
-            groups.append(scaled(self.travel, sway**2))
+            groups.append(scaled(self.travel, least_speed**2))
         elif self.kind != CHANNELS:
             groups.append(scaled((self.travel.square().sum(2, keepdim=True) + floor).log(), 1))
         return [group.transpose(0, 1) for group in groups]

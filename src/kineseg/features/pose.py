@@ -16,8 +16,6 @@ from kineseg.nn.pose import bone_directions, upwards
 from kineseg.signal.interpolation import fill
 from kineseg.signal.padding import Padding, samples_at
 
-# Total deviation given to plain channels, about that of a body's directions in a varied take.
-_CHANNEL_SPREAD = 3.0
 # Changes below this share of a channel's size are rounding, not motion.
 ROUNDING = 1e-4
 _CHUNK_FRAMES = 8192
@@ -94,7 +92,7 @@ def _with_usable_parts(batch: MotionBatch, kind: str, poses: Tensor) -> Iterator
             series = series[:, :, kept]
         series = fill(series)
         if kind == CHANNELS:
-            series = _CHANNEL_SPREAD * batch_standardised(series[..., 0], part.padding)[..., None]
+            series = batch_standardised(series[..., 0], part.padding)[..., None]
         places = series.new_zeros(*seen.shape, 3) if kind == CHANNELS else _places(part)
         yield PoseTracks(part, kind, series, places, seen)
 

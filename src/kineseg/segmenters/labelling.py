@@ -72,6 +72,14 @@ def _label(
     return [letter(action) for action in actions]
 
 
+def label_features(groups: Sequence[Tensor]) -> Tensor:
+    """Join the groups of `Description.standardised` on the host: (batch, samples, columns).
+
+    Travel is left out, since an action is the same in any direction.
+    """
+    return torch.cat(list(groups[:3]), dim=2).cpu()
+
+
 def label_spans(features: Tensor, spans: Sequence[tuple[int, int]]) -> list[str]:
     """Label a take's segments in order of first appearance; neighbours always differ.
 
@@ -79,7 +87,7 @@ def label_spans(features: Tensor, spans: Sequence[tuple[int, int]]) -> list[str]
     the nearest earlier action that is alike enough, which its longest segment so far stands for.
 
     Args:
-        features: (samples, columns) on the host: the groups of `Description.standardised`.
+        features: (samples, columns): one take of `label_features`.
         spans: Each segment's start and end, in samples.
 
     Returns:

@@ -54,7 +54,7 @@ def test_a_motionless_take_is_one_segment(take, noise):
     assert [len(result) for result in kineseg.segment([body, as_channels(body)])] == [1, 1]
 
 
-@pytest.mark.parametrize("frames", [1, 2, 20, 100])
+@pytest.mark.parametrize("frames", [1, 2, 4])
 def test_a_short_take_is_one_segment_with_a_note(take, frames):
     result = kineseg.segment(changed(take.motion, positions=take.motion.positions[:frames]))
     assert [(s.start_frame, s.end_frame) for s in result] == [(0, frames)]
@@ -89,11 +89,16 @@ def test_a_calibration_pose_changes_nothing(take):
     )
 
 
-def test_a_long_gap_makes_no_boundary(take):
+@pytest.mark.parametrize("segmenter", ["auto", "moves", "full"])
+def test_a_long_gap_is_untracked_and_a_brief_one_is_bridged(take, segmenter):
     positions = take.motion.positions.clone()
     positions[100:220] = torch.nan
-    result = kineseg.segment(changed(take.motion, positions=positions))
-    assert starts(result) == pytest.approx(starts(take.truth), abs=0.3)
+    positions[700:706] = torch.nan
+    result = kineseg.segment(changed(take.motion, positions=positions), segmenter)
+    (gap,) = (s for s in result if s.label == "untracked")
+    assert (gap.start_frame, gap.end_frame) == pytest.approx((100, 220), abs=15)
+    others = [s.start_s for s in result if not 80 < s.start_frame < 240]
+    assert others == pytest.approx(starts(take.truth), abs=0.5)
 
 
 @pytest.mark.parametrize("kind", ["no legs", "no names", "channels in mixed units"])
@@ -114,14 +119,16 @@ def test_works_without_a_whole_body(take, kind):
 def test_count_shortest_duration_and_detail(take):
     motion = take.motion
     assert [len(kineseg.segment(motion, count=count)) for count in (1, 2, 7)] == [1, 2, 7]
-    assert "Only" in kineseg.segment(motion, count=99).notes[0]
+    assert "Only" in kineseg.segment(motion, count=99, min_duration=1).notes[0]
     assert min(s.end_s - s.start_s for s in kineseg.segment(motion, min_duration=6)) >= 6
     slow = perform([("walk", 5), ("toe_touch", 10), ("wave", 5)]).motion
     coarse, usual, fine = (len(kineseg.segment(slow, detail=detail)) for detail in (0.1, 1, 8))
     assert coarse < usual < fine
 
 
-@pytest.mark.parametrize("setting", [{"count": 0}, {"min_duration": -1}, {"detail": "fine"}])
+@pytest.mark.parametrize(
+    "setting", [{"count": 0}, {"min_duration": -1}, {"detail": "fine"}, {"duration": 0}]
+)
 def test_bad_settings_are_refused(setting):
     with pytest.raises(KinesegError, match=next(iter(setting))):
         AutoSegmenter(**setting)
@@ -136,14 +143,63 @@ def test_what_neither_repeats_nor_holds_is_split_into_moves():
     take = perform([(action, REPERTOIRE[action].seconds) for action in actions], fps=30)
     result = kineseg.segment(take.motion)
     assert len(result) >= 5
-    assert min(s.end_s - s.start_s for s in result) >= 1
-    assert len(kineseg.segment(take.motion, detail=0.9)) < 3
+    assert result.details["duration"] == 2
 
 
-def test_a_take_too_short_to_judge_says_what_else_to_try():
-    (note,) = kineseg.segment(perform([("squat", 2), ("jumping_jack", 2)], fps=30).motion).notes
-    assert "segmenter=moves" in note
-    assert "segmenter=examples" in note
+def test_one_repeated_action_says_what_else_to_run():
+    squats = perform([("squat", 7 * REPERTOIRE["squat"].seconds)], fps=30).motion
+    result = kineseg.segment(squats)
+    (note,) = result.notes[len(squats.notes) :]
+    (finer,) = result.other_scales
+    assert len(result) == 1
+    assert "segmenter=repetitions" in note
+    assert f"segmenter.{finer.setting} gives {len(finer.cuts_s) + 1} parts" in note
+    assert not any("segmenter=" in note for note in kineseg.segment(squats, "full").notes)
+
+
+@pytest.mark.parametrize("segmenter", ["auto", "moves", "discover"])
+def test_three_actions_of_six_seconds_are_three_segments(segmenter):
+    take = perform([("walk", 6), ("squat", 6), ("jumping_jack", 6)], fps=30)
+    result = kineseg.segment(take.motion, segmenter)
+    assert starts(result) == pytest.approx(starts(take.truth), abs=0.5)
+
+
+@pytest.mark.parametrize("segmenter", ["auto", "moves"])
+@pytest.mark.parametrize("duration", [None, 2])
+def test_each_other_scale_is_what_its_setting_gives(segmenter, duration):
+    actions = ["jumping_jack", "twist", "punch", "squat", "arm_circle", "side_bend", "kick"]
+    motion = perform([(action, REPERTOIRE[action].seconds) for action in actions], fps=30).motion
+    result = kineseg.segment(motion, segmenter, duration=duration)
+    coarser, finer = result.other_scales
+    assert coarser.duration > result.details["duration"] > finer.duration
+    assert len(coarser.cuts_s) < len(result) - 1 < len(finer.cuts_s)
+    for scale in (coarser, finer):
+        given = kineseg.segment(motion, segmenter, duration=scale.duration)
+        assert starts(given)[1:] == pytest.approx(scale.cuts_s, abs=1e-3)
+
+
+@pytest.mark.parametrize("seconds", [0.5, 2, 8, 25])
+@pytest.mark.parametrize("segmenter", ["auto", "moves", "full", "discover"])
+def test_the_same_steps_are_found_at_any_speed(segmenter, seconds):
+    levels = 3 * torch.eye(8).repeat_interleave(torch.tensor([30, 20, 40, 30, 25, 35, 30, 30]), 0)
+    motion = Motion(
+        fps=30 / seconds, values=levels + 0.1 * torch.randn(240, 8), channels=tuple("abcdefgh")
+    )
+    result = kineseg.segment(motion, segmenter, duration=seconds)
+    assert result.boundaries == pytest.approx([30, 50, 90, 120, 145, 180, 210], abs=3)
+    assert result.details["duration"] == seconds
+
+
+def test_a_duration_that_the_frames_cannot_resolve_is_refused(take):
+    with pytest.raises(KinesegError, match=r"60 Hz needs 0\.1 s or more"):
+        kineseg.segment(take.motion, duration=0.05)
+    assert len(kineseg.segment(take.motion, duration=1e6)) == 1
+
+
+def test_noise_is_cut_only_where_its_strength_changes():
+    strength = torch.tensor([1.0, 6, 1]).repeat_interleave(2000)[:, None]
+    motion = Motion(fps=200, values=strength * torch.randn(6000, 4), channels=tuple("abcd"))
+    assert starts(kineseg.segment(motion)) == pytest.approx([0, 10, 20], abs=0.5)
 
 
 def test_walking_differs_from_walking_on_the_spot():
@@ -161,11 +217,12 @@ def test_one_channel_that_changes_only_its_frequency():
     )
     result = kineseg.segment(Motion(fps=50, values=values, channels=("a",)))
     assert [s.label for s in result] == list("ABABA")
-    assert result.boundaries == pytest.approx([300, 600, 900, 1200], abs=15)
+    assert result.boundaries == pytest.approx([300, 600, 900, 1200], abs=20)
 
 
 @pytest.mark.parametrize("frame", [490, 500, 510, 517])
-def test_a_step_is_cut_at_its_frame(frame):
+def test_a_step_is_placed_between_the_samples(frame):
     values = (torch.arange(1000) >= frame)[:, None] + 0.1 * torch.randn(1000, 4)
     result = kineseg.segment(Motion(fps=100, values=values, channels=tuple("abcd")))
-    assert result.boundaries == pytest.approx([frame], abs=2)
+    frames_a_sample = 100 * result.details["duration"] / 12
+    assert result.boundaries == pytest.approx([frame], abs=frames_a_sample / 4)

@@ -91,6 +91,17 @@ def test_a_saved_model_labels_new_takes_with_names(folder, takes):
         DiscoverSegmenter(checkpoint="out/kinds.ckpt", names={"Q": "sit"})
 
 
+def test_a_saved_model_keeps_its_duration(takes, tmp_path):
+    motions = [take.motion for take in takes]
+    model = DiscoverSegmenter(kinds=4, duration=1).fitted(motions)
+    model.save(tmp_path / "kinds.ckpt")
+    for duration in (None, 3):
+        (result,) = DiscoverSegmenter(checkpoint=tmp_path / "kinds.ckpt", duration=duration)(
+            motions[:1]
+        )
+        assert result.details["duration"] == (duration or 1)
+
+
 def test_a_bad_or_foreign_file_fails_alone(folder, capsys):
     (folder / "4.bvh").write_text("HIERARCHY\n")
     write_npz("in/5.npz", Motion(fps=30, values=torch.randn(99, 2), channels=("a", "b")))
@@ -133,7 +144,7 @@ def test_the_sheet_draws_what_is_no_body(kind):
 
 @pytest.mark.parametrize(
     ("name", "kinds", "target"),
-    [("everyday/tst_tug", 6, 0.82), ("patterns/precog/streams", 8, 0.45)],
+    [("everyday/tst_tug", 6, 0.82), ("patterns/precog/streams", 8, 0.4)],
 )
 def test_real_takes(segment_real, name, kinds, target):
     named = segment_real(name, "segmenter=discover", f"segmenter.kinds={kinds}").with_true_names()

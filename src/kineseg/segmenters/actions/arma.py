@@ -18,7 +18,7 @@ from kineseg.nn.series import centre
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.actions.tuning import ACTIONS
 from kineseg.segmenters.base import Segmenter
-from kineseg.segmenters.labelling import label_spans
+from kineseg.segmenters.labelling import label_features, label_spans
 from kineseg.segmenters.tiling import tile
 
 _BLOCK_S = 0.2
@@ -141,5 +141,5 @@ class ARMASegmenter(Segmenter):
     def _labels(self, motion: Motion, cuts: list[int]) -> list[str]:
         description = Describer(pose_track(motion)).at(self.rate)
         groups = description.standardised(ACTIONS.energy_floor, ACTIONS.sway)
-        features = torch.cat(groups, dim=2)[0].cpu()
+        features = label_features(groups)[0]
         return label_spans(features, list(pairwise([0, *cuts, len(features)])))

@@ -135,11 +135,17 @@ class AutoSegmenter(Segmenter):
         states = self.states(scale, take, cuts.edges)
         pieces: list[Piece] = []
         for piece in map(Piece, frames, pairwise(cuts.edges), [None, *cuts.confidences], states):
-            if pieces and piece.state and piece.state == pieces[-1].state and self.count is None:
+            if pieces and self._is_one_state(scale, take, pieces[-1], piece):
                 pieces.append(_joined(pieces.pop(), piece))
             elif piece.frames[0] < piece.frames[1]:
                 pieces.append(piece)
         return pieces
+
+    def _is_one_state(self, scale: Scale, take: int, first: Piece, second: Piece) -> bool:
+        """Whether two pieces are one gap or one hold. Holds in different poses stay apart."""
+        if self.count or not first.state or first.state != second.state:
+            return False
+        return self.states(scale, take, [first.samples[0], second.samples[1]]) == [first.state]
 
     def _result(self, motion: Motion, scale: Scale, take: int) -> Segmentation:
         pieces = self._pieces(motion, scale, take)

@@ -18,7 +18,7 @@ _LEAST_CYCLE = 0.05
 _PAUSE_SHARE = 0.02
 # In vibration, samples at this lag are this share of the distance between unrelated ones apart.
 _NEAR_LAG = 2
-_VIBRATION = 0.9
+_VIBRATION = 0.85
 
 
 class Cycles(NamedTuple):

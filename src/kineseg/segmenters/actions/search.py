@@ -15,6 +15,7 @@ from kineseg.nn.changepoint.partition import counted_cuts, penalised_cuts
 from kineseg.segmenters.actions.cycles import Cycles, find_cycles
 from kineseg.segmenters.actions.span_costs import SpanCosts
 from kineseg.segmenters.actions.tuning import DURATIONS, SAMPLES_A_SEGMENT, Tuning
+from kineseg.segmenters.labelling import label_features
 
 _FEWEST_SAMPLES = 2
 # A cut is placed at its posterior mean over this many samples each way,
@@ -78,8 +79,8 @@ class Scale:
 
     @cached_property
     def features(self) -> Tensor:
-        """The (batch, samples, columns) standardised groups, side by side, on the host."""
-        return torch.cat(self._groups, dim=2).cpu()
+        """The (batch, samples, columns) features for `label_spans`, on the host."""
+        return label_features(self._groups)
 
     @cached_property
     def parts(self) -> np.ndarray:

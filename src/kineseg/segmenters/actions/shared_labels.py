@@ -28,6 +28,8 @@ _PACE_WEIGHT = 0.8
 _TEMPO_WEIGHT = 1.0
 # Movement smaller than this has no direction to speak of.
 _SWAY = 0.2
+# This share of a segment at each end may belong to its neighbours.
+_MARGIN = 0.05
 _MATCH_RATIO = 0.85
 # A rival counts as no farther than this, by the number of actions in the poorer recording: among
 # few actions, being the nearest says little.
@@ -123,7 +125,10 @@ def _describe(
 ) -> np.ndarray:
     """Describe an action by its mean pose, pace and tempo, and its poses' covariance's root."""
     bounds = [[int(frame * _RATE / fps) for frame in span] for span in spans]
-    rows = torch.cat([torch.arange(start, end + 1) for start, end in bounds])
+    margins = [int(_MARGIN * (end - start)) for start, end in bounds]
+    rows = torch.cat(
+        [torch.arange(a + m, b + 1 - m) for (a, b), m in zip(bounds, margins, strict=True)]
+    )
     rows = rows.clamp(max=len(poses) - 1)
     mean = poses[rows].mean(0)
     offsets = poses[rows] - mean
