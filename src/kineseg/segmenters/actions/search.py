@@ -30,12 +30,12 @@ class Request(NamedTuple):
     Attributes:
         min_duration: The shortest segment, in seconds; None is two samples.
         detail: Divides the cost of a cut.
-        count: The number of segments; None finds it.
+        segments: Their number; None finds it.
     """
 
     min_duration: float | None = None
     detail: float = 1.0
-    count: int | None = None
+    segments: int | None = None
 
 
 class Cuts(NamedTuple):
@@ -130,10 +130,10 @@ class Scale:
         penalty = self.tuning.penalty / request.detail
         scores = self.scores
         shortest = min(self.shortest(request.min_duration), max(self.lengths) + 1)
-        if request.count is None:
+        if request.segments is None:
             found = penalised_cuts(scores, self.lengths, penalty, shortest)
         else:
-            found = counted_cuts(scores, self.lengths, request.count, shortest)
+            found = counted_cuts(scores, self.lengths, request.segments, shortest)
 
         rows = [[0, *cuts, length] for cuts, length in zip(found, self.lengths, strict=True)]
         edges = pad_sequence([torch.tensor(row) for row in rows], batch_first=True)

@@ -68,6 +68,9 @@ class Session:
         for part in self.parts[1:]:
             if self._continues(groups[-1][-1], part):
                 groups[-1].append(part)
+            elif len(groups) > 1 and self._continues(groups[-2][-1], part):
+                # The change of grip or stance was cut out, as a part of less than a cycle.
+                groups[-2:] = [[*groups[-2], *groups[-1], part]]
             else:
                 groups.append([part])
         return groups

@@ -1,5 +1,5 @@
-"""The search for moves of version 0.1.0, kept as it was for the `discover` models of that version.
+"""The search for moves of version 0.1.0, for the `discover` models that it stored.
 
-A stored model's kinds are kinds of these moves, so other cuts would change its labels. Nothing else
-may use this package.
+What belongs here: only what such a model needs to give the labels that it gave. Its kinds are kinds
+of these moves, so other cuts would change them.
 """
