@@ -19,6 +19,8 @@ from kineseg.segmenters.tiling import tile
 
 COLUMNS = {"f1_half_s": "F1, 0.5 s", "precision": "Precision", "ari": "ARI"}
 
+DURATIONS = (1, 2, 4, 6)
+
 
 class ClaSP(Segmenter):
     """claspy with its defaults, on the four limb angles at 20 Hz."""
@@ -29,6 +31,15 @@ class ClaSP(Segmenter):
     def cuts(self, motion):
         angles = limb_signals(motion, 20).values.cpu().double().numpy()
         return BinaryClaSPSegmentation(n_jobs=1).fit_predict(angles).tolist()
+
+
+def ruptures_sweep(motion):
+    """Return its results on the features of a routine, for each time scale and penalty."""
+    return [
+        result
+        for duration in DURATIONS
+        for result in kernel_cpd(motion, duration, False, [4 * p / duration for p in PENALTIES])
+    ]
 
 
 def cross_validated_bp(folder):
@@ -66,10 +77,10 @@ def main(folders, bp):
             f"`{name}`",
             scores_of(each(lambda t, n=name: kineseg.segment(t.motion, n, device=DEVICE))),
         )
-    swept = each(lambda take: kernel_cpd(take.motion))
+    swept = each(lambda take: ruptures_sweep(take.motion))
     by_penalty = [
         scores_of({name: [results[index] for results in swept[name]] for name in sets})
-        for index in range(len(PENALTIES))
+        for index in range(len(PENALTIES) * len(DURATIONS))
     ]
     show("ruptures `KernelCPD`", max(by_penalty, key=lambda rows: sum(r["f1_1s"] for r in rows)))
     show("ClaSP", scores_of(each(lambda take: kineseg.segment(take.motion, ClaSP()))))

@@ -8,6 +8,7 @@ import pytest
 import torch
 from scipy.spatial.transform import Rotation
 
+import kineseg
 from kineseg import Motion, Segmentation
 from kineseg.data.synthetic import perform
 from kineseg.effort import Effort
@@ -73,3 +74,13 @@ def test_a_blank_effort_is_no_text():
     efforts = (Effort(), Effort(time="sudden"))
     rated = tuple(replace(s, effort=effort) for s, effort in zip(result, efforts, strict=True))
     assert [s["effort"] for s in editable_spans(replace(result, segments=rated))] == ["", "sudden"]
+
+
+def test_the_page_has_the_frames_that_another_scale_gives(take):
+    tracks = viewer_payload(take.motion, kineseg.segment(take.motion), ())["otherScales"]
+    assert len(tracks) == 2
+    for track in tracks:
+        given = kineseg.segment(
+            take.motion, duration=float(track["name"].removeprefix("duration="))
+        )
+        assert [span["start"] for span in track["spans"]] == [0, *given.boundaries]

@@ -51,21 +51,22 @@ def relettered(labels: Sequence[str]) -> list[str]:
 
 
 def _label(
-    embeddings: Sequence[MeanEmbedding], summaries: np.ndarray, lengths: list[int]
+    embeddings: Sequence[MeanEmbedding], summaries: np.ndarray, lengths: list[int], may_repeat: bool
 ) -> list[str]:
     exemplars: dict[int, int] = {}  # Each action's longest segment, the most recent action last.
     actions: list[int] = []
     action_count = 0
     for segment, embedding in enumerate(embeddings):
         action = action_count
-        if known := list(exemplars)[-_REMEMBERED_ACTIONS - 1 : -1]:
+        allowed = list(exemplars) if may_repeat else list(exemplars)[:-1]
+        if known := allowed[-_REMEMBERED_ACTIONS:]:
             offsets = summaries[[exemplars[k] for k in known]] - summaries[segment]
             nearest = (offsets**2).sum(1).argsort()[:_SHORTLIST]
             for candidate in (known[place] for place in nearest):
                 if embedding.cosine(embeddings[exemplars[candidate]]).item() > _SAME_ACTION:
                     action = candidate
                     break
-        # Popping moves the action to the end: the most recent, and barred to the next segment.
+        # Popping moves the action to the end, as the most recent.
         exemplars[action] = max(exemplars.pop(action, segment), segment, key=lengths.__getitem__)
         actions.append(action)
         action_count = max(action_count, action + 1)
@@ -80,8 +81,10 @@ def label_features(groups: Sequence[Tensor]) -> Tensor:
     return torch.cat(list(groups[:3]), dim=2).cpu()
 
 
-def label_spans(features: Tensor, spans: Sequence[tuple[int, int]]) -> list[str]:
-    """Label a take's segments in order of first appearance; neighbours always differ.
+def label_spans(
+    features: Tensor, spans: Sequence[tuple[int, int]], may_repeat: bool = False
+) -> list[str]:
+    """Label a take's segments in order of first appearance.
 
     Two segments are as alike as the cosine between their kernel mean embeddings. A segment joins
     the nearest earlier action that is alike enough, which its longest segment so far stands for.
@@ -89,6 +92,7 @@ def label_spans(features: Tensor, spans: Sequence[tuple[int, int]]) -> list[str]
     Args:
         features: (samples, columns): one take of `label_features`.
         spans: Each segment's start and end, in samples.
+        may_repeat: Whether neighbours may share a letter.
 
     Returns:
         A letter for each segment.
@@ -99,7 +103,7 @@ def label_spans(features: Tensor, spans: Sequence[tuple[int, int]]) -> list[str]
         / _KERNEL_WIDTH**0.5
     )
     summaries = torch.cat([samples.mean(1), samples.std(1, correction=0)], dim=1).numpy()
-    return _label(embed_sets(samples).unbind(), summaries, (ends - starts).tolist())
+    return _label(embed_sets(samples).unbind(), summaries, (ends - starts).tolist(), may_repeat)
 
 
 def quasirandom_indices(counts: Tensor, samples: int) -> Tensor:

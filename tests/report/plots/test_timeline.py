@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 import torch
 from matplotlib.image import imread
@@ -12,6 +14,14 @@ def test_shows_labels_and_the_four_limbs(take):
     _, band, curves = timeline(take.motion, take.truth).axes
     assert [text.get_text() for text in band.texts] == ["walk", "jump", "punch", "walk"]
     assert len(curves.lines) == 4
+
+
+def test_other_scales_are_strips_named_by_their_setting(take):
+    scales = [{"duration": 12.0, "cuts_s": [9.0]}, {"duration": 1.5, "cuts_s": [2.0, 4.0, 9.0]}]
+    _, band, _ = timeline(take.motion, replace(take.truth, details={"other_scales": scales})).axes
+    assert [text.get_text() for text in band.texts][-2:] == ["duration=12", "duration=1.5"]
+    for strip, scale in zip(band.collections[-2:], scales, strict=True):
+        assert [path.vertices[:, 0].min() for path in strip.get_paths()] == [0, *scale["cuts_s"]]
 
 
 @pytest.mark.filterwarnings("error")

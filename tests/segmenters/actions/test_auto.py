@@ -157,6 +157,14 @@ def test_one_repeated_action_says_what_else_to_run():
     assert not any("segmenter=" in note for note in kineseg.segment(squats, "full").notes)
 
 
+def test_a_cycles_duration_gives_each_cycle_under_one_letter():
+    period = REPERTOIRE["squat"].seconds
+    result = kineseg.segment(
+        perform([("squat", 7 * period)], fps=30).motion, "moves", duration=period
+    )
+    assert [segment.label for segment in result] == ["A"] * 7
+
+
 @pytest.mark.parametrize("segmenter", ["auto", "moves", "discover"])
 def test_three_actions_of_six_seconds_are_three_segments(segmenter):
     take = perform([("walk", 6), ("squat", 6), ("jumping_jack", 6)], fps=30)

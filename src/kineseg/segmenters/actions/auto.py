@@ -149,7 +149,9 @@ class AutoSegmenter(Segmenter):
 
     def _result(self, motion: Motion, scale: Scale, take: int) -> Segmentation:
         pieces = self._pieces(motion, scale, take)
-        letters = label_spans(scale.features[take], [piece.samples for piece in pieces])
+        spans = [piece.samples for piece in pieces]
+        # A given duration may ask for each cycle of one action.
+        letters = label_spans(scale.features[take], spans, may_repeat=self.duration is not None)
         labels = relettered([p.state or letter for p, letter in zip(pieces, letters, strict=True)])
         segments = [
             Segment(*piece.frames, label, confidence=piece.confidence)
