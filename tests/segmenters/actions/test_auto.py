@@ -157,12 +157,10 @@ def test_one_repeated_action_says_what_else_to_run():
     assert not any("segmenter=" in note for note in kineseg.segment(squats, "full").notes)
 
 
-def test_a_cycles_duration_gives_each_cycle_under_one_letter():
-    period = REPERTOIRE["squat"].seconds
-    result = kineseg.segment(
-        perform([("squat", 7 * period)], fps=30).motion, "moves", duration=period
-    )
-    assert [segment.label for segment in result] == ["A"] * 7
+def test_neighbours_share_a_letter_only_at_a_given_duration():
+    motion = perform([("jumping_jack", 20)], fps=30).motion
+    assert [s.label for s in kineseg.segment(motion, count=2, duration=10)] == ["A", "A"]
+    assert [s.label for s in kineseg.segment(motion, count=2)] == ["A", "B"]
 
 
 @pytest.mark.parametrize("segmenter", ["auto", "moves", "discover"])
