@@ -211,7 +211,8 @@ class Segmentation:
     @property
     def other_scales(self) -> list[OtherScale]:
         """The cuts that a coarser and a finer `duration` would give, if the segmenter says."""
-        return [OtherScale(**other) for other in self.details.get(OTHER_SCALES, ())]
+        others = self.details.get(OTHER_SCALES, ())
+        return [OtherScale(other[DURATION], other["cuts_s"]) for other in others]
 
     @property
     def repetition_sets(self) -> list[tuple[str, tuple[Segment, ...]]]:

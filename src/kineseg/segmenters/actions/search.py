@@ -144,12 +144,11 @@ class Scale:
         seconds = ((self._placed(*neighbours) - 0.5) / self.description.rate).tolist()
         odds = self._gains(*neighbours).square()
         confidences = (odds / (1 + odds)).round(decimals=3).tolist()
-        return [
-            Cuts(
-                row, seconds[take][: len(row) - 2], confidences[take][: len(row) - 2], totals[take]
-            )
-            for take, row in enumerate(rows)
-        ]
+        results = []
+        for take, row in enumerate(rows):
+            inner = slice(len(row) - 2)
+            results.append(Cuts(row, seconds[take][inner], confidences[take][inner], totals[take]))
+        return results
 
     def _gains(self, start: Tensor, cut: Tensor, end: Tensor) -> Tensor:
         """Return what cutting (batch, spans) would gain, in penalties; 0 if nothing."""

@@ -1,4 +1,4 @@
-"""Every tuned number of the search behind `auto`, `moves`, `full` and `discover`."""
+"""The tuned numbers of the search behind `auto`, `moves`, `full` and `discover`."""
 
 from dataclasses import dataclass, replace
 from typing import Self
