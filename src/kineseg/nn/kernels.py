@@ -16,6 +16,12 @@ _SETS_AT_ONCE_ON_CPU = 32
 _SETS_AT_ONCE_ON_ACCELERATOR = 4096
 
 
+def gaussian(squares: Tensor) -> Tensor:
+    """Map squared distances d² to the kernel values exp(-d²)."""
+    # On some CPUs torch's exp2 is several times faster than its exp.
+    return (squares.clamp(max=_MAX_SQUARED_DISTANCE) * -math.log2(math.e)).exp2()
+
+
 def rbf_queries(points: Tensor) -> Tensor:
     """Map (..., features) points a to (..., features + 2): a, |a|² and 1."""
     squares = points.square().sum(-1, keepdim=True)
@@ -30,7 +36,7 @@ def rbf_keys(points: Tensor) -> Tensor:
 
 def rbf_kernel(queries: Tensor, keys: Tensor) -> Tensor:
     """Map (..., m, d) `rbf_queries` and (..., n, d) `rbf_keys` to (..., m, n) values in (0, 1]."""
-    # On some CPUs torch's exp2 is several times faster than its exp.
+    # As `gaussian`, but in place.
     return (queries @ keys.mT).clamp_(-_MAX_SQUARED_DISTANCE, 0).mul_(math.log2(math.e)).exp2_()
 
 

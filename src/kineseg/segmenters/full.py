@@ -95,11 +95,8 @@ class FullSegmenter(Segmenter):
         actions = self.sets.cut(even)
         sessions = list(map(_session, self.repetitions.poses_of(even), actions))
         self._find_sets(sessions, motions[0].samples.device)
-        # A take in which nothing is counted is no routine, and gets its own time scale.
-        others = [i for i, s in enumerate(sessions) if not any(p.repetitions for p in s.parts)]
-        for index, found in zip(others, self.actions.cut([even[i] for i in others]), strict=True):
-            actions[index] = found
-            sessions[index] = _session(sessions[index].pose, found)
+        if self.actions.duration is None:
+            self._recut_takes_without_sets(even, actions, sessions)
         cuts = list(map(to_own_frames, motions, map(_cuts, actions, sessions)))
         annotated = Annotator.like(self)(motions, cuts, sessions=sessions)
         return list(map(self._finished, annotated, map(to_own_frames, motions, actions)))
@@ -133,6 +130,16 @@ class FullSegmenter(Segmenter):
         if self.actions.count is None and self.rests:
             for session in sessions:
                 session.mark_rests()
+
+    def _recut_takes_without_sets(
+        self, motions: Sequence[Motion], actions: list[Segmentation], sessions: list[Session]
+    ) -> None:
+        """Give each take in which nothing was counted its own time scale: it is no routine."""
+        others = [i for i, s in enumerate(sessions) if not any(p.repetitions for p in s.parts)]
+        recut = self.actions.cut([motions[index] for index in others])
+        for index, found in zip(others, recut, strict=True):
+            actions[index] = found
+            sessions[index] = _session(sessions[index].pose, found)
 
     def _finished(self, annotated: Segmentation, actions: Segmentation) -> Segmentation:
         """Letter the segments, and add the notes. A rest that has repetitions is an action."""

@@ -5,8 +5,6 @@ the same layout: [i, k] is for the k + 1 samples that end with sample i. Entries
 before the first sample hold finite values with no meaning.
 """
 
-import math
-
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
@@ -29,12 +27,6 @@ def distance_band(series: Tensor, width: int) -> Tensor:
     # Reshaping with rows one element longer turns the diagonals into columns.
     skewed = pad(tiles.flatten(2), (0, _TILE)).unflatten(2, (_TILE, _TILE + width))
     return skewed[..., :width].flip(3).flatten(1, 2)[:, :samples].clamp(min=0)
-
-
-def gaussian(squares: Tensor) -> Tensor:
-    """Map squared distances d² to the kernel values exp(-d²)."""
-    # Beyond this, the result would be denormal, which a CPU works on very slowly.
-    return (squares.clamp(max=60) * -math.log2(math.e)).exp2()
 
 
 def forward_band(band: Tensor) -> Tensor:

@@ -18,6 +18,7 @@ from kineseg.segmentation import (
     NAMED_STATES,
     OTHER_SCALES,
     UNTRACKED,
+    OtherScale,
     Segment,
     Segmentation,
 )
@@ -175,21 +176,29 @@ class AutoSegmenter(Segmenter):
         """Add the cuts at the nearest coarser and finer `duration` that change their number."""
         if self.count is not None:
             return result
-        motion = search.motions[take]
-        own = result.details[DURATION]
-        finest = max(DURATIONS[0] if self.duration is None else 0, finest_duration(motion.fps))
-        others = []
-        for direction in (1, -1):
-            for octaves in range(1, _MOST_OCTAVES + 1):
-                duration = own * 2.0 ** (direction * octaves)
-                if duration < finest or (direction > 0 and len(result) == 1):
-                    break
-                pieces = self._pieces(motion, search.at(duration), take)
-                if direction * (len(result) - len(pieces)) > 0:
-                    cuts = [round(piece.frames[0] / motion.fps, 4) for piece in pieces[1:]]
-                    others.append({DURATION: duration, "cuts_s": cuts})
-                    break
+        nearest = (self._other_scale(result, search, take, factor) for factor in (2.0, 0.5))
+        others = [other._asdict() for other in nearest if other]
         return replace(result, details={**result.details, OTHER_SCALES: others})
+
+    def _other_scale(
+        self, result: Segmentation, search: Search, take: int, factor: float
+    ) -> OtherScale | None:
+        """Multiply a result's time scale by `factor` until it gives fewer segments, or more."""
+        motion = search.motions[take]
+        is_coarser = factor > 1
+        if is_coarser and len(result) == 1:
+            return None
+        finest = max(DURATIONS[0] if self.duration is None else 0, finest_duration(motion.fps))
+        for octaves in range(1, _MOST_OCTAVES + 1):
+            duration = result.details[DURATION] * factor**octaves
+            if duration < finest:
+                break
+            pieces = self._pieces(motion, search.at(duration), take)
+            differs = len(pieces) < len(result) if is_coarser else len(pieces) > len(result)
+            if differs:
+                cuts_s = [round(piece.frames[0] / motion.fps, 4) for piece in pieces[1:]]
+                return OtherScale(duration, cuts_s)
+        return None
 
     def _with_advice(self, result: Segmentation, search: Search, take: int) -> Segmentation:
         """Say what else to run, if the take came back as one action."""

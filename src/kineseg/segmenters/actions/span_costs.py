@@ -9,10 +9,10 @@ from kineseg.nn.changepoint.bands import (
     distance_band,
     excursion,
     forward_band,
-    gaussian,
     kernel_scatter,
 )
 from kineseg.nn.changepoint.partition import SpanScores
+from kineseg.nn.kernels import gaussian
 from kineseg.segmenters.actions.tuning import SAMPLES_A_SEGMENT, WINDOW, Tuning
 
 # An excursion that reaches this many deviations of the pose gets half of its gain.

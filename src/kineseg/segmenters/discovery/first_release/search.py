@@ -19,12 +19,11 @@ from kineseg.nn.changepoint.bands import (
     distance_band,
     excursion,
     forward_band,
-    gaussian,
     kernel_scatter,
     repeating,
 )
 from kineseg.nn.changepoint.partition import SpanScores, penalised_cuts
-from kineseg.nn.kernels import MeanEmbedding, embed_sets
+from kineseg.nn.kernels import MeanEmbedding, embed_sets, gaussian
 from kineseg.nn.motion_features import RATE
 from kineseg.segmentation import Segmentation
 from kineseg.segmenters.discovery.first_release.features import MoveFeatures, move_features
